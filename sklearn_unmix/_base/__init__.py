@@ -1,0 +1,1 @@
+"""The input contract and the shared estimator behaviour, each written once."""

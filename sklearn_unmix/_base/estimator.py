@@ -1,0 +1,166 @@
+"""What every estimator of the package does around its own work."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+from tqdm import tqdm
+
+from .._solvers.threads import own_threads
+from .messages import warn
+from .parameters import RULES, Rule
+from .reading import read_for_fit, read_for_transform, require_usable_pixels
+from .scene import Scene
+
+
+class SceneTransformer(TransformerMixin, BaseEstimator):
+    """Base of all estimators. A subclass writes ``_fit`` and ``_transform`` for a ``Scene``.
+
+    ``_rules`` adds to or overrides the shared parameter rules.
+    """
+
+    _rules: dict[str, Rule] = {}
+
+    def _fit(self, scene: Scene) -> None:
+        raise NotImplementedError
+
+    def _transform(self, scene: Scene) -> Any:
+        """One row of results for every pixel. Those of no-data pixels are ignored."""
+        raise NotImplementedError
+
+    def _choose_bands(self, scene: Scene) -> None:
+        """Read any spectra among the parameters, and narrow ``scene.bands`` to theirs."""
+
+    def _check_new_scene(self, scene: Scene) -> None:
+        """Warn if a scene that was just transformed does not suit the fit."""
+
+    def _is_spatial(self) -> bool:
+        """Whether the parameters ask for a term that needs the image's geometry."""
+        return False
+
+    def _restore(self, scene: Scene, values: Any) -> Any:
+        return scene.restore(values)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn from a scene.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene. NaN or a mask marks no-data.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        with self._fitting(X):
+            return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Learn from a scene and transform it: the same as ``fit(X).transform(X)``.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene. NaN or a mask marks no-data.
+        y : ignored
+
+        Returns
+        -------
+        array
+            As from :meth:`transform`.
+        """
+        with self._fitting(X) as scene:
+            return self._restore(scene, self._transform(scene))
+
+    def transform(self, X: Any) -> Any:
+        """Transform a scene, which need not be the one that was fitted.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene. NaN or a mask marks no-data.
+
+        Returns
+        -------
+        array of shape (rows, cols, n_outputs) or (n_pixels, n_outputs)
+            For an unmixer, the abundances. NaN for no-data pixels.
+        """
+        with self._applying(X) as scene:
+            return self._restore(scene, self._transform(scene))
+
+    @contextmanager
+    def _fitting(self, X: Any) -> Iterator[Scene]:
+        """Fit, and give the scene. A fit that fails leaves the estimator as it was."""
+        self._check_parameters()
+        before = dict(vars(self))
+        with own_threads():
+            try:
+                scene = read_for_fit(self, X)
+                self._warn_if_no_geometry(scene)
+                self._fit_scene(scene)
+            except BaseException:
+                self.__dict__ = before
+                raise
+            yield scene
+
+    @contextmanager
+    def _applying(self, X: Any) -> Iterator[Scene]:
+        check_is_fitted(self)
+        with own_threads():
+            scene = read_for_transform(self, X)
+            self._warn_if_no_geometry(scene)
+            yield scene
+            self._check_new_scene(scene)
+
+    def _fit_as_part(self, scene: Scene) -> Self:
+        """Fit on a scene that another estimator has read."""
+        self._check_parameters()
+        self.n_features_in_ = len(scene.bands)
+        self._fit_scene(scene.with_bands(scene.bands))  # a view, whose bands it may narrow
+        return self
+
+    def _fit_scene(self, scene: Scene) -> None:
+        self._choose_bands(scene)
+        require_usable_pixels(scene)
+        self.used_bands_ = scene.bands.copy()
+        self._fit(scene)
+
+    def _check_parameters(self) -> None:
+        rules = RULES | self._rules
+        for name, value in self.get_params(deep=False).items():
+            if name in rules:  # a user's subclass may add its own
+                rules[name].check(value, f"{type(self).__name__}'s {name}")
+
+    def _warn_if_no_geometry(self, scene: Scene) -> None:
+        if scene.image_shape is None and self._is_spatial():
+            warn(
+                f"X is a table of {scene.n_pixels} pixels with no geometry, so "
+                f"{type(self).__name__}'s spatial terms are off. Pass a cube "
+                "(rows, cols, n_bands), or set image_shape=(rows, cols) to match it."
+            )
+
+    def _progress(self, n_steps: int) -> Iterable[int]:
+        """``range(n_steps)``, with a progress bar under ``verbose``."""
+        if getattr(self, "verbose", False):
+            return tqdm(range(n_steps), desc=type(self).__name__)
+        return range(n_steps)
+
+    def _warn_not_converged(self) -> None:
+        warn(
+            f"{type(self).__name__} stopped at max_iter={self.max_iter} before it reached "
+            f"tol={self.tol}. Raise max_iter or tol.",
+            ConvergenceWarning,
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.three_d_array = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

@@ -1,0 +1,41 @@
+"""Notice no-data values that nobody declared."""
+
+import numpy as np
+
+from .._solvers.arrays import FloatArray
+from .messages import warn
+
+_CUSTOMARY = (-999, -9999, -99999, -32767, -32768, -2147483648, 32767, 65535, 4294967295)
+_HUGE = 1e30  # -1.23e34 (USGS), 9.97e36 (netCDF) and ±3.4e38 (GDAL) are all beyond it
+_ENOUGH_BANDS = 8  # to tell a flat pixel from a real spectrum
+
+
+def warn_about_fill_values(summary: FloatArray, n_bands: int) -> None:
+    """Warn if the lowest or the highest value of a scene looks like a mark for no-data.
+
+    ``summary`` holds each pixel's length, lowest and highest value.
+    """
+    lengths = summary[:, 0]
+    if np.isnan(lengths).any():
+        summary = summary[~np.isnan(lengths)]
+    for extremes in (summary[:, 1], summary[:, 2]) if len(summary) else ():
+        sizes = np.abs(extremes)
+        place = sizes.argmax()
+        value, size = extremes[place], sizes[place]
+        flat = (
+            n_bands >= _ENOUGH_BANDS and abs(size * n_bands**0.5 - summary[place, 0]) < 1e-9 * size
+        )
+        if size == 0 or not (flat or size >= _HUGE or value in _CUSTOMARY):
+            continue
+        gap = size / max(sizes.max(where=sizes < size, initial=0), 1e-300 * size)
+        if value in _CUSTOMARY:  # real counts reach -999 too, but not after a gap
+            suspect = size >= 9999 or gap > 2
+        else:
+            suspect = size >= _HUGE or gap > (2 if value < 0 else 10)
+        if suspect:
+            shown = f"{value:.6g}" if size >= _HUGE else f"{value:.10g}"
+            warn(
+                f"X contains the value {shown} in {np.count_nonzero(sizes == size)} pixels. It "
+                "looks like a mark for no-data or saturation, and spoils the result if it is "
+                f"unmixed as data. Mask it: X = np.where(np.isclose(X, {shown}), np.nan, X)."
+            )

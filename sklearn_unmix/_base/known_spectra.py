@@ -1,0 +1,62 @@
+"""Unmixers that are given their endmembers."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .._solvers.arrays import lengths
+from .._solvers.vertices import successive_projections
+from .reading import require_usable_pixels
+from .scene import Scene
+from .spectra import keep_shared_bands, read_spectra, warn_if_scales_differ
+from .unmixer import Unmixer
+
+DEFAULT_COUNT = 3
+
+
+def purest_pixels(scene: Scene, count: int) -> np.ndarray:
+    """The indices of the pixels that the successive projection algorithm picks."""
+    squared = scene.collect(lambda pixels: lengths(pixels)[:, None] ** 2, 1)[:, 0]
+    return successive_projections(
+        np.where(scene.usable, squared, -np.inf),
+        lambda index: scene.take(np.array([index]))[0],
+        scene.project,
+        count,
+    )
+
+
+class KnownSpectraUnmixer(Unmixer):
+    """Base of the unmixers with an ``endmembers`` parameter: an array, an extractor or None."""
+
+    endmembers: Any
+    sum_to_one: bool
+
+    def _choose_bands(self, scene: Scene) -> None:
+        if self.endmembers is None:
+            require_usable_pixels(scene)
+            spectra = scene.spread_bands(scene.take(purest_pixels(scene, DEFAULT_COUNT)))
+        else:
+            given = self.endmembers
+            if hasattr(given, "fit"):
+                given = self._extract(scene)
+            spectra = read_spectra(given, "endmembers", scene)
+            keep_shared_bands(scene, spectra, "endmembers")
+        self.components_ = spectra.astype(scene.dtype)
+
+    def _extract(self, scene: Scene) -> Any:
+        require_usable_pixels(scene)
+        extractor = clone(self.endmembers)
+        if isinstance(extractor, Unmixer):
+            return extractor._fit_as_part(scene).components_
+        extractor.fit(scene.take(np.flatnonzero(scene.usable)))
+        if not hasattr(extractor, "components_"):
+            raise TypeError(
+                f"endmembers={extractor!r} learns no components_. Pass an extractor such as "
+                "VCA, or an array of spectra."
+            )
+        return scene.spread_bands(extractor.components_)
+
+    def _fit(self, scene: Scene) -> None:
+        if self.sum_to_one:
+            warn_if_scales_differ(scene, self._endmembers(scene), "endmembers")

@@ -1,0 +1,92 @@
+"""What each parameter may be. A name means the same in every estimator."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A test of a value, and the words for what passes it. ``|`` joins alternatives."""
+
+    words: str
+    accepts: Callable[[Any], bool]
+
+    def __or__(self, other: "Rule") -> "Rule":
+        return Rule(
+            f"{self.words} or {other.words}",
+            lambda value: self.accepts(value) or other.accepts(value),
+        )
+
+    def check(self, value: Any, name: str) -> None:
+        """Raise an error that names the parameter if the value does not pass."""
+        if not self.accepts(value):
+            raise ValueError(f"{name} must be {self.words}; got {value!r}.")
+
+
+def one_of(*options: str) -> Rule:
+    """One of some names."""
+    return Rule(
+        " or ".join(map(repr, options)), lambda value: isinstance(value, str) and value in options
+    )
+
+
+def _is_number(value: Any, kind: type = Real) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and abs(value) < np.inf
+
+
+def _is_shape(value: Any) -> bool:
+    sized = isinstance(value, tuple | list) or np.ndim(value) == 1
+    return sized and len(value) == 2 and all(map(COUNT.accepts, value))
+
+
+AUTO = one_of("auto")
+NONE = Rule("None", lambda value: value is None)
+FLAG = Rule("True or False", lambda value: isinstance(value, bool | np.bool_))
+WHOLE = Rule("an integer ≥ 0", lambda value: _is_number(value, Integral) and value >= 0)
+COUNT = Rule("an integer ≥ 1", lambda value: _is_number(value, Integral) and value >= 1)
+NUMBER = Rule("a finite number", _is_number)
+NON_NEGATIVE = Rule("a finite number ≥ 0", lambda value: _is_number(value) and value >= 0)
+POSITIVE = Rule("a finite number > 0", lambda value: _is_number(value) and value > 0)
+FRACTION = Rule("a fraction in (0, 1]", lambda value: _is_number(value) and 0 < value <= 1)
+SHAPE = Rule("a pair (rows, cols) of integers ≥ 1", _is_shape)
+SPECTRA = Rule(
+    "an array of spectra",
+    lambda value: isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0,
+)
+ESTIMATOR = Rule(
+    "an estimator", lambda value: hasattr(value, "fit") and not isinstance(value, type)
+)
+SEED = (
+    NONE | WHOLE | Rule("a NumPy RandomState or Generator", lambda value: hasattr(value, "bytes"))
+)
+
+RULES = {
+    "endmembers": SPECTRA | ESTIMATOR | NONE,
+    "gamma": POSITIVE | AUTO,
+    "image_shape": SHAPE | NONE,
+    "lam": NON_NEGATIVE | AUTO,
+    "max_iter": COUNT,
+    "n_components": COUNT | AUTO,
+    "n_init": COUNT,
+    "n_landmarks": COUNT | FRACTION | AUTO,
+    "normalize": FLAG,
+    "random_state": SEED,
+    "rho": POSITIVE | AUTO,
+    "sigma": POSITIVE | AUTO,
+    "sum_to_one": FLAG,
+    "tol": NON_NEGATIVE,
+    "verbose": FLAG | WHOLE,
+}
+
+
+def make_rng(random_state: Any) -> np.random.Generator:
+    """A generator from anything that scikit-learn takes as ``random_state``, or a generator."""
+    SEED.check(random_state, "random_state")
+    if isinstance(random_state, Integral | np.random.Generator):
+        return np.random.default_rng(random_state)  # type: ignore[arg-type]
+    return np.random.default_rng(check_random_state(random_state).randint(2**31))

@@ -1,0 +1,95 @@
+"""The input contract: from what the user passes to a ``Scene``."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils import check_array
+from sklearn.utils.validation import validate_data
+
+from .messages import warn
+from .scene import Scene
+
+
+def as_pixels(X: Any, estimator: BaseEstimator | None = None) -> Any:
+    """A numeric table or cube, not copied if it is one already. A mask is kept."""
+    masked = np.ma.isMaskedArray(X)
+    values = check_array(
+        X.data if masked else X,
+        dtype="numeric",
+        allow_nd=True,
+        ensure_all_finite=False,
+        estimator=estimator,
+        input_name="X",
+    )
+    if values.dtype.kind not in "biuf":
+        values = values.astype(np.float64)
+    if values.ndim > 3 or values.size == 0:
+        raise ValueError(
+            f"X has shape {values.shape}. Pass a cube (rows, cols, n_bands) or a table "
+            "(n_pixels, n_bands), with at least one pixel and one band."
+        )
+    return np.ma.masked_array(values, X.mask) if masked else values
+
+
+def read_scene(X: Any) -> Scene:
+    """A scene for a plain function to learn from."""
+    scene = Scene(as_pixels(X))
+    _choose_bands_to_fit(scene)
+    return scene
+
+
+def read_for_fit(estimator: BaseEstimator, X: Any) -> Scene:
+    """A scene to learn from. Records ``n_features_in_`` and the feature names."""
+    scene = _read(estimator, X, reset=True)
+    _choose_bands_to_fit(scene)
+    return scene
+
+
+def read_for_transform(estimator: BaseEstimator, X: Any) -> Scene:
+    """A scene for a fitted estimator, in the bands that it was fitted on."""
+    scene = _read(estimator, X, reset=False)
+    scene.bands = estimator.used_bands_.copy()
+    if scene.n_pixels > 1:  # in a single pixel, NaN says nothing about the band
+        shared = scene.bands & scene.find_bands_with_data()
+        n_lost = scene.n_bands - np.count_nonzero(shared)
+        if n_lost and shared.any():
+            warn(
+                f"{n_lost} of the {scene.n_bands} bands used in fit are NaN everywhere in X, "
+                "and are left out."
+            )
+            scene.bands = shared
+    return scene
+
+
+def _read(estimator: BaseEstimator, X: Any, reset: bool) -> Scene:
+    values = as_pixels(X, estimator)
+    table = values[0] if values.ndim == 3 else X if hasattr(X, "columns") else values
+    validate_data(estimator, table, reset=reset, skip_check_array=True)
+    declared = getattr(estimator, "image_shape", None)
+    if declared is None:
+        return Scene(values)
+    shape = (int(declared[0]), int(declared[1]))
+    fits = shape == values.shape[:2] if values.ndim == 3 else shape[0] * shape[1] == len(values)
+    if reset and not fits:
+        raise ValueError(
+            f"image_shape={shape} does not match X, which has shape {values.shape}. Give the "
+            "image's (rows, cols), or pass a cube and no image_shape. Cross-validation that "
+            "splits the pixels also causes this: search with cv=WholeScene()."
+        )
+    return Scene(values, shape if fits else None)
+
+
+def _choose_bands_to_fit(scene: Scene) -> None:
+    scene.bands = scene.find_bands_with_data()
+    if not scene.bands.any():
+        raise ValueError("X has no valid pixel: every value is NaN or masked.")
+
+
+def require_usable_pixels(scene: Scene) -> None:
+    """Refuse a scene with nothing to learn from."""
+    if not scene.usable.any():
+        raise ValueError(
+            "X has no valid pixel: each one is all zero, masked, or NaN in some band. If a few "
+            "bad bands cause this, set those bands to NaN everywhere: they are then left out."
+        )

@@ -1,0 +1,193 @@
+"""A validated scene: pixels in blocks, with the no-data set aside."""
+
+from collections.abc import Callable
+from copy import copy
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._solvers.arrays import BoolArray, FloatArray, IntArray, draw
+from .._solvers.scan import scan_pixels
+from .._solvers.threads import blocks, run
+from .fill_values import warn_about_fill_values
+from .messages import warn
+
+Result = TypeVar("Result")
+
+
+class Scene:
+    """A view of the user's array, which is never copied whole and never changed.
+
+    Pixels are numbered row by row. Solvers see them as float64, in the used bands only,
+    with no-data pixels set to zero. The first pass over the pixels also checks them, so a
+    method that needs one pass pays for one.
+
+    Attributes
+    ----------
+    bands : bool array (n_bands,)
+        The used bands.
+    layout : tuple
+        The leading shape of the input, which outputs get back.
+    image_shape : (rows, cols) or None
+        None for a table with no geometry.
+    dtype : float32 or float64
+        The type of the outputs.
+    """
+
+    def __init__(self, values: Any, image_shape: tuple[int, int] | None = None) -> None:
+        self.layout: tuple[int, ...] = values.shape[:-1]
+        self.image_shape = values.shape[:2] if values.ndim == 3 else image_shape
+        self.n_pixels = int(np.prod(self.layout))
+        single = values.dtype.kind == "f" and values.dtype.itemsize == 4
+        self.dtype: type[np.floating[Any]] = np.float32 if single else np.float64
+        self.bands: BoolArray = np.ones(values.shape[-1], dtype=bool)
+        if values.ndim == 3 and values.flags.c_contiguous:
+            values = values.reshape(self.n_pixels, -1)
+        self._values = values
+        self._lengths: FloatArray | None = None
+        self._gains: FloatArray | None = None
+
+    def _raw(self, rows: slice | IntArray, bands: BoolArray) -> FloatArray:
+        """Pixels as contiguous float64, with NaN where they are masked. May be a view."""
+        values = self._values
+        if values.ndim == 2:
+            block = values[rows]
+        elif isinstance(rows, slice):
+            first, skipped = divmod(rows.start, values.shape[1])
+            lines = values[first : -(-rows.stop // values.shape[1])]
+            block = lines.reshape(-1, len(bands))[skipped : skipped + rows.stop - rows.start]
+        else:
+            block = values[np.divmod(rows, values.shape[1])]
+        if not bands.all():
+            block = block.compress(bands, axis=1)
+        if np.ma.isMaskedArray(block):
+            block = block.astype(np.float64).filled(np.nan)
+        return np.require(block, np.float64, "CAE")
+
+    def find_bands_with_data(self) -> BoolArray:
+        """The bands that are not NaN everywhere. Most scenes need no full pass for this."""
+        probes = np.unique(np.linspace(0, self.n_pixels - 1, 16).astype(np.intp))
+        empty = np.isnan(self._raw(probes, np.ones_like(self.bands))).all(axis=0)
+        if empty.any():
+            found = run(
+                lambda rows: np.isnan(self._raw(rows, empty)).all(axis=0), blocks(self.n_pixels)
+            )
+            empty[empty] = np.all(found, axis=0)
+        return ~empty
+
+    def map(self, work: Callable[[FloatArray, slice], Result]) -> list[Result]:
+        """Call ``work(pixels, rows)`` on each block, from the pool. It must not write to them."""
+        if self._lengths is not None:
+            return run(lambda rows: work(self.take(rows), rows), blocks(self.n_pixels))
+        summary = np.empty((self.n_pixels, 3))
+
+        def check_and_work(rows: slice) -> Result:
+            pixels = self._raw(rows, self.bands).view()
+            pixels.flags.writeable = False  # so that one compiled version serves all inputs
+            scan_pixels(pixels, summary[rows])
+            missing = ~np.isfinite(summary[rows, 0])
+            if missing.any():
+                _refuse_infinity(pixels[missing], summary[rows, 0])
+                pixels = np.where(missing[:, None], 0.0, pixels)
+            return work(pixels, rows)
+
+        results = run(check_and_work, blocks(self.n_pixels))
+        self._lengths = summary[:, 0].copy()
+        warn_about_fill_values(summary, self.n_bands)
+        n_missing = self.n_pixels - np.count_nonzero(self.has_data)
+        if 2 * n_missing > self.n_pixels:
+            warn(
+                f"{n_missing} of {self.n_pixels} pixels are masked or have NaN in a used band, "
+                "and get no result. If a few bad bands cause this, set those bands to NaN "
+                "everywhere: they are then left out."
+            )
+        return results
+
+    def take(self, rows: slice | IntArray) -> FloatArray:
+        """The given pixels. The result may be a view: do not write to it."""
+        pixels = self._raw(rows, self.bands)
+        missing = np.isnan(self.lengths[rows])
+        if missing.any():
+            pixels = np.where(missing[:, None], 0.0, pixels)
+        return pixels if self._gains is None else pixels * self._gains[rows, None]
+
+    def collect(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
+        """``work(pixels)`` for all pixels, as one ``(n_pixels, width)`` array."""
+        out = np.empty((self.n_pixels, width))
+
+        def store(pixels: FloatArray, rows: slice) -> None:
+            out[rows] = work(pixels)
+
+        self.map(store)
+        return out
+
+    def project(self, spectra: FloatArray) -> FloatArray:
+        """``pixels @ spectra.T``."""
+        columns = np.ascontiguousarray(spectra.T)
+        return self.collect(lambda pixels: pixels @ columns, len(spectra))
+
+    def sample(self, size: int, rng: np.random.Generator | None = None) -> IntArray:
+        """Indices of at most ``size`` usable pixels: a fixed choice if there is no ``rng``."""
+        usable = np.flatnonzero(self.usable)
+        return usable[draw(len(usable), size, rng or np.random.default_rng(0))]
+
+    @property
+    def n_bands(self) -> int:
+        """The number of used bands."""
+        return int(np.count_nonzero(self.bands))
+
+    @property
+    def lengths(self) -> FloatArray:
+        """Each pixel's length in the input, NaN for no-data. Views keep their parent's."""
+        if self._lengths is None:
+            self.map(lambda pixels, rows: None)
+        assert self._lengths is not None
+        return self._lengths
+
+    @property
+    def has_data(self) -> BoolArray:
+        """The pixels that get a result."""
+        return ~np.isnan(self.lengths)
+
+    @property
+    def usable(self) -> BoolArray:
+        """The pixels that a fit learns from: those with data that are not all zero."""
+        return self.lengths > 0
+
+    def scaled(self, gains: FloatArray) -> "Scene":
+        """A view with each of the input's pixels multiplied by its gain."""
+        self.lengths  # noqa: B018  check the pixels before they are scaled
+        view = copy(self)
+        view._gains = gains
+        return view
+
+    def with_bands(self, bands: BoolArray) -> "Scene":
+        """A view of some of the used bands, with the same pixels set aside and the same gains."""
+        self.lengths  # noqa: B018  check the pixels on all bands first
+        view = copy(self)
+        view.bands = self.bands & bands
+        return view
+
+    def spread_bands(self, spectra: FloatArray, dtype: Any = None) -> FloatArray:
+        """Spectra on all of the input's bands, with NaN in those left out."""
+        out = np.full((*spectra.shape[:-1], len(self.bands)), np.nan, dtype=dtype or self.dtype)
+        out[..., self.bands] = spectra
+        return out
+
+    def restore(self, values: np.ndarray) -> np.ndarray:
+        """Give per-pixel results the input's layout and type, and NaN or −1 for no-data.
+
+        ``values`` may be overwritten.
+        """
+        if values.dtype.kind == "f":
+            values = values.astype(self.dtype, copy=False)
+        values[~self.has_data] = np.nan if values.dtype.kind == "f" else -1
+        return values.reshape(self.layout + values.shape[1:])
+
+
+def _refuse_infinity(pixels: FloatArray, lengths: FloatArray) -> None:
+    if np.isinf(lengths).any() or np.isinf(pixels).any():
+        raise ValueError(
+            "X contains infinity, or a value too large to square. If it marks no-data, "
+            "replace it by NaN: X = np.where(np.abs(X) < 1e150, X, np.nan)."
+        )

@@ -1,0 +1,157 @@
+"""What every unmixer shares: abundances out, spectra back, and a score."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClassNamePrefixFeaturesOutMixin
+from sklearn.utils import check_array
+from sklearn.utils.validation import check_is_fitted
+
+from .._solvers.arrays import FloatArray, lengths, reciprocal, unit_rows
+from .._solvers.least_squares import NonNegativeSolver
+from .estimator import SceneTransformer
+from .reading import require_usable_pixels
+from .scene import Scene
+from .spectra import warn_if_scales_differ
+
+
+class Unmixer(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
+    """Base of the unmixers. ``_fit`` sets ``components_``.
+
+    Abundances are by constrained least squares unless a subclass writes ``_abundances``.
+    """
+
+    components_: FloatArray
+
+    def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+        """Abundances of every pixel. Both arguments are already normalised if asked."""
+        return least_squares(scene, endmembers, self._sums_to_one)
+
+    def _transform(self, scene: Scene) -> FloatArray:
+        endmembers = self._endmembers(scene)
+        return self._abundances(self._as_modelled(scene, endmembers), endmembers)
+
+    def _check_new_scene(self, scene: Scene) -> None:
+        if self._sums_to_one and not self._normalizes:
+            warn_if_scales_differ(scene, self._endmembers(scene), "components_")
+
+    @property
+    def _sums_to_one(self) -> bool:
+        return bool(getattr(self, "sum_to_one", True))
+
+    @property
+    def _normalizes(self) -> bool:
+        return bool(getattr(self, "normalize", False))
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)
+
+    def _as_modelled(self, scene: Scene, endmembers: FloatArray) -> Scene:
+        """The scene, or under ``normalize`` a view with each pixel's brightness divided out.
+
+        A mixture of unit-length spectra is shorter than one. So a unit-length pixel is then
+        shrunk onto the endmembers' simplex, or mixed pixels would seem purer than they are.
+        """
+        if not self._normalizes:
+            return scene
+        totals = least_squares(scene, endmembers, sum_to_one=False).sum(axis=1)
+        return scene.scaled(reciprocal(np.maximum(totals, scene.lengths / 2)))
+
+    def _endmembers(self, scene: Scene) -> FloatArray:
+        """``components_`` as the model mixes them, in the scene's used bands."""
+        endmembers = self.components_[:, scene.bands].astype(np.float64)
+        return unit_rows(endmembers) if self._normalizes else endmembers
+
+    def inverse_transform(self, X: Any) -> FloatArray:
+        """Rebuild spectra from abundances: ``X @ components_``.
+
+        With ``normalize=True`` the abundances hold no brightness. They are first turned
+        from shares of the signal into shares of the area, so the result is the scene without
+        its shading: each pixel's spectral shape, as bright as ``components_`` make it.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_components) or (n_pixels, n_components)
+            Abundances.
+
+        Returns
+        -------
+        array of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            NaN where the abundances or ``components_`` are.
+        """
+        check_is_fitted(self)
+        abundances = check_array(
+            X, dtype=[np.float64, np.float32], allow_nd=True, ensure_all_finite="allow-nan"
+        )
+        if abundances.shape[-1] != len(self.components_):
+            raise ValueError(
+                f"X has {abundances.shape[-1]} abundances a pixel, but {type(self).__name__} "
+                f"has {len(self.components_)} components. Pass what transform returned."
+            )
+        endmembers = self.components_.astype(abundances.dtype)
+        if self._normalizes:
+            areas = abundances * reciprocal(lengths(endmembers[:, self.used_bands_]))
+            areas *= reciprocal(areas.sum(axis=-1, keepdims=True))
+            abundances = areas.astype(abundances.dtype)
+        return abundances @ endmembers
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """How well the model predicts bands that it was not shown, in dB. Needs no reference.
+
+        Abundances are estimated from every other band and must predict the rest, and the
+        reverse. Unlike the error of a reconstruction, this rewards regularisation that
+        removes noise. With ``normalize=True`` it is measured on unit-length pixels.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene.
+        y : ignored
+
+        Returns
+        -------
+        float
+            The energy of the pixels over that of the prediction errors. Greater is better.
+        """
+        with self._applying(X) as scene:
+            require_usable_pixels(scene)
+            endmembers = self._endmembers(scene)
+            scene = self._as_modelled(scene, endmembers)
+            odd = np.cumsum(scene.bands) % 2 == 1
+            halves = [(odd, ~odd), (~odd, odd)] if scene.n_bands > 1 else [(odd, odd)]
+            energies = np.zeros(2)
+            for shown, hidden in halves:
+                abundances = self._abundances(
+                    scene.with_bands(shown), endmembers[:, shown[scene.bands]]
+                )
+                energies += _signal_and_error(
+                    scene.with_bands(hidden), abundances, endmembers[:, hidden[scene.bands]]
+                )
+        signal, error = energies
+        return float(10 * np.log10(signal / max(error, 1e-30 * signal)))
+
+
+def _signal_and_error(scene: Scene, abundances: FloatArray, endmembers: FloatArray) -> FloatArray:
+    usable = scene.usable
+
+    def energies(pixels: FloatArray, rows: slice) -> tuple[float, float]:
+        errors = (pixels - abundances[rows] @ endmembers)[usable[rows]]
+        return np.vdot(pixels, pixels), np.vdot(errors, errors)
+
+    return np.sum(scene.map(energies), axis=0)
+
+
+def least_squares(
+    scene: Scene,
+    endmembers: FloatArray,
+    sum_to_one: bool,
+    lam: float = 0.0,
+    band_weights: FloatArray | None = None,
+) -> FloatArray:
+    """Minimise ``‖x − a S‖² / 2 + lam ‖a‖₁`` over ``a ≥ 0``, in one pass over the scene."""
+    weighted = endmembers if band_weights is None else endmembers * band_weights
+    targets = scene.project(weighted)
+    if lam:
+        targets -= lam
+    return NonNegativeSolver(weighted @ endmembers.T, sum_to_one).solve(targets)

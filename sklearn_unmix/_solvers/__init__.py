@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: no estimator, no validation, no files."""

@@ -1,0 +1,37 @@
+"""Array types, and the small array helpers that many solvers share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
+IntArray: TypeAlias = NDArray[np.integer[Any]]
+BoolArray: TypeAlias = NDArray[np.bool_]
+
+
+def lengths(rows: FloatArray) -> FloatArray:
+    """Euclidean length along the last axis."""
+    return np.sqrt(np.einsum("...i,...i->...", rows, rows))
+
+
+def reciprocal(values: FloatArray) -> FloatArray:
+    """``1 / values`` where they are positive, and zero elsewhere."""
+    return np.divide(1.0, values, out=np.zeros(np.shape(values)), where=values > 0)
+
+
+def unit_rows(rows: FloatArray) -> FloatArray:
+    """Scale each row to unit length. A zero row stays zero."""
+    return rows * reciprocal(lengths(rows))[..., None]
+
+
+def relative_change(new: FloatArray, old: FloatArray) -> float:
+    """``‖new − old‖ / ‖old‖``, which is zero when both are."""
+    return float(np.linalg.norm(new - old) / max(float(np.linalg.norm(old)), 1e-300))
+
+
+def draw(n_items: int, n_drawn: int, rng: np.random.Generator) -> IntArray:
+    """Sorted indices of ``n_drawn`` distinct items, or of all if there are no more."""
+    if n_items <= n_drawn:
+        return np.arange(n_items)
+    return np.sort(rng.choice(n_items, n_drawn, replace=False))

@@ -1,0 +1,122 @@
+"""Run work on fixed blocks of pixels from a thread pool.
+
+The blocks do not depend on the number of threads, and BLAS runs on one thread inside
+them, so results are the same to the last bit on any number of threads. The pool is as
+large as the BLAS limit was, so joblib's workers do not oversubscribe the machine.
+Numba's ``parallel=True`` is avoided: its threading layers are unsafe either from
+several threads or after a fork.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import scipy.linalg  # noqa: F401  SciPy's BLAS must be loaded before the controller looks
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+BLOCK_SIZE = 1024
+
+
+class _Process:
+    """What the threads of one process share. The BLAS limit is global, hence the count."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.local = threading.local()
+        self.n_users = 0
+        self.n_threads = 1
+        self.limiter: Any = None
+        self.pool = ThreadPoolExecutor(os.cpu_count() or 1, "sklearn-unmix")
+
+
+_process = _Process()
+
+
+def _start_afresh_in_child() -> None:
+    global _process
+    if _process.n_users:
+        _process.limiter.restore_original_limits()
+    _process = _Process()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh_in_child)
+
+
+@cache
+def _libraries(user_api: str) -> ThreadpoolController:
+    return ThreadpoolController().select(user_api=user_api)
+
+
+@contextmanager
+def own_threads() -> Iterator[int]:
+    """Take the cores from BLAS for the pool, and give their number. May be nested."""
+    process = _process
+    with process.lock:
+        if process.n_users == 0:
+            limits = [library["num_threads"] for library in _libraries("blas").info()]
+            process.n_threads = min(limits, default=os.cpu_count() or 1)
+            process.limiter = _libraries("blas").limit(limits=1)
+        process.n_users += 1
+    try:
+        yield process.n_threads
+    finally:
+        with process.lock:
+            process.n_users -= 1
+            if process.n_users == 0:
+                process.limiter.restore_original_limits()
+
+
+@contextmanager
+def without_openmp() -> Iterator[None]:
+    """Run scikit-learn's OpenMP code on one thread: repeatable, and safe after a fork."""
+    with _libraries("openmp").limit(limits=1):
+        yield
+
+
+def blocks(n_items: int, size: int = BLOCK_SIZE) -> list[slice]:
+    """Cut ``range(n_items)`` into consecutive slices."""
+    return [slice(start, min(start + size, n_items)) for start in range(0, n_items, size)]
+
+
+def run(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """``[work(item) for item in items]`` on the pool, with the calling thread helping.
+
+    An error or Ctrl-C stops all threads after their current item. A call from inside
+    ``work`` runs on its own thread.
+    """
+    local = _process.local
+    if len(items) < 2 or getattr(local, "busy", False):
+        return [work(item) for item in items]
+    results: list[Any] = [None] * len(items)
+    waiting = list(range(len(items) - 1, -1, -1))
+
+    def drain() -> None:
+        local.busy = True
+        try:
+            while True:
+                try:
+                    index = waiting.pop()
+                except IndexError:
+                    return
+                results[index] = work(items[index])
+        finally:
+            waiting.clear()
+            local.busy = False
+
+    with own_threads() as n_threads:
+        helpers = [_process.pool.submit(drain) for _ in range(min(n_threads, len(items)) - 1)]
+        try:
+            drain()
+        finally:
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+    return results

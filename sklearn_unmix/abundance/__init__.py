@@ -1,0 +1,5 @@
+"""Abundances of known spectra."""
+
+from ._fcls import FCLS
+
+__all__ = ["FCLS"]

@@ -1,0 +1,93 @@
+"""Archetypal analysis, made robust for real scenes."""
+
+from typing import Any
+
+from .._base.blind import MAX_PIXELS, BlindUnmixer
+from .._base.parameters import make_rng
+from .._base.scene import Scene
+from .._base.statistics import Statistics
+from .._solvers.robust_start import MAX_ITER, N_STARTS, TOL, find_endmembers
+
+
+class ArchetypalAnalysis(BlindUnmixer):
+    """Blind unmixing with endmembers that are averages of the scene's own pixels.
+
+    Archetypes are the mixtures of pixels whose own mixtures fit the scene best. They are
+    found in the signal subspace from several starts, with a few isolated wild pixels set
+    aside. Each is then replaced by the mean of the pixels that cannot be told from it, given
+    how much its material varies. The endmembers cannot be purer than the purest pixels.
+    This is the default start of :class:`GTVMBOUnmixer`.
+
+    Parameters
+    ----------
+    n_components : int or "auto", default=3
+        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`, which
+        overcounts on real scenes.
+    normalize : bool, default=False
+        Unmix spectra of unit length, which removes shading. An abundance is then a material's
+        share of the pixel's signal, not of its area. Recommended for real scenes.
+    n_init : int, default=6
+        The number of starts. They compete on a sample, and the best one is finished.
+    max_iter : int, default=200
+        The most iterations for the finish.
+    tol : float, default=1e-4
+        Stop when an iteration lowers the loss by less than this fraction.
+    random_state : int, RandomState, Generator or None, default=None
+        Seeds the samples and the starts.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, n_bands)
+        The endmembers, on the scene's own scale.
+    n_iter_ : int
+        The iterations of the finish.
+    used_bands_ : bool array of shape (n_bands,)
+        The bands that are not NaN everywhere.
+
+    Examples
+    --------
+    >>> from sklearn_unmix import ArchetypalAnalysis
+    >>> from sklearn_unmix.datasets import make_scene
+    >>> from sklearn_unmix.metrics import spectral_angle
+    >>> scene = make_scene(4, random_state=0)
+    >>> model = ArchetypalAnalysis(4, random_state=0).fit(scene.cube)
+    >>> spectral_angle(scene.endmembers, model.components_) < 1
+    True
+    """
+
+    def __init__(
+        self,
+        n_components: int | str = 3,
+        *,
+        normalize: bool = False,
+        n_init: int = N_STARTS,
+        max_iter: int = MAX_ITER,
+        tol: float = TOL,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.normalize = normalize
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, scene: Scene) -> None:
+        rng = make_rng(self.random_state)
+        endmembers, _, self.n_iter_, converged = find_endmembers(
+            scene.take(scene.sample(MAX_PIXELS, rng)),
+            Statistics(scene).count(self.n_components),
+            self.normalize,
+            rng,
+            self.n_init,
+            self.tol,
+            self.max_iter,
+            self._progress,
+        )
+        self.components_ = scene.spread_bands(endmembers)
+        if not converged:
+            self._warn_not_converged()

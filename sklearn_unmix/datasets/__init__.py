@@ -1,0 +1,31 @@
+"""Real and generated scenes. Each comes as a :class:`~sklearn.utils.Bunch`."""
+
+from ._generated import (
+    make_bilinear_scene,
+    make_blocks_scene,
+    make_patchwork_scene,
+    make_scene,
+    make_squares_scene,
+)
+from ._library import prune_library
+from ._real import (
+    fetch_cuprite,
+    fetch_jasper_ridge,
+    fetch_salinas_a,
+    fetch_samson,
+    fetch_usgs_library,
+)
+
+__all__ = [
+    "fetch_cuprite",
+    "fetch_jasper_ridge",
+    "fetch_salinas_a",
+    "fetch_samson",
+    "fetch_usgs_library",
+    "make_bilinear_scene",
+    "make_blocks_scene",
+    "make_patchwork_scene",
+    "make_scene",
+    "make_squares_scene",
+    "prune_library",
+]

@@ -1,0 +1,87 @@
+"""How noisy a scene is, and how many materials it holds."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.parameters import POSITIVE, Rule, one_of
+from .._base.reading import read_scene, require_usable_pixels
+from .._base.scene import Scene
+from .._base.statistics import Statistics
+from .._solvers.arrays import FloatArray
+from .._solvers.subspace import count_by_hfc
+from .._solvers.threads import own_threads
+
+_PROBABILITY = Rule("between 0 and 1", lambda value: POSITIVE.accepts(value) and value < 1)
+
+
+def _measure(X: Any) -> tuple[Scene, Statistics]:
+    scene = read_scene(X)
+    require_usable_pixels(scene)
+    return scene, Statistics(scene)
+
+
+def estimate_noise(X: Any) -> FloatArray:
+    """The standard deviation of each band's noise.
+
+    It is what a regression on the other bands leaves unexplained, so it needs many more
+    bands than materials, and misses noise that neighbouring bands share. With fewer than
+    1.5 pixels a band, all bands get one level.
+
+    Parameters
+    ----------
+    X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+        The scene.
+
+    Returns
+    -------
+    array of shape (n_bands,)
+        In the scene's units. NaN for a band that is NaN everywhere.
+
+    Examples
+    --------
+    >>> from sklearn_unmix.datasets import make_scene
+    >>> scene = make_scene(random_state=0)
+    >>> round(float((estimate_noise(scene.cube) / scene.noise_std).mean()), 1)
+    1.0
+    """
+    with own_threads():
+        scene, statistics = _measure(X)
+        return scene.spread_bands(np.sqrt(statistics.noise_variances))
+
+
+def estimate_n_endmembers(X: Any, method: str = "hysime", *, false_alarm: float = 1e-5) -> int:
+    """The number of spectrally distinct signals in a scene.
+
+    On real scenes this is several times the number of materials that a person would name,
+    because each way in which a material varies counts as a signal. Take it as an upper bound.
+
+    Parameters
+    ----------
+    X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+        The scene.
+    method : {"hysime", "hfc"}, default="hysime"
+        HySime, by Bioucas-Dias and Nascimento, counts the directions in which the signal is
+        stronger than the noise. HFC, by Harsanyi, Farrand and Chang, counts the eigenvalues
+        that the mean spectrum raises significantly.
+    false_alarm : float, default=1e-5
+        HFC's probability of counting an eigenvalue by chance.
+
+    Returns
+    -------
+    int
+        At least one.
+
+    Examples
+    --------
+    >>> from sklearn_unmix.datasets import make_scene
+    >>> estimate_n_endmembers(make_scene(5, random_state=0).cube)
+    5
+    """
+    one_of("hysime", "hfc").check(method, "method")
+    _PROBABILITY.check(false_alarm, "false_alarm")
+    with own_threads():
+        statistics = _measure(X)[1]
+        if method == "hysime":
+            return statistics.count("auto")
+        return count_by_hfc(statistics.moment, statistics.mean, statistics.n_pixels, false_alarm)

@@ -1,0 +1,42 @@
+"""The successive projection algorithm."""
+
+from .._base.known_spectra import purest_pixels
+from .._base.scene import Scene
+from .._base.statistics import Statistics
+from .._base.unmixer import Unmixer
+
+
+class SPA(Unmixer):
+    """Endmembers picked among the pixels by the successive projection algorithm.
+
+    It takes the longest pixel, projects it out of all the others, and repeats. It is
+    deterministic and exact where each material has a pure pixel and there is no noise, but
+    a single wild pixel becomes an endmember. ``transform`` is :class:`FCLS`.
+
+    Parameters
+    ----------
+    n_components : int or "auto", default=3
+        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, n_bands)
+        The chosen pixels.
+    indices_ : array of shape (n_components,)
+        Their positions, counted row by row.
+    used_bands_ : bool array of shape (n_bands,)
+        The bands that are not NaN everywhere.
+
+    Examples
+    --------
+    >>> from sklearn_unmix import SPA
+    >>> SPA(2).fit([[1, 1], [3, 0], [2, 0.5], [0, 2]]).indices_
+    array([1, 3])
+    """
+
+    def __init__(self, n_components: int | str = 3) -> None:
+        self.n_components = n_components
+
+    def _fit(self, scene: Scene) -> None:
+        self.indices_ = purest_pixels(scene, Statistics(scene).count(self.n_components))
+        self.components_ = scene.spread_bands(scene.take(self.indices_))

@@ -1,0 +1,61 @@
+"""Vertex component analysis."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.parameters import make_rng
+from .._base.scene import Scene
+from .._base.statistics import Statistics
+from .._base.unmixer import Unmixer
+from .._solvers.vertices import vca
+
+
+class VCA(Unmixer):
+    """Endmembers picked among the pixels by vertex component analysis.
+
+    The method of Nascimento and Bioucas-Dias: in the signal subspace, repeatedly take the
+    pixel that is most extreme along a random direction orthogonal to those found. Above an
+    estimated signal-to-noise ratio of ``15 + 10 log10(n_components)`` dB the pixels are first
+    rescaled onto a plane, which removes shading; below it their affine hull is used.
+    ``transform`` is :class:`FCLS`.
+
+    Parameters
+    ----------
+    n_components : int or "auto", default=3
+        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`.
+    random_state : int, RandomState, Generator or None, default=None
+        Seeds the directions.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, n_bands)
+        The chosen pixels, projected on the signal subspace, which removes most noise.
+    indices_ : array of shape (n_components,)
+        Their positions, counted row by row.
+    used_bands_ : bool array of shape (n_bands,)
+        The bands that are not NaN everywhere.
+
+    Examples
+    --------
+    >>> from sklearn_unmix import VCA
+    >>> from sklearn_unmix.datasets import make_scene
+    >>> VCA(4, random_state=0).fit(make_scene(4, random_state=0).cube).components_.shape
+    (4, 200)
+    """
+
+    def __init__(self, n_components: int | str = 3, *, random_state: Any = None) -> None:
+        self.n_components = n_components
+        self.random_state = random_state
+
+    def _fit(self, scene: Scene) -> None:
+        statistics, usable = Statistics(scene), np.flatnonzero(scene.usable)
+        chosen, endmembers = vca(
+            statistics.moment,
+            statistics.mean,
+            lambda spectra: scene.project(spectra)[usable],
+            statistics.count(self.n_components),
+            make_rng(self.random_state),
+        )
+        self.indices_ = usable[chosen]
+        self.components_ = scene.spread_bands(endmembers)
