@@ -15,6 +15,7 @@ from .messages import warn
 from .parameters import RULES, Rule
 from .reading import read_for_fit, read_for_transform, require_usable_pixels
 from .scene import Scene
+from .tiles import Tiling
 
 
 class SceneTransformer(TransformerMixin, BaseEstimator):
@@ -38,9 +39,17 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
     def _check_new_scene(self, scene: Scene) -> None:
         """Warn if a scene that was just transformed does not suit the fit."""
 
+    def _transform_fitted(self, scene: Scene) -> Any:
+        """``_transform`` of the scene that was just fitted."""
+        return self._transform(scene)
+
+    def _tiling(self) -> Tiling | None:
+        """How to cut a large image, if ``transform`` couples neighbouring pixels."""
+        return None
+
     def _is_spatial(self) -> bool:
         """Whether the parameters ask for a term that needs the image's geometry."""
-        return False
+        return self._tiling() is not None
 
     def _restore(self, scene: Scene, values: Any) -> Any:
         return scene.restore(values)
@@ -76,7 +85,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
             As from :meth:`transform`.
         """
         with self._fitting(X) as scene:
-            return self._restore(scene, self._transform(scene))
+            return self._restore(scene, self._transform_fitted(scene))
 
     def transform(self, X: Any) -> Any:
         """Transform a scene, which need not be the one that was fitted.
@@ -148,7 +157,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
     def _progress(self, n_steps: int) -> Iterable[int]:
         """``range(n_steps)``, with a progress bar under ``verbose``."""
         if getattr(self, "verbose", False):
-            return tqdm(range(n_steps), desc=type(self).__name__)
+            return tqdm(range(n_steps), desc=type(self).__name__, leave=None)
         return range(n_steps)
 
     def _warn_not_converged(self) -> None:

@@ -70,7 +70,10 @@ RULES = {
     "gamma": POSITIVE | AUTO,
     "image_shape": SHAPE | NONE,
     "lam": NON_NEGATIVE | AUTO,
+    "lam_spatial": NON_NEGATIVE | AUTO,
+    "lam_spectral": NON_NEGATIVE | AUTO,
     "max_iter": COUNT,
+    "n_clusters": COUNT,
     "n_components": COUNT | AUTO,
     "n_init": COUNT,
     "n_landmarks": COUNT | FRACTION | AUTO,
@@ -82,6 +85,11 @@ RULES = {
     "tol": NON_NEGATIVE,
     "verbose": FLAG | WHOLE,
 }
+
+
+def resolve(value: float | str, automatic: float) -> float:
+    """A parameter's value, with ``"auto"`` replaced."""
+    return float(automatic if isinstance(value, str) else value)
 
 
 def make_rng(random_state: Any) -> np.random.Generator:

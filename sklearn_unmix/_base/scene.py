@@ -111,9 +111,11 @@ class Scene:
             pixels = np.where(missing[:, None], 0.0, pixels)
         return pixels if self._gains is None else pixels * self._gains[rows, None]
 
-    def collect(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
+    def collect(
+        self, work: Callable[[FloatArray], FloatArray], width: int, dtype: Any = np.float64
+    ) -> FloatArray:
         """``work(pixels)`` for all pixels, as one ``(n_pixels, width)`` array."""
-        out = np.empty((self.n_pixels, width))
+        out = np.empty((self.n_pixels, width), dtype)
 
         def store(pixels: FloatArray, rows: slice) -> None:
             out[rows] = work(pixels)
@@ -135,6 +137,11 @@ class Scene:
     def n_bands(self) -> int:
         """The number of used bands."""
         return int(np.count_nonzero(self.bands))
+
+    @property
+    def adjacent_bands(self) -> BoolArray:
+        """For each pair of consecutive used bands, whether no band is left out between them."""
+        return np.diff(np.flatnonzero(self.bands)) == 1
 
     @property
     def lengths(self) -> FloatArray:

@@ -20,6 +20,8 @@ class Misfit(NamedTuple):
     """What lies in the plane of the endmembers, but outside their simplex."""
     unavoidable: float
     """What noise in that plane, and all that no linear mixture explains, account for."""
+    nonlinearity: float
+    """From 0, where some linear mixture of this size leaves only noise, to 1 on real scenes."""
 
     @property
     def stiffness(self) -> float:
@@ -44,4 +46,17 @@ def measure_misfit(pixels: FloatArray, endmembers: FloatArray) -> Misfit:
     off_plane = spread - np.vdot(in_plane, in_plane) / len(pixels)
     unexplained = max(off_plane - (len(mean) - len(axes)) * noise, 0)
     outside = np.sum((in_plane - rebuilt) ** 2) / len(pixels)
-    return Misfit(float(noise), float(outside), float(unexplained + len(axes) * noise))
+    size = len(endmembers)
+    excess = np.maximum(np.sum(np.linalg.eigvalsh(moment)[:-size] - noise), 0) / (2 * size * noise)
+    return Misfit(
+        float(noise),
+        float(outside),
+        float(unexplained + len(axes) * noise),
+        float(excess**2 / (1 + excess**2)),
+    )
+
+
+def contrast(endmembers: FloatArray) -> float:
+    """The root-mean-square singular value of the centred endmembers."""
+    centred = endmembers - endmembers.mean(axis=0)
+    return float(np.linalg.norm(centred) / np.sqrt(max(len(endmembers) - 1, 1)))

@@ -2,5 +2,6 @@
 
 from ._archetypal import ArchetypalAnalysis
 from ._gtvmbo import GTVMBOUnmixer
+from ._nmftv import NMFTV
 
-__all__ = ["ArchetypalAnalysis", "GTVMBOUnmixer"]
+__all__ = ["NMFTV", "ArchetypalAnalysis", "GTVMBOUnmixer"]
