@@ -3,7 +3,7 @@
 from .abundance import FCLS
 from .blind import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer
 from .extraction import SPA, VCA, estimate_n_endmembers, estimate_noise
-from .graph import NystromGraph
+from .graph import NystromGraph, PatchGraph
 from .preprocessing import TVDenoiser
 
 __version__ = "0.1.0"
@@ -16,6 +16,7 @@ __all__ = [
     "ArchetypalAnalysis",
     "GTVMBOUnmixer",
     "NystromGraph",
+    "PatchGraph",
     "TVDenoiser",
     "estimate_n_endmembers",
     "estimate_noise",

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._solvers.arrays import BoolArray, FloatArray, IntArray, draw
+from .._solvers.arrays import BoolArray, FloatArray, IntArray, draw, lengths
 from .._solvers.scan import scan_pixels
+from .._solvers.thin import products
 from .._solvers.threads import blocks, run
 from .fill_values import warn_about_fill_values
 from .messages import warn
@@ -125,8 +126,8 @@ class Scene:
 
     def project(self, spectra: FloatArray) -> FloatArray:
         """``pixels @ spectra.T``."""
-        columns = np.ascontiguousarray(spectra.T)
-        return self.collect(lambda pixels: pixels @ columns, len(spectra))
+        spectra = np.ascontiguousarray(spectra)
+        return self.collect(lambda pixels: products(pixels, spectra), len(spectra))
 
     def sample(self, size: int, rng: np.random.Generator | None = None) -> IntArray:
         """Indices of at most ``size`` usable pixels: a fixed choice if there is no ``rng``."""
@@ -174,6 +175,20 @@ class Scene:
         view = copy(self)
         view.bands = self.bands & bands
         return view
+
+    def window(self, numbers: IntArray) -> "Scene":
+        """A copy of some pixels in the used bands, laid out as ``numbers``. −1 is no-data."""
+        flat = numbers.ravel()
+        pixels = self.take(flat)
+        pixels[flat < 0] = 0
+        return Scene.of_checked(pixels.reshape(*numbers.shape, -1))
+
+    @staticmethod
+    def of_checked(values: FloatArray) -> "Scene":
+        """A scene of pixels that were taken from another, and need no checks."""
+        scene = Scene(values)
+        scene._lengths = lengths(values).ravel()
+        return scene
 
     def spread_bands(self, spectra: FloatArray, dtype: Any = None) -> FloatArray:
         """Spectra on all of the input's bands, with NaN in those left out."""

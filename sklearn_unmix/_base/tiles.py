@@ -69,14 +69,16 @@ def pixel_numbers(shape: tuple[int, int], window: Window = (slice(None), slice(N
     return np.arange(shape[0])[window[0], None] * shape[1] + np.arange(shape[1])[window[1]]
 
 
-def sample_tiles(usable: np.ndarray, max_pixels: int, rng: np.random.Generator) -> IntArray:
+def sample_tiles(
+    usable: np.ndarray, max_pixels: int, side: int, rng: np.random.Generator
+) -> IntArray:
     """The pixel numbers ``(n_tiles, rows, cols)`` of the whole image, or of small random tiles."""
     if usable.size <= max_pixels:
         return pixel_numbers(usable.shape)[None]
-    height, width = (min(size, 16) for size in usable.shape)
+    height, width = (min(size, side) for size in usable.shape)
     tops, lefts = (
-        np.unique(np.minimum(np.arange(0, size, side), size - side))
-        for size, side in zip(usable.shape, (height, width), strict=True)
+        np.unique(np.minimum(np.arange(0, size, step), size - step))
+        for size, step in zip(usable.shape, (height, width), strict=True)
     )
     windows = [np.s_[top : top + height, left : left + width] for top, left in product(tops, lefts)]
     windows = [window for window in windows if usable[window].any()]

@@ -14,9 +14,12 @@ from .arrays import FloatArray, relative_change
 from .graph_filters import LaplacianFilter, MBOFilter
 from .least_squares import NonNegativeSolver
 from .simplex import project_on_simplex
+from .thin import products, weighted_sums
 from .threads import blocks, run
 
 GraphFilter = LaplacianFilter | MBOFilter
+
+_PATIENCE = 8
 
 
 class AbundanceStep:
@@ -27,15 +30,15 @@ class AbundanceStep:
 
     def __init__(self, endmembers: FloatArray, rho: float, exact: bool) -> None:
         self.rho = rho
-        self.columns = np.ascontiguousarray(endmembers.T)
+        self.endmembers = endmembers
         gram = endmembers @ endmembers.T + rho * np.eye(len(endmembers))
         self.solver = NonNegativeSolver(gram, sum_to_one=True) if exact else None
         if not exact:
             self.inverse = np.linalg.pinv(gram, hermitian=True)
 
-    def __call__(self, products: FloatArray, anchors: FloatArray) -> FloatArray:
-        """Abundances from ``products = pixels @ self.columns``."""
-        targets = products + self.rho * anchors
+    def __call__(self, pixels: FloatArray, anchors: FloatArray | float) -> FloatArray:
+        """The abundances of a block of pixels."""
+        targets = products(pixels, self.endmembers) + self.rho * anchors
         if self.solver is not None:
             return self.solver.solve_block(targets)
         abundances = targets @ self.inverse
@@ -81,7 +84,7 @@ class Block:
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         """This block's share of ``Aᵀ A`` and ``Aᵀ X``."""
-        return self.abundances.T @ self.abundances, self.abundances.T @ self.pixels
+        return self.abundances.T @ self.abundances, weighted_sums(self.abundances, self.pixels)
 
 
 @dataclass
@@ -94,23 +97,24 @@ class Path:
 
 
 def fit_path(
-    pixels: FloatArray,
-    eigenvectors: FloatArray,
-    abundances: FloatArray,
+    whole: Block,
     endmember_step: EndmemberStep,
     graph_filter: GraphFilter | None,
     rho: float,
     exact: bool,
     tol: float,
+    allowance: float,
     iterations: Iterable[int],
 ) -> Path:
     """Run Algorithm 1, with one pass over the pixels an iteration.
 
-    It stops when both S and A change by less than ``tol``, but not in the first iteration,
-    whose A-step has not seen the graph.
+    It stops when both S and A have changed by less than ``tol`` for several iterations: from a
+    good start nothing moves until the dual has grown. It also stops when the graph has raised
+    the squared residual by ``allowance``.
     """
     parts = [
-        Block(pixels[rows], eigenvectors[rows], abundances[rows]) for rows in blocks(len(pixels))
+        Block(whole.pixels[rows], whole.eigenvectors[rows], whole.abundances[rows])
+        for rows in blocks(len(whole.pixels), 2560)
     ]
     path = Path([], [])
 
@@ -119,7 +123,7 @@ def fit_path(
             assert graph_filter is not None
             block.smooth(graph_filter, path.coefficients[-1])
         before = block.abundances
-        block.abundances = step(block.pixels @ step.columns, block.anchors)
+        block.abundances = step(block.pixels, block.anchors)
         moved = block.abundances - before
         share: FloatArray | float = 0.0
         if graph_filter is not None:
@@ -127,7 +131,8 @@ def fit_path(
         return *block.moments(), np.vdot(moved, moved), share
 
     gram, correlation = map(sum, zip(*run(Block.moments, parts), strict=True))
-    for iteration in iterations:
+    lowest, n_quiet = np.inf, 0
+    for _ in iterations:
         previous, size = endmember_step.endmembers, np.trace(gram)
         path.endmembers.append(endmember_step(gram, correlation))
         shares = run(partial(advance, AbundanceStep(path.endmembers[-1], rho, exact)), parts)
@@ -135,11 +140,32 @@ def fit_path(
         if graph_filter is not None:
             path.coefficients.append(graph_filter.gains[:, None] * projected)
         change = max(relative_change(path.endmembers[-1], previous), np.sqrt(moved / size))
-        if iteration > 0 and change < tol:
+        n_quiet = n_quiet + 1 if change < tol else 0
+        residual = np.vdot(path.endmembers[-1], gram @ path.endmembers[-1] - 2 * correlation)
+        lowest = min(lowest, residual)
+        if n_quiet == _PATIENCE or residual - lowest > allowance:
             path.converged = True
             break
     del path.coefficients[-1:]  # no A-step followed it
     return path
+
+
+def graph_allowance(
+    block: Block, endmembers: FloatArray, graph_filter: GraphFilter, noise: float
+) -> float:
+    """How far the graph may raise the squared residual, for a noise variance.
+
+    Run on, the iteration forces the maps into the span of a few eigenvectors, which removes
+    noise first and detail later. As in James–Stein shrinkage, the graph is trusted as far as
+    its disagreement with the least-squares maps could be their noise.
+    """
+    coefficients = graph_filter.project(block.abundances, block.eigenvectors)
+    smoothed = graph_filter.expand(graph_filter.gains[:, None] * coefficients, block.eigenvectors)
+    disagreement = np.sum((smoothed - block.abundances) ** 2) / len(smoothed)
+    centred = endmembers - endmembers.mean(axis=0)
+    expected = noise * np.trace(np.linalg.pinv(centred @ centred.T, 1e-10, hermitian=True))
+    trust = min(1.0, 2.5 * expected / max(disagreement, 1e-300)) ** 2
+    return float(max(0.45 * trust, 0.01) * noise * max(len(endmembers) - 1, 1) * len(smoothed))
 
 
 def replay(
@@ -152,5 +178,5 @@ def replay(
     for iteration, step in enumerate(steps):
         if iteration:
             block.smooth(graph_filter, coefficients[iteration - 1])
-        block.abundances = step(block.pixels @ step.columns, block.anchors)
+        block.abundances = step(block.pixels, block.anchors)
     return block.abundances

@@ -5,6 +5,7 @@ import numpy as np
 from . import pivoting
 from .active_set import solve_by_active_set
 from .arrays import FloatArray, IntArray, reciprocal
+from .thin import products
 from .threads import blocks, run
 
 _WORST_CONDITION = 1e10  # beyond this, pivoting fails its check too often to pay
@@ -94,4 +95,6 @@ class NonNegativeSolver:
 
 def unmix(pixels: FloatArray, endmembers: FloatArray, sum_to_one: bool = True) -> FloatArray:
     """Non-negative least-squares abundances of pixels that are in memory."""
-    return NonNegativeSolver(endmembers @ endmembers.T, sum_to_one).solve(pixels @ endmembers.T)
+    return NonNegativeSolver(endmembers @ endmembers.T, sum_to_one).solve(
+        products(pixels, endmembers)
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import BoolArray, FloatArray, relative_change
 from .grid_tv import GridTV, Term
+from .thin import products, weighted_sums
 from .threads import blocks, run
 
 
@@ -26,15 +27,15 @@ def factorise(
     iterations, and whether all residuals came within ``tol``.
     """
     spectra = GridTV(np.maximum(start.T, 0), [spectral], "non-negative", None)
-    parts, targets = blocks(len(pixels), 4096), np.empty((len(pixels), len(start)))
+    parts, targets = blocks(len(pixels), 2560), np.empty((len(pixels), len(start)))
     n_iter, converged = 0, False
 
     def project(rows: slice) -> None:
-        np.matmul(pixels[rows], spectra.solution, out=targets[rows])
+        targets[rows] = products(pixels[rows], spectra.solution.T)
 
     def moments(rows: slice) -> tuple[FloatArray, FloatArray]:
         abundances = maps.solution.reshape(targets.shape)[rows] * weights[rows, None]
-        return abundances.T @ abundances, abundances.T @ pixels[rows]
+        return abundances.T @ abundances, weighted_sums(abundances, pixels[rows])
 
     for n_iter, _ in enumerate(iterations, 1):  # noqa: B007
         before = spectra.solution

@@ -9,16 +9,17 @@ Nyström method*.
 import numpy as np
 
 from .arrays import FloatArray, lengths, reciprocal
+from .thin import products
 
 _SMALLEST_EIGENVALUE = 1e-8  # of W, relative: below it the extension is rounding error
 
 
 def dissimilarities(pixels: FloatArray, landmarks: FloatArray, metric: str) -> FloatArray:
     """``1 − cos``, which is not squared as eq. 3 has it, or the squared Euclidean distance."""
-    products, sizes, landmark_sizes = pixels @ landmarks.T, lengths(pixels), lengths(landmarks)
+    inner, sizes, landmark_sizes = products(pixels, landmarks), lengths(pixels), lengths(landmarks)
     if metric == "cosine":
-        return np.maximum(1 - products * np.outer(reciprocal(sizes), reciprocal(landmark_sizes)), 0)
-    return np.maximum(sizes[:, None] ** 2 - 2 * products + landmark_sizes**2, 0)
+        return np.maximum(1 - inner * np.outer(reciprocal(sizes), reciprocal(landmark_sizes)), 0)
+    return np.maximum(sizes[:, None] ** 2 - 2 * inner + landmark_sizes**2, 0)
 
 
 def decompose(

@@ -6,35 +6,119 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import check_memory
 
-from .._base.blind import INIT, MAX_PIXELS, BlindUnmixer, compute_start
-from .._base.parameters import AUTO, ESTIMATOR, NONE, POSITIVE, Rule, make_rng, one_of
+from .._base.blind import INIT, MAX_PIXELS, Beginning, BlindUnmixer, compute_start
+from .._base.messages import warn
+from .._base.parameters import AUTO, ESTIMATOR, NONE, POSITIVE, Rule, make_rng, one_of, resolve
 from .._base.scene import Scene
+from .._base.tiles import Tiling
 from .._solvers import gtv
-from .._solvers.arrays import FloatArray
-from .._solvers.graph_filters import LaplacianFilter, MBOFilter
-from .._solvers.least_squares import NonNegativeSolver
-from .._solvers.misfit import measure_misfit
-from ..graph import NystromGraph
+from .._solvers.arrays import FloatArray, IntArray
+from .._solvers.graph_filters import TIME_STEP, LaplacianFilter, MBOFilter
+from .._solvers.graph_tv import Edges
+from .._solvers.graph_tv_unmixing import GraphTVMaps, fit_endmembers
+from .._solvers.least_squares import NonNegativeSolver, unmix
+from .._solvers.misfit import contrast, measure_misfit
+from .._solvers.thin import products
+from ..graph import NystromGraph, PatchGraph
+from ..graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image
 
-RHO, RATIO, GAMMA = 1.0, 50.0, 100.0
+_RATIO = 70.0  # ρ/λ, in the middle of the range in which MBO both acts and is stable
+_NYSTROM = Rule("a NystromGraph", lambda value: isinstance(value, NystromGraph))
+_INFINITY = Rule("inf", lambda value: isinstance(value, float) and value == np.inf)
 
 
 def _fit_graph(graph: NystromGraph, pixels: FloatArray) -> tuple[NystromGraph, FloatArray]:
-    scene = Scene(pixels)
+    scene = Scene.of_checked(pixels)
     return graph._fit_as_part(scene), graph._transform(scene)
 
 
 class GTVMBOUnmixer(BlindUnmixer):
-    """DOC"""
+    """Blind unmixing in which pixels that look alike get similar abundances.
+
+    The method of Qin et al., *Blind hyperspectral unmixing based on graph total variation
+    regularization*: minimise ``‖X − A S‖² / 2 + lam J(A)``, where J is the maps' total
+    variation on a graph of the pixels. The graph matters on noisy scenes. On clean ones the
+    defaults stay near the start, unless the pixels show that its simplex is too small.
+
+    Parameters
+    ----------
+    n_components : int or "auto", default=3
+        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`.
+    lam : float or "auto", default="auto"
+        The graph term's weight, in the scene's units squared. Zero turns it off. ``"auto"``
+        is ``rho / 70``, and for ``"tv"`` follows the noise. With ``lam`` and ``rho`` both
+        ``"auto"``, the fit also stops once the graph has removed as much as noise explains.
+    rho : float or "auto", default="auto"
+        The penalty that ties the abundances to their smoothed copy. ``"auto"`` is twice the
+        noise variance, or ``70 * lam`` if that is given. MBO needs ``rho / lam`` between 15
+        and 200. For ``"tv"`` it is the inverse step size, and changes only the speed.
+    gamma : float or "auto", default="auto"
+        The penalty that slows the endmembers; ``inf`` holds them fixed. ``"auto"`` is small only
+        where the pixels lie farther outside the start's simplex than noise and variable
+        materials explain.
+    sigma : float or "auto", default=5
+        The width of the :class:`NystromGraph`. Unused with ``graph`` or ``"tv"``.
+    n_landmarks : int, float or "auto", default="auto"
+        Its landmarks, as a count or a fraction of the pixels. Unused with ``graph`` or ``"tv"``.
+    graph : transformer, optional
+        A :class:`NystromGraph`, or for ``"tv"`` a :class:`PatchGraph` or :class:`WindowGraph`.
+        It is cloned.
+    regularizer : {"mbo", "laplacian", "tv"}, default="mbo"
+        The paper's MBO scheme on each bit of the maps; its quadratic GraphL; or total variation
+        itself on a :class:`PatchGraph`. ``"tv"`` is slower and far more accurate on noisy
+        images. It alone needs the geometry, and couples the pixels in ``transform``.
+    abundance_step : {"exact", "projected"}, default="exact"
+        Solve on the simplex, or as the paper does, project the unconstrained solution on it.
+        ``"tv"`` is always exact.
+    init : {"archetypes", "vca", "vca-bundles"} or array-like, default="archetypes"
+        :class:`ArchetypalAnalysis`; :class:`VCA`; the paper's means of ten VCA runs; or
+        endmembers ``(n_components, n_bands)``.
+    normalize : bool, default=False
+        Unmix spectra of unit length, which removes shading. Recommended for real scenes.
+    image_shape : (int, int), optional
+        The rows and columns of a flat image, for ``"tv"``.
+    max_iter : int, default=300
+        The most iterations.
+    tol : float, default=1e-3
+        Stop when the endmembers and the abundances keep changing by less than this fraction.
+    memory : str, joblib.Memory or None, default=None
+        Where to cache starts and graphs, so that a sweep with a fixed ``random_state``
+        computes each once.
+    random_state : int, RandomState, Generator or None, default=None
+        Seeds the start, the landmarks, and the sample of a large scene.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, n_bands)
+        The endmembers, on the scene's own scale.
+    lam_, rho_, gamma_ : float
+        The values that were used.
+    graph_ : NystromGraph or None
+        The fitted graph. None for ``lam=0`` and for ``"tv"``.
+    n_iter_ : int
+        The iterations that were run.
+    used_bands_ : bool array of shape (n_bands,)
+        The bands that are not NaN everywhere.
+
+    Examples
+    --------
+    >>> from sklearn_unmix import GTVMBOUnmixer
+    >>> from sklearn_unmix.datasets import make_scene
+    >>> from sklearn_unmix.metrics import abundance_rmse
+    >>> scene = make_scene(4, random_state=0)
+    >>> maps = GTVMBOUnmixer(4, random_state=0).fit_transform(scene.cube)
+    >>> maps.shape, abundance_rmse(scene.abundances, maps) < 0.02
+    ((64, 64, 4), True)
+    """
 
     _rules = {
         "abundance_step": one_of("exact", "projected"),
-        "gamma": POSITIVE
-        | AUTO
-        | Rule("inf", lambda value: np.ndim(value) == 0 and value == np.inf),
+        "gamma": POSITIVE | AUTO | _INFINITY,
         "graph": ESTIMATOR | NONE,
         "init": INIT,
-        "regularizer": one_of("mbo", "laplacian"),
+        "regularizer": one_of("mbo", "laplacian", "tv"),
     }
 
     def __init__(
@@ -44,7 +128,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         lam: float | str = "auto",
         rho: float | str = "auto",
         gamma: float | str = "auto",
-        sigma: float | str = "auto",
+        sigma: float | str = 5.0,
         n_landmarks: float | str = "auto",
         graph: Any = None,
         regularizer: str = "mbo",
@@ -52,7 +136,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         init: Any = "archetypes",
         normalize: bool = False,
         image_shape: tuple[int, int] | None = None,
-        max_iter: int = 200,
+        max_iter: int = 300,
         tol: float = 1e-3,
         memory: Any = None,
         random_state: Any = None,
@@ -76,62 +160,93 @@ class GTVMBOUnmixer(BlindUnmixer):
         self.random_state = random_state
         self.verbose = verbose
 
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        suitable = SPARSE_GRAPH if self.regularizer == "tv" else _NYSTROM
+        (suitable | NONE).check(self.graph, f"With regularizer={self.regularizer!r}, graph")
+
+    def _tiling(self) -> Tiling | None:
+        return TILING if self.regularizer == "tv" and self.lam != 0 else None
+
     def _fit(self, scene: Scene) -> None:
         rng, memory = make_rng(self.random_state), check_memory(self.memory)
         start_seed, graph_seed = map(int, rng.integers(2**31, size=2))
         sample = scene.sample(MAX_PIXELS, rng)
         pixels = scene.take(sample)
         start = self._start(scene, pixels, start_seed, memory.cache(compute_start))
-        self._start_spectra = scene.spread_bands(start.spectra, np.float64)
-        self._start_groups, endmembers = start.groups, start.endmembers
-        if not start.tame.all():
-            sample, pixels = sample[start.tame], pixels[start.tame]
-        self.graph_, eigenvectors = None, np.empty((len(pixels), 0))
-        if self.lam != 0:
-            self.graph_, eigenvectors = memory.cache(_fit_graph)(
-                self._new_graph(graph_seed), pixels
-            )
-        if self.normalize:
-            pixels = self._as_modelled(scene, endmembers).take(sample)
-        abundances = start.abundances(pixels)
-        n_usable = np.count_nonzero(scene.usable)
-        self._choose_weights(pixels, endmembers, n_usable)
+        self.graph_: Any = None
+        if self._tiling() is not None and scene.image_shape is not None:
+            usable = scene.usable
+            usable[sample[~start.tame]] = False
+            numbers = sample_image(usable.reshape(scene.image_shape), rng)
+            converged = self._fit_by_tv(scene, numbers, start.endmembers, memory.cache(edges_of))
+        else:
+            if not start.tame.all():
+                sample, pixels = sample[start.tame], pixels[start.tame]
+            eigenvectors = np.empty((len(pixels), 0))
+            if self.lam != 0 and self.regularizer != "tv":
+                graph = self._nystrom(graph_seed, len(pixels), len(start.endmembers))
+                self.graph_, eigenvectors = memory.cache(_fit_graph)(graph, pixels)
+            if self.normalize:
+                pixels = self._as_modelled(scene, start.endmembers).take(sample)
+            block = gtv.Block(pixels, eigenvectors, start.abundances(pixels))
+            converged = self._fit_by_admm(scene, sample, block, start)
+        if not converged:
+            self._warn_not_converged()
+
+    def _prepare(
+        self, scene: Scene, pixels: FloatArray, endmembers: FloatArray
+    ) -> tuple[gtv.EndmemberStep, float]:
+        """Resolve the weights. Returns the S-step for this sample, and the noise variance."""
+        misfit, n_usable = measure_misfit(pixels, endmembers), int(scene.usable.sum())
+        if self.regularizer == "tv":
+            noise = np.sqrt(misfit.noise)
+            self.lam_ = resolve(self.lam, noise * min(4 * noise, 0.17 * contrast(endmembers)))
+            self.rho_ = resolve(self.rho, 100 * self.lam_)
+        else:
+            automatic = 2 * misfit.noise if isinstance(self.lam, str) else _RATIO * self.lam
+            self.rho_ = resolve(self.rho, automatic)
+            self.lam_ = resolve(self.lam, self.rho_ / _RATIO)
+        self.gamma_ = resolve(self.gamma, 100 * n_usable * misfit.stiffness)
+        return gtv.EndmemberStep(endmembers, self.gamma_ * len(pixels) / n_usable), misfit.noise
+
+    def _fit_by_admm(
+        self, scene: Scene, sample: IntArray, block: gtv.Block, start: Beginning
+    ) -> bool:
+        step, noise = self._prepare(scene, block.pixels, start.endmembers)
+        graph_filter, allowance = self._filter(), np.inf
+        if graph_filter is not None and self.lam == self.rho == "auto":
+            allowance = gtv.graph_allowance(block, start.endmembers, graph_filter, noise)
+        if isinstance(graph_filter, MBOFilter):
+            self._warn_about_ratio(graph_filter)
         path = gtv.fit_path(
-            pixels,
-            eigenvectors,
-            abundances,
-            gtv.EndmemberStep(endmembers, self.gamma_ * len(pixels) / n_usable),
-            self._checked_filter(),
-            self.rho_,
+            block,
+            step,
+            graph_filter,
+            self.rho_ if graph_filter else 0.0,
             self.abundance_step == "exact",
             self.tol,
+            allowance if self.tol else np.inf,
             self._progress(self.max_iter),
         )
         self.n_iter_ = len(path.endmembers)
-        self._endmember_path = scene.spread_bands(np.array(path.endmembers), np.float64)
+        self._start_spectra = scene.spread_bands(start.spectra, np.float64)
+        self._start_groups = start.groups
+        kept = path.endmembers if graph_filter else path.endmembers[-1:]
+        self._endmember_path = scene.spread_bands(np.array(kept), np.float64)
         self._coefficient_path = np.array(path.coefficients)
-        self._set_components(scene, path.endmembers[-1], sample, abundances)
-        if not path.converged:
-            self._warn_not_converged()
+        self._set_components(scene, path.endmembers[-1], sample, block.abundances)
+        return path.converged
 
-    def _new_graph(self, seed: int) -> Any:
-        if self.graph is None:
-            return NystromGraph(self.sigma, n_landmarks=self.n_landmarks, random_state=seed)
-        graph = clone(self.graph)
-        if graph.random_state is None:
-            graph.random_state = seed
+    def _nystrom(self, seed: int, n_pixels: int, n_components: int) -> NystromGraph:
+        if self.graph is not None:
+            graph = clone(self.graph)
+            graph.random_state = seed if graph.random_state is None else graph.random_state
+            return graph
+        graph = NystromGraph(self.sigma, n_landmarks=self.n_landmarks, random_state=seed)
+        if isinstance(self.n_landmarks, str):  # the eigenvectors must be able to span the maps
+            graph.n_landmarks = max(graph._count_landmarks(n_pixels), 2 * n_components)
         return graph
-
-    def _choose_weights(self, pixels: FloatArray, endmembers: FloatArray, n_usable: int) -> None:
-        misfit = self.misfit = measure_misfit(pixels, endmembers)
-        lam, rho = self.lam, self.rho
-        if isinstance(rho, str):
-            rho = RHO * misfit.noise if isinstance(lam, str) else RATIO * lam
-        self.lam_ = float(rho / RATIO if isinstance(lam, str) else lam)
-        self.rho_ = float(rho) if self.lam_ else 0.0
-        self.gamma_ = float(
-            GAMMA * n_usable * misfit.stiffness if isinstance(self.gamma, str) else self.gamma
-        )
 
     def _filter(self) -> gtv.GraphFilter | None:
         if self.graph_ is None:
@@ -139,23 +254,70 @@ class GTVMBOUnmixer(BlindUnmixer):
         kind = MBOFilter if self.regularizer == "mbo" else LaplacianFilter
         return kind(self.graph_.eigenvalues_, self.rho_ / self.lam_)
 
-    def _checked_filter(self) -> gtv.GraphFilter | None:
-        return self._filter()
+    def _warn_about_ratio(self, mbo: MBOFilter) -> None:
+        ratio, cure = self.rho_ / self.lam_, 'Choose a ratio of 30 to 90, or rho="auto".'
+        if TIME_STEP * ratio > 2:
+            warn(f"MBO is unstable: rho / lam is above {2 / TIME_STEP:g}. {cure}")
+        elif mbo.gains.max() < 0.5:
+            warn(
+                "The graph does nothing: rho / lam is so small that no bit reaches MBO's "
+                f"threshold. {cure}"
+            )
+
+    def _fit_by_tv(self, scene: Scene, numbers: IntArray, start: FloatArray, edges: Any) -> bool:
+        sample = numbers[numbers >= 0]
+        modelled = self._as_modelled(scene, start)
+        pixels, window = modelled.take(sample), modelled.window(numbers)
+        step, _ = self._prepare(scene, pixels, start)
+        maps = self._tv_maps(edges(self._sparse_graph, window), unmix(pixels, start))
+        self.n_iter_, converged = fit_endmembers(
+            pixels, maps, step, self.tol, self._progress(self.max_iter)
+        )
+        self._set_components(scene, step.endmembers, sample, maps.abundances)
+        return converged
+
+    @property
+    def _sparse_graph(self) -> Any:
+        return PatchGraph() if self.graph is None else self.graph
+
+    def _tv_maps(self, edges: Edges, abundances: FloatArray) -> GraphTVMaps:
+        return GraphTVMaps(edges, abundances, self.lam_, self.rho_)
+
+    def _abundances_by_tv(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+        gram, converged = endmembers @ endmembers.T, []
+        abundances = super()._abundances(scene, endmembers)
+
+        def one_tile(numbers: IntArray) -> FloatArray:
+            window, out = scene.window(numbers), abundances[numbers.ravel()]
+            if (usable := window.usable).any():
+                maps = self._tv_maps(edges_of(self._sparse_graph, window), out[usable])
+                targets = window.project(endmembers)[usable]
+                changes = (maps.advance(gram, targets) for _ in range(self.max_iter))
+                converged.append(any(change <= self.tol for change in changes))
+                out[usable] = maps.abundances
+            return out
+
+        if scene.image_shape is not None and self.lam_:
+            abundances = TILING.solve(scene.image_shape, one_tile, len(gram))
+        if not all(converged):
+            self._warn_not_converged()
+        return abundances
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+        if self.regularizer == "tv":
+            return self._abundances_by_tv(scene, endmembers)
         exact, graph_filter = self.abundance_step == "exact", self._filter()
-        path = self._endmember_path[:, :, scene.bands]
-        steps = [gtv.AbundanceStep(endmembers, self.rho_, exact) for endmembers in path]
+        path = np.ascontiguousarray(self._endmember_path[:, :, scene.bands])
         if graph_filter is None:
-            return scene.collect(
-                lambda pixels: steps[-1](pixels @ steps[-1].columns, 0), len(endmembers)
-            )
+            step = gtv.AbundanceStep(path[-1], 0.0, exact)
+            return scene.collect(lambda pixels: step(pixels, 0.0), len(endmembers))
+        steps = [gtv.AbundanceStep(spectra, self.rho_, exact) for spectra in path]
         embed = self.graph_._embedding(scene.bands[self.used_bands_])
         spectra = self._start_spectra[:, scene.bands]
         start = NonNegativeSolver(spectra @ spectra.T, True)
 
         def follow_path(pixels: FloatArray) -> FloatArray:
-            abundances = start.solve_block(pixels @ spectra.T) @ self._start_groups
+            abundances = start.solve_block(products(pixels, spectra)) @ self._start_groups
             block = gtv.Block(pixels, embed(pixels), abundances)
             return gtv.replay(block, steps, graph_filter, self._coefficient_path)
 

@@ -128,7 +128,7 @@ class NMFTV(BlindUnmixer):
         if scene.image_shape is None or self.lam_spatial == 0:
             tiles = sample[start.tame].reshape(-1, 1, 1)
         else:
-            tiles = sample_tiles(usable.reshape(scene.image_shape), MAX_PIXELS, rng)
+            tiles = sample_tiles(usable.reshape(scene.image_shape), MAX_PIXELS, 16, rng)
         pixels = self._as_modelled(scene, endmembers).take(tiles.ravel())
         kept = usable[tiles.ravel()]
         self._choose_weights(pixels[kept], endmembers, n_usable)

@@ -1,5 +1,6 @@
 """Which pixels are alike."""
 
 from ._nystrom import NystromGraph
+from ._patch import PatchGraph
 
-__all__ = ["NystromGraph"]
+__all__ = ["NystromGraph", "PatchGraph"]

@@ -32,7 +32,7 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         The affinity's width. ``"auto"`` is the mean of d between pixels and landmarks.
     n_landmarks : int, float or "auto", default="auto"
         The number of landmarks, or as a float their fraction of the fitted pixels (at least
-        two). ``"auto"`` grows slowly with the scene, from 8 to 32.
+        two). ``"auto"`` grows slowly with the scene, from 8 to 21.
     metric : {"cosine", "euclidean"}, default="cosine"
         d is ``1 − cos``, which ignores brightness, or the squared Euclidean distance.
     random_state : int, RandomState, Generator or None, default=None
@@ -79,7 +79,7 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
     def _count_landmarks(self, n_pixels: int) -> int:
         if isinstance(self.n_landmarks, str):
-            return int(np.clip(2 * n_pixels**0.25, 8, 32))
+            return int(max(1.35 * n_pixels**0.25, 8))
         if isinstance(self.n_landmarks, Integral):
             return int(self.n_landmarks)
         return max(2, round(self.n_landmarks * n_pixels))

@@ -1,0 +1,118 @@
+"""The graph of nearest neighbours among patches."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.parameters import COUNT, Rule, make_rng, one_of
+from .._base.scene import Scene
+from .._base.statistics import Statistics
+from .._solvers.arrays import BoolArray, FloatArray
+from .._solvers.patches import approximate_neighbors, exact_neighbors, gaussian_patches
+from .._solvers.subspace import leading_axes
+from ._sparse import SparseGraph
+
+N_AXES = 6
+MAX_EXACT = 200_000
+
+
+class PatchGraph(SparseGraph):
+    """Join each pixel to those whose surroundings look most like its own.
+
+    The graph of Zhu et al., *Unsupervised classification in hyperspectral imagery with
+    nonlocal total variation and primal-dual hybrid gradient algorithm*. Patches are weighted by
+    a Gaussian, and compared in the scene's first six principal components. In a patch, the
+    centre stands in for a pixel that is no-data or outside the image.
+
+    ``transform`` gives a sparse matrix ``(n_pixels, n_fitted_pixels)``, with pixels counted
+    row by row and a one for each neighbour. A fitted pixel is one of its own neighbours. The
+    rows and columns of no-data and all-zero pixels are empty. The graph is directed:
+    ``SpectralClustering(affinity="precomputed")`` makes it symmetric, and warns that it did.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=10
+        The neighbours of each pixel, or all pixels if there are fewer.
+    patch_size : odd int, default=3
+        The patch's side. A table with no geometry gets patches of one pixel.
+    algorithm : {"auto", "exact", "pynndescent"}, default="auto"
+        ``"auto"`` is exact up to 200,000 pixels. pynndescent is approximate, and compiles
+        for a minute or more on its first use.
+    image_shape : (int, int), optional
+        The rows and columns of a flat image.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds pynndescent.
+
+    Attributes
+    ----------
+    used_bands_ : bool array of shape (n_bands,)
+        The bands that are not NaN everywhere.
+
+    Examples
+    --------
+    >>> from sklearn_unmix import PatchGraph
+    >>> from sklearn_unmix.datasets import make_scene
+    >>> graph = PatchGraph(5).fit_transform(make_scene(image_shape=(10, 20), random_state=0).cube)
+    >>> graph.shape, graph.nnz
+    ((200, 200), 1000)
+    """
+
+    _rules = {
+        "algorithm": one_of("auto", "exact", "pynndescent"),
+        "n_neighbors": COUNT,
+        "patch_size": Rule(
+            "an odd integer ≥ 1", lambda size: COUNT.accepts(size) and size % 2 == 1
+        ),
+    }
+
+    def __init__(
+        self,
+        n_neighbors: int = 10,
+        *,
+        patch_size: int = 3,
+        algorithm: str = "auto",
+        image_shape: tuple[int, int] | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.patch_size = patch_size
+        self.algorithm = algorithm
+        self.image_shape = image_shape
+        self.random_state = random_state
+
+    def _is_spatial(self) -> bool:
+        return self.patch_size > 1
+
+    def _fit(self, scene: Scene) -> None:
+        statistics = Statistics(scene, 8192)
+        variances, axes = leading_axes(statistics.covariance, N_AXES)
+        spread = np.sqrt(max(variances[0], 1e-12 * np.trace(statistics.moment)))
+        self._axes = scene.spread_bands(axes / spread, np.float64)
+        self._mean = scene.spread_bands(statistics.mean, np.float64)
+        self._usable = scene.usable.reshape(scene.image_shape or -1)
+        self._pixels = self._reduce(scene)
+        self._seed = int(make_rng(self.random_state).integers(2**31))
+
+    def _reduce(self, scene: Scene) -> FloatArray:
+        axes = self._axes[:, scene.bands]
+        if not np.array_equal(scene.bands, self.used_bands_):  # least squares on those left
+            axes = np.linalg.pinv(axes.T) * (self._axes[:, self.used_bands_] ** 2).sum(1)[:, None]
+        reduced = scene.project(axes)[scene.usable] - axes @ self._mean[scene.bands]
+        return reduced.clip(-1e15, 1e15).astype(np.float32)  # its square must fit a float32
+
+    def _transform(self, scene: Scene) -> Any:
+        usable = scene.usable.reshape(scene.image_shape or -1)
+        size = self.patch_size if usable.ndim == self._usable.ndim == 2 else 1
+        queries = _patches(self._reduce(scene), usable, size)
+        points = _patches(self._pixels, self._usable, size)
+        count = min(self.n_neighbors, len(points))
+        limit = {"auto": MAX_EXACT, "exact": np.inf, "pynndescent": 2 * count + 30}[self.algorithm]
+        if len(points) <= limit or len(queries) == 0:
+            neighbors = exact_neighbors(queries, points, count)
+        else:
+            neighbors = approximate_neighbors(queries, points, count, self._seed)
+        return self._matrix(scene, neighbors, np.ones(neighbors.shape, scene.dtype))
+
+
+def _patches(pixels: FloatArray, usable: BoolArray, size: int) -> FloatArray:
+    return gaussian_patches(pixels, usable, size) if size > 1 else pixels

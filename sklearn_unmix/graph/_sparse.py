@@ -1,0 +1,66 @@
+"""What the two sparse graphs share, and how an estimator gets edges from them."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, clone
+
+from .._base.estimator import SceneTransformer
+from .._base.parameters import Rule
+from .._base.scene import Scene
+from .._base.tiles import Tiling, sample_tiles
+from .._solvers.arrays import BoolArray, FloatArray, IntArray
+from .._solvers.graph_tv import Edges
+
+TILING = Tiling(120, 4)
+
+
+class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
+    """Base of the graphs whose ``transform`` gives sparse affinities to the fitted pixels.
+
+    ``_fit`` sets ``_usable``, the mask of the fitted pixels in the fitted layout.
+    """
+
+    _usable: BoolArray
+
+    @property
+    def _n_features_out(self) -> int:
+        return self._usable.size
+
+    def _restore(self, scene: Scene, values: Any) -> Any:
+        return values
+
+    def _matrix(self, scene: Scene, neighbors: IntArray, weights: FloatArray) -> csr_matrix:
+        """From rows for the usable pixels, which count the usable fitted ones. −1 is none."""
+        present = neighbors >= 0
+        counts = np.zeros(scene.n_pixels + 1, dtype=np.intp)
+        counts[1:][scene.usable] = present.sum(axis=1)
+        matrix = csr_matrix(
+            (weights[present], np.flatnonzero(self._usable)[neighbors[present]], counts.cumsum()),
+            shape=(scene.n_pixels, self._usable.size),
+            dtype=scene.dtype,
+        )
+        matrix.sort_indices()
+        return matrix
+
+
+SPARSE_GRAPH = Rule("a PatchGraph or a WindowGraph", lambda value: isinstance(value, SparseGraph))
+
+
+def edges_of(graph: SparseGraph, scene: Scene) -> Edges:
+    """The edges among the usable pixels of a scene, by a clone of ``graph``."""
+    matrix = clone(graph)._fit_as_part(scene)._transform(scene)
+    usable = scene.usable
+    return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
+
+
+def sample_image(usable: BoolArray, rng: np.random.Generator) -> IntArray:
+    """The pixel numbers of an image to fit a graph on, with −1 for a pixel to leave out.
+
+    It is the whole image, or a column of small random tiles with gaps between them.
+    """
+    tiles = sample_tiles(usable, TILING.max_pixels, 8, rng)
+    tiles = np.where(usable.ravel()[tiles], tiles, -1)
+    gapped = np.pad(tiles, ((0, 0), (0, 1), (0, 0)), constant_values=-1)
+    return gapped.reshape(-1, tiles.shape[2])[:-1]
