@@ -11,6 +11,7 @@ Gram matrix's eigenvectors, which takes fewer iterations.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -42,6 +43,11 @@ def spatial_terms(usable: BoolArray, lam: float) -> list[Term]:
         Term(usable.ndim - 2, lam, (usable[..., 1:, :] & usable[..., :-1, :])[..., None]),
         Term(usable.ndim - 1, lam, (usable[..., 1:] & usable[..., :-1])[..., None]),
     ]
+
+
+@cache
+def _feasible_directions(size: int, on_simplex: bool) -> FloatArray:
+    return helmert(size).T if on_simplex else np.eye(size)
 
 
 @kernel
@@ -118,7 +124,7 @@ class GridTV:
         self.basis, self.curvatures = None, np.ones(1)
         if gram is not None:
             on_simplex = self.constraint == "simplex" and len(gram) > 1
-            plane = helmert(len(gram)).T if on_simplex else np.eye(len(gram))
+            plane = _feasible_directions(len(gram), on_simplex)
             values, vectors = np.linalg.eigh(plane.T @ gram @ plane)
             self.basis, self.curvatures = plane @ vectors, np.maximum(values, 0)
             self.centre = np.full(len(gram), on_simplex / len(gram))
@@ -132,14 +138,19 @@ class GridTV:
         right = self.pull
         right *= self.rho
         right += targets
+        if self.basis is None:
+            right = right[None]
+        else:  # with the components first, NumPy's inner loops are long
+            right = self.basis.T @ right.reshape(-1, len(self.basis)).T
+            right -= self.centre_slope[:, None]
+            right = right.reshape(-1, *targets.shape[:-1], 1)
+        axes = [axis + 1 for axis in self.axes]
+        right = dctn(right, axes=axes, norm="ortho", overwrite_x=True)
+        right /= np.add.outer(self.curvatures, self.rho * self.frequencies)
+        x = idctn(right, axes=axes, norm="ortho", overwrite_x=True)
         if self.basis is not None:
-            right = right.reshape(-1, len(self.basis)) @ self.basis - self.centre_slope
-            right = right.reshape(*targets.shape[:-1], -1)
-        right = dctn(right, axes=self.axes, norm="ortho", overwrite_x=True)
-        right /= self.curvatures + self.rho * self.frequencies
-        x = idctn(right, axes=self.axes, norm="ortho", overwrite_x=True)
-        if self.basis is not None:
-            x = x.reshape(-1, x.shape[-1]) @ self.basis.T + self.centre
+            x = x.reshape(len(x), -1).T @ self.basis.T
+            x += self.centre[0]
         return x.reshape(targets.shape)
 
     def step(self, targets: FloatArray) -> float:

@@ -14,7 +14,7 @@ from .arrays import FloatArray, relative_change
 from .graph_filters import LaplacianFilter, MBOFilter
 from .least_squares import NonNegativeSolver
 from .simplex import project_on_simplex
-from .thin import products, weighted_sums
+from .sketch import SketchedPixels, sketch_basis
 from .threads import blocks, run
 
 GraphFilter = LaplacianFilter | MBOFilter
@@ -36,9 +36,9 @@ class AbundanceStep:
         if not exact:
             self.inverse = np.linalg.pinv(gram, hermitian=True)
 
-    def __call__(self, pixels: FloatArray, anchors: FloatArray | float) -> FloatArray:
+    def __call__(self, pixels: SketchedPixels, anchors: FloatArray | float) -> FloatArray:
         """The abundances of a block of pixels."""
-        targets = products(pixels, self.endmembers) + self.rho * anchors
+        targets = pixels.products(self.endmembers) + self.rho * anchors
         if self.solver is not None:
             return self.solver.solve_block(targets)
         abundances = targets @ self.inverse
@@ -68,7 +68,7 @@ class EndmemberStep:
 class Block:
     """Some pixels and their part of the iteration's state."""
 
-    pixels: FloatArray
+    pixels: SketchedPixels
     eigenvectors: FloatArray
     abundances: FloatArray
 
@@ -84,7 +84,7 @@ class Block:
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         """This block's share of ``Aᵀ A`` and ``Aᵀ X``."""
-        return self.abundances.T @ self.abundances, weighted_sums(self.abundances, self.pixels)
+        return self.abundances.T @ self.abundances, self.pixels.weighted_sums(self.abundances)
 
 
 @dataclass
@@ -112,10 +112,14 @@ def fit_path(
     good start nothing moves until the dual has grown. It also stops when the graph has raised
     the squared residual by ``allowance``.
     """
-    parts = [
-        Block(whole.pixels[rows], whole.eigenvectors[rows], whole.abundances[rows])
-        for rows in blocks(len(whole.pixels), 2560)
-    ]
+    pixels = whole.pixels.values
+    basis = sketch_basis(pixels, len(endmember_step.endmembers))
+
+    def cut(rows: slice) -> Block:
+        sketch = SketchedPixels(pixels[rows], basis)
+        return Block(sketch, whole.eigenvectors[rows], whole.abundances[rows])
+
+    parts = run(cut, blocks(len(pixels), 2560))
     path = Path([], [])
 
     def advance(step: AbundanceStep, block: Block) -> tuple[FloatArray | float, ...]:

@@ -6,8 +6,7 @@ import numpy as np
 
 from .arrays import BoolArray, FloatArray, relative_change
 from .grid_tv import GridTV, Term
-from .thin import products, weighted_sums
-from .threads import blocks, run
+from .sketch import SketchedPixels, sketch_basis
 
 
 def factorise(
@@ -27,23 +26,17 @@ def factorise(
     iterations, and whether all residuals came within ``tol``.
     """
     spectra = GridTV(np.maximum(start.T, 0), [spectral], "non-negative", None)
-    parts, targets = blocks(len(pixels), 2560), np.empty((len(pixels), len(start)))
-    n_iter, converged = 0, False
-
-    def project(rows: slice) -> None:
-        targets[rows] = products(pixels[rows], spectra.solution.T)
-
-    def moments(rows: slice) -> tuple[FloatArray, FloatArray]:
-        abundances = maps.solution.reshape(targets.shape)[rows] * weights[rows, None]
-        return abundances.T @ abundances, weighted_sums(abundances, pixels[rows])
-
+    sketch = SketchedPixels(pixels, sketch_basis(pixels, len(start)))
+    pull, n_iter, converged = anchor * np.eye(len(start)), 0, False
     for n_iter, _ in enumerate(iterations, 1):  # noqa: B007
         before = spectra.solution
-        run(project, parts)
         maps.set_gram(before.T @ before)
-        residual = maps.step(targets.reshape(maps.solution.shape))
-        gram, correlation = map(sum, zip(*run(moments, parts), strict=True))
-        spectra.set_gram(gram + anchor * np.eye(len(start)))
+        residual = maps.step(sketch.products(before.T).reshape(maps.solution.shape))
+        abundances = maps.solution.reshape(len(pixels), -1)
+        if not weights.all():
+            abundances = abundances * weights[:, None]
+        correlation = sketch.weighted_sums(abundances)
+        spectra.set_gram(abundances.T @ abundances + pull)
         residual = max(residual, spectra.step((correlation + anchor * start).T))
         converged = max(residual, relative_change(spectra.solution, before)) <= tol
         if converged:

@@ -18,6 +18,7 @@ from .._solvers.graph_tv import Edges
 from .._solvers.graph_tv_unmixing import GraphTVMaps, fit_endmembers
 from .._solvers.least_squares import NonNegativeSolver, unmix
 from .._solvers.misfit import contrast, measure_misfit
+from .._solvers.sketch import SketchedPixels
 from .._solvers.thin import products
 from ..graph import NystromGraph, PatchGraph
 from ..graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image
@@ -189,7 +190,7 @@ class GTVMBOUnmixer(BlindUnmixer):
                 self.graph_, eigenvectors = memory.cache(_fit_graph)(graph, pixels)
             if self.normalize:
                 pixels = self._as_modelled(scene, start.endmembers).take(sample)
-            block = gtv.Block(pixels, eigenvectors, start.abundances(pixels))
+            block = gtv.Block(SketchedPixels(pixels), eigenvectors, start.abundances(pixels))
             converged = self._fit_by_admm(scene, sample, block, start)
         if not converged:
             self._warn_not_converged()
@@ -213,7 +214,7 @@ class GTVMBOUnmixer(BlindUnmixer):
     def _fit_by_admm(
         self, scene: Scene, sample: IntArray, block: gtv.Block, start: Beginning
     ) -> bool:
-        step, noise = self._prepare(scene, block.pixels, start.endmembers)
+        step, noise = self._prepare(scene, block.pixels.values, start.endmembers)
         graph_filter, allowance = self._filter(), np.inf
         if graph_filter is not None and self.lam == self.rho == "auto":
             allowance = gtv.graph_allowance(block, start.endmembers, graph_filter, noise)
@@ -310,7 +311,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         path = np.ascontiguousarray(self._endmember_path[:, :, scene.bands])
         if graph_filter is None:
             step = gtv.AbundanceStep(path[-1], 0.0, exact)
-            return scene.collect(lambda pixels: step(pixels, 0.0), len(endmembers))
+            return scene.collect(lambda pixels: step(SketchedPixels(pixels), 0.0), len(endmembers))
         steps = [gtv.AbundanceStep(spectra, self.rho_, exact) for spectra in path]
         embed = self.graph_._embedding(scene.bands[self.used_bands_])
         spectra = self._start_spectra[:, scene.bands]
@@ -318,7 +319,7 @@ class GTVMBOUnmixer(BlindUnmixer):
 
         def follow_path(pixels: FloatArray) -> FloatArray:
             abundances = start.solve_block(products(pixels, spectra)) @ self._start_groups
-            block = gtv.Block(pixels, embed(pixels), abundances)
+            block = gtv.Block(SketchedPixels(pixels), embed(pixels), abundances)
             return gtv.replay(block, steps, graph_filter, self._coefficient_path)
 
         return scene.collect(follow_path, len(endmembers))
