@@ -68,6 +68,6 @@ def warn_if_scales_differ(scene: Scene, endmembers: FloatArray, name: str) -> No
     if typical > _SCALE_TOLERANCE * levels.max() or typical * _SCALE_TOLERANCE < darkest:
         warn(
             f"X and {name} are on different scales: a typical value is {typical:.4g} in X and "
-            f"{np.median(levels):.4g} in {name}. Abundances that sum to one will be wrong. "
+            f"{np.median(levels):.4g} in {name}. The result will be wrong. "
             "Rescale one of the two, or set sum_to_one=False where the estimator has it."
         )

@@ -11,13 +11,13 @@ from .arrays import BoolArray, FloatArray, IntArray, lengths, reciprocal, unit_r
 from .least_squares import unmix
 from .subspace import leading_axes, noise_variances, second_moment
 from .vertices import spa
+from .wild import N_AXES, find_wild
 
 N_STARTS, MAX_ITER, TOL = 6, 200, 1e-4
 _SEARCH_SIZE, _SEARCH_ITER, _SEARCH_TOL = 1000, 30, 2e-3
 _FINAL_SIZE = 6000
 _MAX_IMPURITY = 0.2
 _SPREADS = 3.0
-_LEVERAGE_AXES = 32
 
 
 class Start(NamedTuple):
@@ -46,9 +46,9 @@ def find_endmembers(
     materials are settled, or a dark material would be placed poorly.
     """
     moment = second_moment(pixels)
-    powers, axes = leading_axes(moment, max(_LEVERAGE_AXES, 3 * n_endmembers))
+    powers, axes = leading_axes(moment, max(N_AXES, 3 * n_endmembers))
     reduced, sizes = pixels @ axes.T, lengths(pixels)
-    wild = _find_wild(reduced, sizes, powers)
+    wild = find_wild(reduced, sizes, powers)
     if wild.any():
         pixels, sizes = pixels[~wild], sizes[~wild]
         moment = second_moment(pixels)
@@ -88,23 +88,6 @@ def _same_materials(new: FloatArray, old: FloatArray) -> bool:
     """Whether each archetype has moved less than half-way to another."""
     gaps = lengths(old[:, None] - old) + np.diag(np.full(len(old), np.inf))
     return bool(np.all(lengths(new - old) <= gaps.min(axis=1) / 2))
-
-
-def _find_wild(reduced: FloatArray, sizes: FloatArray, powers: FloatArray) -> BoolArray:
-    """Pixels that nearly own a principal axis, or that lie far off all the axes.
-
-    A material that fills m pixels gives each a leverage near 1/m, so more than about
-    six pixels make a material, and fewer make a fault.
-    """
-    n_pixels = len(reduced)
-    n_axes = int(np.count_nonzero(powers[: n_pixels // 50] > 1e-10 * powers[0]))
-    if n_axes < 2:
-        return np.zeros(n_pixels, dtype=bool)
-    squares = reduced[:, :n_axes] ** 2
-    leverage = squares @ (1 / (n_pixels * powers[:n_axes]))
-    off_axes = sizes**2 - squares.sum(axis=1)
-    usual = max(np.quantile(off_axes, 0.9), 1e-5 * np.median(sizes) ** 2)
-    return (leverage > 0.15 + 3 * np.median(leverage)) | (off_axes > 100 * usual)
 
 
 def _importance_sample(

@@ -1,0 +1,75 @@
+"""What every clusterer shares."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin
+
+from .._solvers.arrays import FloatArray, IntArray
+from .._solvers.centroids import principal_components, separation
+from .._solvers.wild import tame_pixels
+from .estimator import SceneTransformer
+from .reading import require_usable_pixels
+from .scene import Scene
+
+
+class Clusterer(ClassNamePrefixFeaturesOutMixin, ClusterMixin, SceneTransformer):
+    """Base of the clusterers. ``_fit`` sets ``components_`` and ``labels_``."""
+
+    components_: FloatArray
+
+    def _predict(self, scene: Scene) -> IntArray:
+        raise NotImplementedError
+
+    @property
+    def cluster_centers_(self) -> FloatArray:
+        """The centroids: another name for ``components_``."""
+        return self.components_
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)
+
+    def _centres(self, scene: Scene) -> FloatArray:
+        return self.components_[:, scene.bands].astype(np.float64)
+
+    def predict(self, X: Any) -> IntArray:
+        """Label a scene, which need not be the one that was fitted.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene. NaN or a mask marks no-data.
+
+        Returns
+        -------
+        array of shape (rows, cols) or (n_pixels,)
+            Each pixel's cluster, and −1 for no-data.
+        """
+        with self._applying(X) as scene:
+            return scene.restore(self._predict(scene))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """How distinct the predicted clusters are, in dB. Needs no reference.
+
+        It is Wilks' lambda in the scene's leading principal components: the determinant of
+        the pixels' scatter over that of the scatter within clusters. It depends on the labels
+        alone, so it compares any settings with the same ``n_clusters``.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene.
+        y : ignored
+
+        Returns
+        -------
+        float
+            Zero for a single cluster. Greater is better.
+        """
+        with self._applying(X) as scene:
+            require_usable_pixels(scene)
+            sample = scene.sample(32_768)
+            sample = sample[tame_pixels(scene.take(sample))]
+            points = principal_components(scene.take(sample), len(self.components_))
+            return separation(points, self._predict(scene)[sample])

@@ -1,0 +1,6 @@
+"""One label a pixel."""
+
+from ._h2nmf import H2NMF
+from ._nltv import NLTVClusterer
+
+__all__ = ["H2NMF", "NLTVClusterer"]
