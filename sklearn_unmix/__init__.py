@@ -1,15 +1,16 @@
 """Hyperspectral unmixing as scikit-learn estimators."""
 
-from .abundance import FCLS
+from .abundance import CUSAL, FCLS, RSFoBa, SUnSAL
 from .blind import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer
 from .cluster import H2NMF, NLTVClusterer
 from .extraction import SPA, VCA, estimate_n_endmembers, estimate_noise
-from .graph import NystromGraph, PatchGraph
+from .graph import NystromGraph, PatchGraph, WindowGraph
 from .preprocessing import TVDenoiser
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CUSAL",
     "FCLS",
     "H2NMF",
     "NMFTV",
@@ -20,7 +21,10 @@ __all__ = [
     "NLTVClusterer",
     "NystromGraph",
     "PatchGraph",
+    "RSFoBa",
+    "SUnSAL",
     "TVDenoiser",
+    "WindowGraph",
     "estimate_n_endmembers",
     "estimate_noise",
 ]

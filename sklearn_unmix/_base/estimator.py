@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self
 
+import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
@@ -11,11 +12,15 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from .._solvers.threads import own_threads
-from .messages import warn
+from .messages import in_cross_validation, warn, warn_about_settings
 from .parameters import RULES, Rule
 from .reading import read_for_fit, read_for_transform, require_usable_pixels
 from .scene import Scene
 from .tiles import Tiling
+
+
+def _fingerprint(scene: Scene) -> tuple[int, float]:
+    return scene.n_pixels, float(np.nansum(scene.lengths[:: 1 + scene.n_pixels // 256]))
 
 
 class SceneTransformer(TransformerMixin, BaseEstimator):
@@ -25,6 +30,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
     """
 
     _rules: dict[str, Rule] = {}
+    _transforms_by_pixel = False  # even where ``fit`` needs the geometry
 
     def _fit(self, scene: Scene) -> None:
         raise NotImplementedError
@@ -123,9 +129,15 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         with own_threads():
             scene = read_for_transform(self, X)
-            self._warn_if_no_geometry(scene)
+            if not self._transforms_by_pixel:
+                self._warn_if_no_geometry(scene)
             yield scene
             self._check_new_scene(scene)
+            if self._fitted_image not in (None, _fingerprint(scene)) and in_cross_validation():
+                warn(
+                    "These folds fit on some rows of the image and score on others, which breaks "
+                    "its geometry. Search with cv=sklearn_unmix.model_selection.WholeScene()."
+                )
 
     def _fit_as_part(self, scene: Scene) -> Self:
         """Fit on a scene that another estimator has read."""
@@ -138,6 +150,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         self._choose_bands(scene)
         require_usable_pixels(scene)
         self.used_bands_ = scene.bands.copy()
+        self._fitted_image = _fingerprint(scene) if len(scene.layout) == 2 else None
         self._fit(scene)
 
     def _check_parameters(self) -> None:
@@ -161,7 +174,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         return range(n_steps)
 
     def _warn_not_converged(self) -> None:
-        warn(
+        warn_about_settings(
             f"{type(self).__name__} stopped at max_iter={self.max_iter} before it reached "
             f"tol={self.tol}. Raise max_iter or tol.",
             ConvergenceWarning,

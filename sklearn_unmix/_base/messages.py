@@ -13,6 +13,23 @@ _LIBRARIES = (
 )
 
 
+_SEARCHES = os.path.join(os.path.dirname(sklearn.__file__), "model_selection", "_validation")
+
+
+def in_cross_validation() -> bool:
+    """Whether scikit-learn is trying a candidate. The refit of the best one does not count."""
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and not frame.f_code.co_filename.startswith(_SEARCHES):
+        frame = frame.f_back
+    return frame is not None
+
+
+def warn_about_settings(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, except in a search, where bad settings are expected and show in their scores."""
+    if not in_cross_validation():
+        warn(message, category)
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn from the first caller outside this package and scikit-learn."""
     frame: FrameType | None = sys._getframe()

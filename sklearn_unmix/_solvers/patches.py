@@ -12,12 +12,15 @@ _QUERIES, _CANDIDATES = 128, 1024  # a block of distances that stays in the cach
 _DESCENT_LOCK = threading.Lock()  # pynndescent's parallel kernels abort if two threads enter
 
 
-def shifted_numbers(usable: BoolArray, radius: int) -> IntArray:
-    """For each usable pixel, its window's pixels, counted among the usable ones. −1 is none."""
+def shifted_numbers(usable: BoolArray, radius: int, centres: BoolArray | None = None) -> IntArray:
+    """The window of each usable pixel, or of each of ``centres``.
+
+    Its pixels are counted among the usable ones. −1 is none.
+    """
     numbers = np.where(usable, np.cumsum(usable).reshape(usable.shape) - 1, -1).astype(np.int32)
     padded = np.pad(numbers, radius, constant_values=-1)
     windows = np.lib.stride_tricks.sliding_window_view(padded, (2 * radius + 1,) * 2)
-    return windows[usable].reshape(-1, (2 * radius + 1) ** 2)
+    return windows[usable if centres is None else centres].reshape(-1, (2 * radius + 1) ** 2)
 
 
 def gaussian_patches(pixels: FloatArray, usable: BoolArray, size: int) -> FloatArray:

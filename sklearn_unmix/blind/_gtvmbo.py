@@ -7,7 +7,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_memory
 
 from .._base.blind import INIT, MAX_PIXELS, Beginning, BlindUnmixer, compute_start
-from .._base.messages import warn
+from .._base.messages import warn_about_settings
 from .._base.parameters import AUTO, ESTIMATOR, NONE, POSITIVE, Rule, make_rng, one_of, resolve
 from .._base.scene import Scene
 from .._base.tiles import Tiling
@@ -258,9 +258,9 @@ class GTVMBOUnmixer(BlindUnmixer):
     def _warn_about_ratio(self, mbo: MBOFilter) -> None:
         ratio, cure = self.rho_ / self.lam_, 'Choose a ratio of 30 to 90, or rho="auto".'
         if TIME_STEP * ratio > 2:
-            warn(f"MBO is unstable: rho / lam is above {2 / TIME_STEP:g}. {cure}")
+            warn_about_settings(f"MBO is unstable: rho / lam is above {2 / TIME_STEP:g}. {cure}")
         elif mbo.gains.max() < 0.5:
-            warn(
+            warn_about_settings(
                 "The graph does nothing: rho / lam is so small that no bit reaches MBO's "
                 f"threshold. {cure}"
             )

@@ -2,5 +2,6 @@
 
 from ._nystrom import NystromGraph
 from ._patch import PatchGraph
+from ._window import WindowGraph
 
-__all__ = ["NystromGraph", "PatchGraph"]
+__all__ = ["NystromGraph", "PatchGraph", "WindowGraph"]

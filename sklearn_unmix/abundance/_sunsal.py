@@ -1,0 +1,68 @@
+"""Non-negative sparse regression."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.known_spectra import KnownSpectraUnmixer
+from .._base.parameters import resolve
+from .._base.scene import Scene
+from .._base.statistics import Statistics
+from .._base.unmixer import least_squares
+from .._solvers.arrays import FloatArray, lengths
+
+_AUTOMATIC = 0.1  # times the spread that noise gives a pixel's product with a spectrum
+
+
+class SUnSAL(KnownSpectraUnmixer):
+    """Sparse abundances of a library's spectra, pixel by pixel.
+
+    The problem of Bioucas-Dias and Figueiredo, *Alternating direction algorithms for constrained
+    sparse regression*: each pixel x gets the ``a ≥ 0`` that minimises
+    ``‖x − a S‖² / 2 + lam ‖a‖₁``. It is solved exactly, by an active set instead of their ADMM.
+    There may be more spectra than bands. To find one short list for a whole scene, use
+    :class:`RSFoBa`.
+
+    Parameters
+    ----------
+    endmembers : array-like of shape (n_components, n_bands), estimator or None, default=None
+        The library; or an extractor such as :class:`VCA`, which is cloned and fitted on the
+        scene; or None for ``SPA(3)``. Bands that are NaN in a spectrum are left out.
+    lam : float or "auto", default="auto"
+        The weight of the ℓ1 term, in the scene's units times the library's. ``"auto"`` follows
+        the noise. The term favours bright spectra, which need smaller abundances.
+    sum_to_one : bool, default=False
+        Whether each pixel's abundances sum to one. The ℓ1 term is then constant.
+
+    Attributes
+    ----------
+    components_ : array of shape (n_components, n_bands)
+        The library.
+    lam_ : float
+        The weight that is used.
+    used_bands_ : bool array of shape (n_bands,)
+        The bands that are unmixed.
+
+    Examples
+    --------
+    >>> from sklearn_unmix import SUnSAL
+    >>> SUnSAL([[1, 0], [0, 1], [-1, 0]], lam=0.25).fit_transform([[1, 0.1]])
+    array([[0.75, 0.  , 0.  ]])
+    """
+
+    def __init__(
+        self, endmembers: Any = None, *, lam: float | str = "auto", sum_to_one: bool = False
+    ) -> None:
+        self.endmembers = endmembers
+        self.lam = lam
+        self.sum_to_one = sum_to_one
+
+    def _fit(self, scene: Scene) -> None:
+        super()._fit(scene)
+        noise = Statistics(scene, 4096).noise_variances.mean() if self.lam == "auto" else 0.0
+        spread = np.sqrt(noise) * np.median(lengths(self._endmembers(scene)))
+        self.lam_ = resolve(self.lam, _AUTOMATIC * spread)
+
+    def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+        share = 0.0 if self.sum_to_one else scene.n_bands / np.count_nonzero(self.used_bands_)
+        return least_squares(scene, endmembers, self.sum_to_one, self.lam_ * share)
