@@ -168,7 +168,7 @@ def graph_allowance(
     disagreement = np.sum((smoothed - block.abundances) ** 2) / len(smoothed)
     centred = endmembers - endmembers.mean(axis=0)
     expected = noise * np.trace(np.linalg.pinv(centred @ centred.T, 1e-10, hermitian=True))
-    trust = min(1.0, 2.5 * expected / max(disagreement, 1e-300)) ** 2
+    trust = (2.5 * expected / max(disagreement, 2.5 * expected, 1e-300)) ** 2
     return float(max(0.45 * trust, 0.01) * noise * max(len(endmembers) - 1, 1) * len(smoothed))
 
 

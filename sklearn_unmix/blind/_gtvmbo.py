@@ -202,7 +202,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         misfit, n_usable = measure_misfit(pixels, endmembers), int(scene.usable.sum())
         if self.regularizer == "tv":
             noise = np.sqrt(misfit.noise)
-            self.lam_ = resolve(self.lam, noise * min(4 * noise, 0.17 * contrast(endmembers)))
+            self.lam_ = resolve(self.lam, noise * np.clip(0.17 * contrast(endmembers), noise / 10, 4 * noise))
             self.rho_ = resolve(self.rho, 100 * self.lam_)
         else:
             automatic = 2 * misfit.noise if isinstance(self.lam, str) else _RATIO * self.lam
