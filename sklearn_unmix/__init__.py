@@ -5,7 +5,7 @@ from .blind import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer
 from .cluster import H2NMF, NLTVClusterer
 from .extraction import SPA, VCA, estimate_n_endmembers, estimate_noise
 from .graph import NystromGraph, PatchGraph, WindowGraph
-from .preprocessing import TVDenoiser
+from .preprocessing import SpectralResampler, TVDenoiser
 
 __version__ = "0.1.0"
 
@@ -23,6 +23,7 @@ __all__ = [
     "PatchGraph",
     "RSFoBa",
     "SUnSAL",
+    "SpectralResampler",
     "TVDenoiser",
     "WindowGraph",
     "estimate_n_endmembers",

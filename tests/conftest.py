@@ -1,8 +1,17 @@
 import os
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
+import matplotlib
 import pytest
+from hypothesis import settings
 
 from sklearn_unmix import datasets
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
 
 
 def _fetched(fetch):
@@ -21,6 +30,40 @@ jasper = _fetched(datasets.fetch_jasper_ridge)
 salinas = _fetched(datasets.fetch_salinas_a)
 cuprite = _fetched(datasets.fetch_cuprite)
 usgs = _fetched(datasets.fetch_usgs_library)
+
+
+@pytest.fixture(scope="session")
+def formats():
+    folder = Path(os.environ.get("SKLEARN_UNMIX_DATA", ""), "formats")
+    if not folder.is_dir():
+        pytest.skip("Set SKLEARN_UNMIX_DATA to a folder with vendors' files: see doc/layout.rst.")
+    return folder
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """On loopback. It notes each request, and sends ``body`` but announces ``length``."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.server.requests.append(self.path)
+            self.send_response(200 if self.server.body else 404)
+            self.send_header("Content-Length", self.server.length or len(self.server.body))
+            self.end_headers()
+            self.wfile.write(self.server.body)
+
+        do_HEAD = do_GET
+
+        def log_message(self, *arguments):
+            pass
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.requests, running.body, running.length = [], b"", None
+        running.url = f"http://127.0.0.1:{running.server_port}"
+        threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
+        yield running
+        running.shutdown()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -8,7 +8,9 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin
 from .._solvers.arrays import FloatArray, IntArray
 from .._solvers.centroids import principal_components, separation
 from .._solvers.wild import tame_pixels
+from .chunked import is_chunked
 from .estimator import SceneTransformer
+from .labelled import relabel
 from .reading import require_usable_pixels
 from .scene import Scene
 
@@ -46,8 +48,24 @@ class Clusterer(ClassNamePrefixFeaturesOutMixin, ClusterMixin, SceneTransformer)
         array of shape (rows, cols) or (n_pixels,)
             Each pixel's cluster, and −1 for no-data.
         """
-        with self._applying(X) as scene:
-            return scene.restore(self._predict(scene))
+        return self._apply(X, "_predict")
+
+    def fit_predict(self, X: Any, y: Any = None) -> IntArray:
+        """Learn from a scene and label it.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene. NaN or a mask marks no-data.
+        y : ignored
+
+        Returns
+        -------
+        array of shape (rows, cols) or (n_pixels,)
+            As from :meth:`predict`.
+        """
+        self.fit(X)
+        return self.predict(X) if is_chunked(X) else relabel(self.labels_, X, self)
 
     def score(self, X: Any, y: Any = None) -> float:
         """How distinct the predicted clusters are, in dB. Needs no reference.

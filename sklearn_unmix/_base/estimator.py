@@ -12,9 +12,12 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from .._solvers.threads import own_threads
+from .chunked import apply_lazily, is_chunked
+from .labelled import relabel
+from .memory import require_memory
 from .messages import in_cross_validation, warn, warn_about_settings
 from .parameters import RULES, Rule
-from .reading import read_for_fit, read_for_transform, require_usable_pixels
+from .reading import open_scene, read_for_fit, require_usable_pixels, use_fitted_bands
 from .scene import Scene
 from .tiles import Tiling
 
@@ -31,6 +34,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
 
     _rules: dict[str, Rule] = {}
     _transforms_by_pixel = False  # even where ``fit`` needs the geometry
+    _transforms_in_parts = True  # a part of the result needs only that part of the scene
 
     def _fit(self, scene: Scene) -> None:
         raise NotImplementedError
@@ -59,6 +63,29 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
 
     def _restore(self, scene: Scene, values: Any) -> Any:
         return scene.restore(values)
+
+    def _planned_width(self, scene: Scene) -> int:
+        """The number of results a pixel, as far as it is known before the fit."""
+        count = getattr(self, "n_components", getattr(self, "n_clusters", 1))
+        return 1 if isinstance(count, str) else int(count)
+
+    def _bytes_to_fit(self, scene: Scene) -> tuple[float, str]:
+        """A low estimate of the memory that ``fit`` allocates, and how to need less."""
+        width = self._planned_width(scene)
+        needed = 8.0 * (4 * scene.n_pixels + 2 * width**2)
+        return needed, "Ask for fewer components, or fit on a part of the scene."
+
+    def _bytes_to_transform(self, scene: Scene, width: int) -> float:
+        """A low estimate of the memory that ``transform`` allocates."""
+        return 8.0 * scene.n_pixels * (2 * width + 1)
+
+    def _require_memory_to_transform(self, scene: Scene, width: int) -> None:
+        require_memory(
+            self._bytes_to_transform(scene, width),
+            f"{type(self).__name__}'s result for {scene.n_pixels:,} pixels",
+            "Transform a part of the scene at a time: a Dask array and the sklearn-unmix "
+            "command both do that.",
+        )
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn from a scene.
@@ -90,8 +117,10 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         array
             As from :meth:`transform`.
         """
-        with self._fitting(X) as scene:
-            return self._restore(scene, self._transform_fitted(scene))
+        if is_chunked(X):
+            return self.fit(X)._apply(X, "_transform")
+        with self._fitting(X, will_transform=True) as scene:
+            return relabel(self._restore(scene, self._transform_fitted(scene)), X, self)
 
     def transform(self, X: Any) -> Any:
         """Transform a scene, which need not be the one that was fitted.
@@ -104,19 +133,53 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         Returns
         -------
         array of shape (rows, cols, n_outputs) or (n_pixels, n_outputs)
-            For an unmixer, the abundances. NaN for no-data pixels.
+            For an unmixer, the abundances. NaN for no-data pixels. A Dask array gives a lazy
+            Dask array, and a ``DataArray`` keeps its coordinates.
         """
+        return self._apply(X, "_transform")
+
+    def _apply(self, X: Any, method: str) -> Any:
+        """The results of ``_transform`` or ``_predict``, in the kind of array that X is."""
+        check_is_fitted(self)
+        if is_chunked(X) and self._transforms_in_parts:
+            scene = open_scene(self, X, reset=False)
+            if not self._transforms_by_pixel:
+                self._warn_if_no_geometry(scene)
+            return relabel(apply_lazily(self, method, scene), X, self)
         with self._applying(X) as scene:
-            return self._restore(scene, self._transform(scene))
+            return relabel(self._restore(scene, getattr(self, method)(scene)), X, self)
+
+    def _apply_to_part(self, values: Any, method: str, bands: Any = None) -> Any:
+        """The results for one chunk or tile. ``bands`` are the whole scene's, if known."""
+        scene = Scene(values)
+        scene.is_part = True
+        with own_threads():
+            if bands is None:
+                self._use_fitted_bands(scene)
+            else:
+                scene.bands = bands
+            results = self._restore(scene, getattr(self, method)(scene))
+            self._check_new_scene(scene)
+        return results
+
+    def _use_fitted_bands(self, scene: Scene) -> None:
+        use_fitted_bands(scene, self.used_bands_)
+
+    @property
+    def _width(self) -> int:
+        """The number of results a pixel, once fitted."""
+        return int(getattr(self, "_n_features_out", self.n_features_in_))
 
     @contextmanager
-    def _fitting(self, X: Any) -> Iterator[Scene]:
+    def _fitting(self, X: Any, will_transform: bool = False) -> Iterator[Scene]:
         """Fit, and give the scene. A fit that fails leaves the estimator as it was."""
         self._check_parameters()
         before = dict(vars(self))
         with own_threads():
             try:
                 scene = read_for_fit(self, X)
+                if will_transform:
+                    self._require_memory_to_transform(scene, self._planned_width(scene))
                 self._warn_if_no_geometry(scene)
                 self._fit_scene(scene)
             except BaseException:
@@ -128,12 +191,15 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
     def _applying(self, X: Any) -> Iterator[Scene]:
         check_is_fitted(self)
         with own_threads():
-            scene = read_for_transform(self, X)
+            scene = open_scene(self, X, reset=False)
+            self._require_memory_to_transform(scene, self._width)
+            self._use_fitted_bands(scene)
             if not self._transforms_by_pixel:
                 self._warn_if_no_geometry(scene)
             yield scene
             self._check_new_scene(scene)
-            if self._fitted_image not in (None, _fingerprint(scene)) and in_cross_validation():
+            fitted = self._fitted_image
+            if fitted is not None and in_cross_validation() and fitted != _fingerprint(scene):
                 warn(
                     "These folds fit on some rows of the image and score on others, which breaks "
                     "its geometry. Search with cv=sklearn_unmix.model_selection.WholeScene()."
@@ -147,6 +213,8 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         return self
 
     def _fit_scene(self, scene: Scene) -> None:
+        needed, cure = self._bytes_to_fit(scene)
+        require_memory(needed, f"Fitting {type(self).__name__} to {scene.n_pixels:,} pixels", cure)
         self._choose_bands(scene)
         require_usable_pixels(scene)
         self.used_bands_ = scene.bands.copy()

@@ -26,11 +26,19 @@ def purest_pixels(scene: Scene, count: int) -> np.ndarray:
     )
 
 
+def _count(spectra: Any) -> int:
+    return spectra.shape[0] if hasattr(spectra, "shape") else len(spectra)
+
+
 class KnownSpectraUnmixer(Unmixer):
     """Base of the unmixers with an ``endmembers`` parameter: an array, an extractor or None."""
 
     endmembers: Any
     sum_to_one: bool
+
+    def _planned_width(self, scene: Scene) -> int:
+        given = self.endmembers
+        return DEFAULT_COUNT if given is None or hasattr(given, "fit") else _count(given)
 
     def _choose_bands(self, scene: Scene) -> None:
         if self.endmembers is None:

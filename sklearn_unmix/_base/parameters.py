@@ -36,7 +36,8 @@ def one_of(*options: str) -> Rule:
 
 
 def _is_number(value: Any, kind: type = Real) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool) and abs(value) < np.inf
+    is_kind: bool = isinstance(value, kind) and not isinstance(value, bool)
+    return is_kind and abs(value) < np.inf
 
 
 def _is_shape(value: Any) -> bool:

@@ -7,12 +7,19 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
+from .._solvers.arrays import BoolArray
+from .chunked import is_too_large_to_fit, sample_windows
+from .labelled import bands_last, is_labelled
 from .messages import warn
 from .scene import Scene
+from .strips import Strips, is_lazy
 
 
 def as_pixels(X: Any, estimator: BaseEstimator | None = None) -> Any:
     """A numeric table or cube, not copied if it is one already. A mask is kept."""
+    X = bands_last(X)
+    if is_lazy(X):
+        return Strips(X.data if is_labelled(X) and X.chunks else X)
     masked = np.ma.isMaskedArray(X)
     values = check_array(
         X.data if masked else X,
@@ -34,22 +41,17 @@ def as_pixels(X: Any, estimator: BaseEstimator | None = None) -> Any:
 
 def read_scene(X: Any) -> Scene:
     """A scene for a plain function to learn from."""
-    scene = Scene(as_pixels(X))
-    _choose_bands_to_fit(scene)
-    return scene
+    return _prepare_for_fit(Scene(as_pixels(X)))
 
 
 def read_for_fit(estimator: BaseEstimator, X: Any) -> Scene:
     """A scene to learn from. Records ``n_features_in_`` and the feature names."""
-    scene = _read(estimator, X, reset=True)
-    _choose_bands_to_fit(scene)
-    return scene
+    return _prepare_for_fit(open_scene(estimator, X, reset=True))
 
 
-def read_for_transform(estimator: BaseEstimator, X: Any) -> Scene:
-    """A scene for a fitted estimator, in the bands that it was fitted on."""
-    scene = _read(estimator, X, reset=False)
-    scene.bands = estimator.used_bands_.copy()
+def use_fitted_bands(scene: Scene, used_bands: BoolArray) -> None:
+    """Narrow a new scene to the bands that were fitted, less those that it lacks."""
+    scene.bands = used_bands.copy()
     if scene.n_pixels > 1:  # in a single pixel, NaN says nothing about the band
         shared = scene.bands & scene.find_bands_with_data()
         n_lost = scene.n_bands - np.count_nonzero(shared)
@@ -59,12 +61,12 @@ def read_for_transform(estimator: BaseEstimator, X: Any) -> Scene:
                 "and are left out."
             )
             scene.bands = shared
-    return scene
 
 
-def _read(estimator: BaseEstimator, X: Any, reset: bool) -> Scene:
+def open_scene(estimator: BaseEstimator, X: Any, reset: bool) -> Scene:
+    """A scene whose shape suits the estimator. No pixel has been read yet."""
     values = as_pixels(X, estimator)
-    table = values[0] if values.ndim == 3 else X if hasattr(X, "columns") else values
+    table = X if hasattr(X, "columns") else np.empty((1, values.shape[-1]))
     validate_data(estimator, table, reset=reset, skip_check_array=True)
     declared = getattr(estimator, "image_shape", None)
     if declared is None:
@@ -80,10 +82,13 @@ def _read(estimator: BaseEstimator, X: Any, reset: bool) -> Scene:
     return Scene(values, shape if fits else None)
 
 
-def _choose_bands_to_fit(scene: Scene) -> None:
+def _prepare_for_fit(scene: Scene) -> Scene:
+    if is_too_large_to_fit(scene):
+        scene = sample_windows(scene)
     scene.bands = scene.find_bands_with_data()
     if not scene.bands.any():
         raise ValueError("X has no valid pixel: every value is NaN or masked.")
+    return scene
 
 
 def require_usable_pixels(scene: Scene) -> None:

@@ -12,6 +12,7 @@ from .._solvers.thin import products
 from .._solvers.threads import blocks, run
 from .fill_values import warn_about_fill_values
 from .messages import warn
+from .strips import Strips
 
 Result = TypeVar("Result")
 
@@ -33,6 +34,8 @@ class Scene:
         None for a table with no geometry.
     dtype : float32 or float64
         The type of the outputs.
+    is_part : bool
+        Whether this is one chunk of a larger scene, which may well be all no-data.
     """
 
     def __init__(self, values: Any, image_shape: tuple[int, int] | None = None) -> None:
@@ -42,7 +45,8 @@ class Scene:
         single = values.dtype.kind == "f" and values.dtype.itemsize == 4
         self.dtype: type[np.floating[Any]] = np.float32 if single else np.float64
         self.bands: BoolArray = np.ones(values.shape[-1], dtype=bool)
-        if values.ndim == 3 and values.flags.c_contiguous:
+        self.is_part = False
+        if values.ndim == 3 and isinstance(values, np.ndarray) and values.flags.c_contiguous:
             values = values.reshape(self.n_pixels, -1)
         self._values = values
         self._lengths: FloatArray | None = None
@@ -51,7 +55,9 @@ class Scene:
     def _raw(self, rows: slice | IntArray, bands: BoolArray) -> FloatArray:
         """Pixels as contiguous float64, with NaN where they are masked. May be a view."""
         values = self._values
-        if values.ndim == 2:
+        if isinstance(values, Strips):
+            block = values.take(rows)
+        elif values.ndim == 2:
             block = values[rows]
         elif isinstance(rows, slice):
             first, skipped = divmod(rows.start, values.shape[1])
@@ -62,13 +68,13 @@ class Scene:
         if not bands.all():
             block = block.compress(bands, axis=1)
         if np.ma.isMaskedArray(block):
-            block = block.astype(np.float64).filled(np.nan)
-        return np.require(block, np.float64, "CAE")
+            block = np.ma.filled(block.astype(np.float64), np.nan)
+        return np.require(block, np.float64, ["C", "A", "E"])
 
     def find_bands_with_data(self) -> BoolArray:
         """The bands that are not NaN everywhere. Most scenes need no full pass for this."""
         probes = np.unique(np.linspace(0, self.n_pixels - 1, 16).astype(np.intp))
-        empty = np.isnan(self._raw(probes, np.ones_like(self.bands))).all(axis=0)
+        empty: Any = np.isnan(self._raw(probes, np.ones_like(self.bands))).all(axis=0)
         if empty.any():
             found = run(
                 lambda rows: np.isnan(self._raw(rows, empty)).all(axis=0), blocks(self.n_pixels)
@@ -96,13 +102,29 @@ class Scene:
         self._lengths = summary[:, 0].copy()
         warn_about_fill_values(summary, self.n_bands)
         n_missing = self.n_pixels - np.count_nonzero(self.has_data)
-        if 2 * n_missing > self.n_pixels:
+        if 2 * n_missing > self.n_pixels and not self.is_part:
             warn(
                 f"{n_missing} of {self.n_pixels} pixels are masked or have NaN in a used band, "
                 "and get no result. If a few bad bands cause this, set those bands to NaN "
                 "everywhere: they are then left out."
             )
         return results
+
+    def collect_with_gaps(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
+        """As ``collect``, for work that deals with NaN itself. No pixel is set aside."""
+        out, summary = np.empty((self.n_pixels, width), self.dtype), np.empty((self.n_pixels, 3))
+
+        def check_and_work(rows: slice) -> None:
+            pixels = self._raw(rows, self.bands)
+            known = np.where(np.isnan(pixels), 0.0, pixels)
+            known.flags.writeable = False
+            scan_pixels(known, summary[rows])
+            _refuse_infinity(known, summary[rows, 0])
+            out[rows] = work(pixels)
+
+        run(check_and_work, blocks(self.n_pixels))
+        warn_about_fill_values(summary, self.n_bands)
+        return out
 
     def take(self, rows: slice | IntArray) -> FloatArray:
         """The given pixels. The result may be a view: do not write to it."""
@@ -133,6 +155,11 @@ class Scene:
         """Indices of at most ``size`` usable pixels: a fixed choice if there is no ``rng``."""
         usable = np.flatnonzero(self.usable)
         return usable[draw(len(usable), size, rng or np.random.default_rng(0))]
+
+    @property
+    def source(self) -> Any:
+        """The array behind the scene."""
+        return self._values.source if isinstance(self._values, Strips) else self._values
 
     @property
     def n_bands(self) -> int:

@@ -15,7 +15,7 @@ _SCALE_TOLERANCE = 5.0
 def read_spectra(spectra: Any, name: str, scene: Scene) -> FloatArray:
     """A float64 copy of spectra that the user gave, one a row. They may hold NaN."""
     if np.ma.isMaskedArray(spectra):
-        spectra = spectra.astype(np.float64).filled(np.nan)
+        spectra = np.ma.filled(spectra.astype(np.float64), np.nan)
     try:
         spectra = check_array(
             spectra, dtype=np.float64, order="C", ensure_all_finite="allow-nan", copy=True
@@ -27,7 +27,7 @@ def read_spectra(spectra: Any, name: str, scene: Scene) -> FloatArray:
         cure = (
             "It needs one spectrum a row: transpose it."
             if len(spectra) == n_bands
-            else "Resample the spectra onto the scene's bands first."
+            else "Resample the spectra onto the scene's bands first, with SpectralResampler."
         )
         raise ValueError(f"{name} has {spectra.shape[1]} bands, but X has {n_bands}. {cure}")
     huge = np.abs(spectra) >= 1e30

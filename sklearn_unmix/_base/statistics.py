@@ -27,7 +27,7 @@ class Statistics:
             return pixels.sum(axis=0), pixels.T @ pixels
 
         first, second = zip(*run(sums, blocks(self.n_pixels)), strict=True)
-        return sum(first) / self.n_pixels, sum(second) / self.n_pixels
+        return np.divide(sum(first), self.n_pixels), np.divide(sum(second), self.n_pixels)
 
     @property
     def mean(self) -> FloatArray:

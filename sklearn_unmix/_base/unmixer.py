@@ -137,7 +137,7 @@ def _signal_and_error(scene: Scene, abundances: FloatArray, endmembers: FloatArr
 
     def energies(pixels: FloatArray, rows: slice) -> tuple[float, float]:
         errors = (pixels - abundances[rows] @ endmembers)[usable[rows]]
-        return np.vdot(pixels, pixels), np.vdot(errors, errors)
+        return float(np.vdot(pixels, pixels)), float(np.vdot(errors, errors))
 
     return np.sum(scene.map(energies), axis=0)
 

@@ -19,7 +19,7 @@ _N_PIXELS = 4096
 
 def cluster_means(pixels: FloatArray, labels: IntArray, count: int) -> FloatArray:
     """Each cluster's mean pixel, or zero if it has none."""
-    shares = reciprocal(np.bincount(labels, minlength=count))
+    shares = reciprocal(np.bincount(labels, minlength=count).astype(np.float64))
     return weighted_sums(np.eye(count)[labels], pixels) * shares[:, None]
 
 
@@ -67,7 +67,7 @@ class Starts:
 
     def _means(self, pixels: FloatArray, labels: IntArray) -> FloatArray:
         means = cluster_means(pixels, labels, self.count)
-        return np.where(means.any(axis=1)[:, None], means, self.random())
+        return np.where(means.any(axis=1, keepdims=True), means, self.random())
 
     def _k_means(self, points: FloatArray) -> FloatArray:
         count = min(self.count, len(np.unique(points.round(5), axis=0)))

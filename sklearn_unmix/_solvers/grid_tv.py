@@ -166,7 +166,7 @@ class GridTV:
                 project_on_simplex(copy.reshape(-1, copy.shape[-1]))
             self.dual -= copy
             self.dual *= self.rescale
-            primal, change = (np.vdot(gap, gap) for gap in (x - copy, copy - self.solution))
+            primal, change = (float(np.vdot(gap, gap)) for gap in (x - copy, copy - self.solution))
             self.solution, self.pull = copy, copy - self.dual
         flat = x.ravel()
         for (axis, lam, _), kinds, state in zip(self.terms, self.kinds, self.states, strict=True):

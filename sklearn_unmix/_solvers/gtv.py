@@ -7,6 +7,7 @@ Arrays are pixels × bands, the transpose of the paper's. A is ``abundances``, B
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -96,6 +97,10 @@ class Path:
     converged: bool = False
 
 
+def _totals(shares: Sequence[tuple[Any, ...]]) -> list[Any]:
+    return [sum(parts) for parts in zip(*shares, strict=True)]
+
+
 def fit_path(
     whole: Block,
     endmember_step: EndmemberStep,
@@ -122,7 +127,7 @@ def fit_path(
     parts = run(cut, blocks(len(pixels), 2560))
     path = Path([], [])
 
-    def advance(step: AbundanceStep, block: Block) -> tuple[FloatArray | float, ...]:
+    def advance(step: AbundanceStep, block: Block) -> tuple[Any, ...]:
         if path.coefficients:
             assert graph_filter is not None
             block.smooth(graph_filter, path.coefficients[-1])
@@ -134,19 +139,19 @@ def fit_path(
             share = graph_filter.project(block.abundances + block.dual, block.eigenvectors)
         return *block.moments(), np.vdot(moved, moved), share
 
-    gram, correlation = map(sum, zip(*run(Block.moments, parts), strict=True))
+    gram, correlation = _totals(run(Block.moments, parts))
     lowest, n_quiet = np.inf, 0
     for _ in iterations:
         previous, size = endmember_step.endmembers, np.trace(gram)
         path.endmembers.append(endmember_step(gram, correlation))
         shares = run(partial(advance, AbundanceStep(path.endmembers[-1], rho, exact)), parts)
-        gram, correlation, moved, projected = map(sum, zip(*shares, strict=True))
+        gram, correlation, moved, projected = _totals(shares)
         if graph_filter is not None:
             path.coefficients.append(graph_filter.gains[:, None] * projected)
         change = max(relative_change(path.endmembers[-1], previous), np.sqrt(moved / size))
         n_quiet = n_quiet + 1 if change < tol else 0
         residual = np.vdot(path.endmembers[-1], gram @ path.endmembers[-1] - 2 * correlation)
-        lowest = min(lowest, residual)
+        lowest = min(lowest, float(residual))
         if n_quiet == _PATIENCE or residual - lowest > allowance:
             path.converged = True
             break

@@ -53,7 +53,7 @@ def automatic_mu(centres: FloatArray) -> float:
     directions = unit_rows(centres)
     cosine = np.mean(1 - directions @ directions.T)
     euclidean = max(lengths(centres[:, None] - centres).mean(), 1e-9 * lengths(centres).max())
-    return float(0.1 * max(cosine, 1e-6) / max(euclidean, 1e-300))
+    return float(0.1 * max(float(cosine), 1e-6) / max(euclidean, 1e-300))
 
 
 def automatic_lam(costs: FloatArray, edges: Edges | None) -> float:

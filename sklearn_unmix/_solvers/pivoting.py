@@ -41,7 +41,7 @@ def solve_by_pivoting(
         for n_pivots in range(max_pivots):
             # Positive floats order as their bits do, so with the index in the lowest
             # bits the search for the largest gain is one vectorised maximum.
-            best = 0
+            best = np.int64(0)
             for j in range(n_spectra):
                 gain = np.float64(side[j] * values[j] * abs(values[j] / diagonal[j]))
                 key = (gain.view(np.int64) & ~_INDEX_BITS) | j

@@ -86,7 +86,8 @@ def _drop_and_exchange(fit: _Fit, floor: float, energy: float) -> _Fit:
 def _independent(gram: FloatArray, order: IntArray, limit: int) -> list[int]:
     """The first atoms in ``order`` that are not in the span of those before them."""
     order = order[: 4 * limit]
-    remainder, kept = gram[np.ix_(order, order)], []
+    remainder = gram[np.ix_(order, order)]
+    kept: list[int] = []
     for place, atom in enumerate(order):
         if remainder[place, place] > 1e-6 and len(kept) < limit:
             kept.append(int(atom))
@@ -150,7 +151,7 @@ def prune(
     limit = max(1, min(_MAX_START, atoms.shape[1] // 2))
     powers, axes = leading_axes(moment, limit)
     edge = (1 + np.sqrt(atoms.shape[1] / n_pixels)) ** 2 * 1.1
-    n_signals = max(1, np.count_nonzero(powers > edge * max(noise, powers[-1] / edge)))
+    n_signals = max(1, int(np.sum(powers > edge * max(noise, powers[-1] / edge))))
     closeness = np.round(lengths(atoms @ axes[:n_signals].T), 12)
     nearest = np.argsort(-closeness, kind="stable")[: n_signals + 2]
     start = _independent(gram, np.concatenate([nearest, chosen]), max(limit, n_signals + 8))

@@ -57,7 +57,7 @@ def find_endmembers(
     noise_edge = (1 + np.sqrt(pixels.shape[1] / len(pixels))) ** 2
     noise = noise_variances(moment, len(pixels)).mean()
     n_signals = max(n_endmembers, int(np.count_nonzero(powers > 1.1 * noise_edge * noise)))
-    points = reduced[:, : min(n_signals, 3 * n_endmembers)]
+    points: FloatArray = reduced[:, : min(n_signals, 3 * n_endmembers)]
     points = unit_rows(points) if normalize else points / sizes.mean()
     weights = np.minimum(sizes, np.quantile(sizes, 0.99)) if normalize else np.ones(len(sizes))
 

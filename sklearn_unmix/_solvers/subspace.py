@@ -45,7 +45,7 @@ def noise_variances(moment: FloatArray, n_pixels: int) -> FloatArray:
     if n_pixels < 1.5 * n_bands:
         rank = min(n_pixels, n_bands)
         bulk = np.median(np.linalg.eigvalsh(moment)[-rank:][: max(1, rank - 1)])
-        return (scales > 0) * max(bulk, 0) * n_pixels / (max(n_pixels, n_bands) - rank / 3)
+        return (scales > 0) * max(float(bulk), 0) * n_pixels / (max(n_pixels, n_bands) - rank / 3)
     correlation = moment * np.outer(reciprocal(scales), reciprocal(scales))
     precision = np.linalg.inv(correlation + _RIDGE * n_bands * np.eye(len(moment)))
     return scales**2 / np.abs(precision.diagonal()) * n_pixels / (n_pixels - n_bands + 1)

@@ -70,7 +70,7 @@ def vca(
     signal, noise = in_subspace - len(axes) / n_bands * power, power - in_subspace
     points = None
     if signal > noise * 10**1.5 * n_vertices:  # above 15 + 10 log10(k) dB: rescale onto a plane
-        origin, basis = np.zeros(n_bands), leading_axes(moment, n_vertices)[1]
+        origin, basis = np.zeros_like(mean), leading_axes(moment, n_vertices)[1]
         reduced = project(basis)
         heights = reduced @ (basis @ mean)
         if heights.min() > 0:  # else the cloud is no cone, and rescaling would fold it
@@ -83,7 +83,7 @@ def vca(
     found[0, -1] = 1
     indices = np.empty(n_vertices, dtype=np.intp)
     for i in range(n_vertices):
-        direction = rng.standard_normal(points.shape[1])
+        direction = rng.standard_normal(points.shape[1:])
         if max(i, 1) < points.shape[1]:
             direction -= np.linalg.pinv(found) @ (found @ direction)
         indices[i] = np.abs(points @ direction).argmax()

@@ -146,7 +146,7 @@ class CUSAL(KnownSpectraUnmixer):
             weighting = problem.weighting(kernel, self._all_residuals(scene, weighting))
         self.band_weights_ = np.nan_to_num(scene.spread_bands(weighting.weights, np.float64))
         self.sigma_, self.n_iter_, self._lam = kernel.sigma, solution.n_iter, float(weighting.lam)
-        self._warn_about_ending(solution, np.count_nonzero(problem.live))
+        self._warn_about_ending(solution, int(problem.live.sum()))
 
     def _all_residuals(self, scene: Scene, weighting: Weighting) -> FloatArray:
         endmembers, usable = self._endmembers(scene), scene.usable

@@ -172,12 +172,12 @@ class RSFoBa(Unmixer):
 
     def _choose_bands(self, scene: Scene) -> None:
         names = self._library_names()
-        library = [] if self.library is None else self._candidates(scene)[0]
+        library = np.empty(0) if self.library is None else self._candidates(scene)[0]
         if names is not None and len(names) != len(library):
             raise ValueError(f"There are {len(names)} names for {len(library)} library spectra.")
         if len(library):
-            keep_shared_bands(scene, np.asarray(library), "library")
-            if not np.asarray(library)[:, scene.bands].any():
+            keep_shared_bands(scene, library, "library")
+            if not library[:, scene.bands].any():
                 raise ValueError("Every spectrum of library is zero in X's bands.")
 
     def _fit(self, scene: Scene) -> None:

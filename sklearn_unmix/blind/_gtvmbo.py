@@ -169,6 +169,14 @@ class GTVMBOUnmixer(BlindUnmixer):
     def _tiling(self) -> Tiling | None:
         return TILING if self.regularizer == "tv" and self.lam != 0 else None
 
+    def _bytes_to_fit(self, scene: Scene) -> tuple[float, str]:
+        estimates = [super()._bytes_to_fit(scene)]
+        if self.lam != 0 and self.regularizer != "tv":
+            graph = self._nystrom(0, min(scene.n_pixels, MAX_PIXELS), 1)
+            graph._check_parameters()
+            estimates.append(graph._bytes_to_fit(scene))
+        return max(estimates)
+
     def _fit(self, scene: Scene) -> None:
         rng, memory = make_rng(self.random_state), check_memory(self.memory)
         start_seed, graph_seed = map(int, rng.integers(2**31, size=2))
@@ -202,7 +210,9 @@ class GTVMBOUnmixer(BlindUnmixer):
         misfit, n_usable = measure_misfit(pixels, endmembers), int(scene.usable.sum())
         if self.regularizer == "tv":
             noise = np.sqrt(misfit.noise)
-            self.lam_ = resolve(self.lam, noise * np.clip(0.17 * contrast(endmembers), noise / 10, 4 * noise))
+            self.lam_ = resolve(
+                self.lam, noise * np.clip(0.17 * contrast(endmembers), noise / 10, 4 * noise)
+            )
             self.rho_ = resolve(self.rho, 100 * self.lam_)
         else:
             automatic = 2 * misfit.noise if isinstance(self.lam, str) else _RATIO * self.lam

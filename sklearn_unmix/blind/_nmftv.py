@@ -124,7 +124,7 @@ class NMFTV(BlindUnmixer):
         start = self._start(scene, scene.take(sample), seed)
         endmembers, usable = start.endmembers, scene.usable
         usable[sample[~start.tame]] = False
-        n_usable = np.count_nonzero(usable)
+        n_usable = int(usable.sum())
         if scene.image_shape is None or self.lam_spatial == 0:
             tiles = sample[start.tame].reshape(-1, 1, 1)
         else:

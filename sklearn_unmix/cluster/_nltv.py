@@ -125,6 +125,10 @@ class NLTVClusterer(Clusterer):
     def _tiling(self) -> Tiling | None:
         return TILING if self.lam != 0 else None
 
+    def _bytes_to_fit(self, scene: Scene) -> tuple[float, str]:
+        needed = 8.0 * scene.n_pixels * (2 + 3 * self.n_clusters)
+        return needed, "Ask for fewer clusters, or fit on a part of the scene and predict the rest."
+
     def _has_graph(self, scene: Scene) -> bool:
         return self.lam != 0 and scene.image_shape is not None
 

@@ -36,7 +36,7 @@ def prune_library(spectra: Any, min_angle: float) -> IntArray:
         raise ValueError("Every band is NaN in some spectrum. Drop the incomplete spectra.")
     directions = unit_rows(spectra[:, complete])
     limit = np.cos(np.radians(min(min_angle, 180))) - 1e-14
-    kept = directions.any(axis=1)
+    kept: Any = directions.any(axis=1)
     for index, direction in enumerate(directions):
         if kept[index]:
             kept[index + 1 :] &= directions[index + 1 :] @ direction < limit

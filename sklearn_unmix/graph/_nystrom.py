@@ -84,6 +84,15 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
             return int(self.n_landmarks)
         return max(2, round(self.n_landmarks * n_pixels))
 
+    def _planned_width(self, scene: Scene) -> int:
+        n_pixels = min(scene.n_pixels, MAX_PIXELS)
+        return min(self._count_landmarks(n_pixels), n_pixels)
+
+    def _bytes_to_fit(self, scene: Scene) -> tuple[float, str]:
+        count = self._planned_width(scene)
+        needed = 8.0 * (count * (3 * min(scene.n_pixels, MAX_PIXELS) + 4 * count) + scene.n_pixels)
+        return needed, f"It has {count:,} landmarks: lower n_landmarks."
+
     def _fit(self, scene: Scene) -> None:
         sample = scene.sample(MAX_PIXELS)
         chosen = draw(len(sample), self._count_landmarks(len(sample)), make_rng(self.random_state))

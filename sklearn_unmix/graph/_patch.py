@@ -83,6 +83,9 @@ class PatchGraph(SparseGraph):
     def _is_spatial(self) -> bool:
         return self.patch_size > 1
 
+    def _row_length(self) -> int:
+        return self.n_neighbors
+
     def _fit(self, scene: Scene) -> None:
         statistics = Statistics(scene, 8192)
         variances, axes = leading_axes(statistics.covariance, N_AXES)

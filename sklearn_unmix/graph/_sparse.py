@@ -23,6 +23,14 @@ class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
     """
 
     _usable: BoolArray
+    _transforms_in_parts = False
+
+    def _row_length(self) -> int:
+        """The most entries in a row of the result."""
+        raise NotImplementedError
+
+    def _bytes_to_transform(self, scene: Scene, width: int) -> float:
+        return 24.0 * scene.n_pixels * min(self._row_length(), scene.n_pixels)
 
     @property
     def _n_features_out(self) -> int:
@@ -50,7 +58,9 @@ SPARSE_GRAPH = Rule("a PatchGraph or a WindowGraph", lambda value: isinstance(va
 
 def edges_of(graph: SparseGraph, scene: Scene) -> Edges:
     """The edges among the usable pixels of a scene, by a clone of ``graph``."""
-    matrix = clone(graph)._fit_as_part(scene)._transform(scene)
+    graph = clone(graph)._fit_as_part(scene)
+    graph._require_memory_to_transform(scene, graph._width)
+    matrix = graph._transform(scene)
     usable = scene.usable
     return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
 

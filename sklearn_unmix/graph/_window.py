@@ -67,6 +67,9 @@ class WindowGraph(SparseGraph):
     def _is_spatial(self) -> bool:
         return True
 
+    def _row_length(self) -> int:
+        return (2 * self.radius + 1) ** 2
+
     def _fit(self, scene: Scene) -> None:
         self._usable = scene.usable.reshape(scene.image_shape or -1)
         self._pixels = scene.take(np.flatnonzero(scene.usable)).astype(scene.dtype, copy=False)

@@ -87,6 +87,12 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
     def _tiling(self) -> Tiling | None:
         return Tiling(112, 8) if self.lam_spatial != 0 else None
 
+    def _planned_width(self, scene: Scene) -> int:
+        return len(scene.bands)
+
+    def _bytes_to_transform(self, scene: Scene, width: int) -> float:
+        return float(scene.n_pixels * width * np.dtype(scene.dtype).itemsize)
+
     def _fit(self, scene: Scene) -> None:
         self.n_iter_ = 1
         automatic = "auto" in (self.lam_spatial, self.lam_spectral)

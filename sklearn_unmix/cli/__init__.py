@@ -1,0 +1,46 @@
+"""The ``sklearn-unmix`` command."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from ._arguments import make_parser
+from ._messages import say, showing_warnings
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 0, 1 for bad input, 130 if interrupted."""
+    arguments = make_parser().parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):  # a name may be in any script, and a console in one
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with _terminating_as_ctrl_c(), showing_warnings() as arguments.warnings:
+            arguments.run(arguments)
+    except KeyboardInterrupt:
+        say("Interrupted. No unfinished result was left.")
+        return 130
+    except BrokenPipeError:  # as from `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ImportError, MemoryError, OSError, TypeError, ValueError) as error:
+        say(f"error: {error}")
+        return 1
+    return 0
+
+
+@contextmanager
+def _terminating_as_ctrl_c() -> Iterator[None]:
+    """So that a batch system's SIGTERM also cleans up."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

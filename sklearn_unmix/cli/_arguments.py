@@ -1,0 +1,88 @@
+"""The command's options."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
+
+from .. import __version__
+from ._demo import demo
+from ._info import info
+from ._jobs import cluster, denoise, unmix
+from ._methods import METHODS, method_name
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise ArgumentTypeError(f"must be a whole number above zero, not {text!r}")
+    return int(text)
+
+
+def _factor(text: str) -> float:
+    if not 0 < float(text) < float("inf"):
+        raise ArgumentTypeError(f"must be a number above zero, not {text!r}")
+    return float(text)
+
+
+def _add_output(command: ArgumentParser, default: str) -> None:
+    command.add_argument("-o", "--output", metavar="OUT", help=f"the folder (default: {default})")
+    command.add_argument("--overwrite", action="store_true", help="replace earlier results in it")
+
+
+def _add_variable(command: ArgumentParser) -> None:
+    command.add_argument("--variable", metavar="NAME", help="the scene, in a .mat or netCDF file")
+
+
+def _add_job(commands: Any, name: str, run: Any, words: str, default: str) -> ArgumentParser:
+    command: ArgumentParser = commands.add_parser(
+        name, help=words, description=words, allow_abbrev=False
+    )
+    command.set_defaults(run=run, k=None, endmembers=None, library=None)
+    command.add_argument(
+        "scenes", metavar="SCENE", nargs="+" if name == "unmix" else 1,
+        help="an ENVI, GeoTIFF, netCDF, MATLAB or .npy cube",
+    )  # fmt: skip
+    if name != "denoise":
+        command.add_argument(
+            "-k", type=_count, help="the number of materials (default: a rough estimate)"
+        )
+    _add_output(command, f"SCENE-{name}, here")
+    command.add_argument(
+        "--method", type=method_name, choices=METHODS[name], help=f"default: {default}"
+    )
+    command.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE",
+        help="a parameter of the method; may be repeated",
+    )  # fmt: skip
+    _add_variable(command)
+    return command
+
+
+def make_parser() -> ArgumentParser:
+    """The parser of all five commands."""
+    parser = ArgumentParser(
+        "sklearn-unmix", description="Unmix hyperspectral images.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    command = commands.add_parser("info", help="describe a scene or a library", allow_abbrev=False)
+    command.set_defaults(run=info)
+    command.add_argument("file", metavar="FILE")
+    _add_variable(command)
+
+    default = "gtvmbo; fcls with --endmembers; rsfoba with --library"
+    command = _add_job(commands, "unmix", unmix, "map each material's share", default)
+    spectra = command.add_mutually_exclusive_group()
+    spectra.add_argument("--endmembers", metavar="FILE", help="spectra to map, all of them")
+    spectra.add_argument("--library", metavar="FILE", help="spectra to choose the few present from")
+    command.add_argument(
+        "--scale", type=_factor, metavar="FACTOR",
+        help="multiply those spectra by this (default: 1, unless one side is in %% or x10,000)",
+    )  # fmt: skip
+    command.add_argument("--encoding", help="of those spectra's text, if not Unicode or cp1252")
+    _add_job(commands, "cluster", cluster, "give each pixel one label", "nltv")
+    _add_job(commands, "denoise", denoise, "remove noise from a cube", "tv")
+
+    command = commands.add_parser("demo", help="unmix a generated scene", allow_abbrev=False)
+    command.set_defaults(run=demo)
+    _add_output(command, "demo")
+    return parser

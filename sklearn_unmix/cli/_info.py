@@ -1,0 +1,65 @@
+"""``info``: describe a scene or a library."""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+from sklearn.utils import Bunch
+
+from .._solvers.threads import blocks
+from ..io import read_cube, read_library
+from ..io._read_library import is_library
+
+_NAMES_SHOWN = 10
+
+
+def info(arguments: Namespace) -> None:
+    """Print what a file holds, as it will be unmixed."""
+    if is_library(arguments.file):
+        facts = _library_facts(read_library(arguments.file))
+    else:
+        facts = _scene_facts(read_cube(arguments.file, variable=arguments.variable, lazy=True))
+    for name, value in facts.items():
+        print(f"{name + ':':16}{value}")
+
+
+def _span(values: Any, unit: str = "") -> str:
+    if values is None or np.isnan(values).all():
+        return "none"
+    return f"{np.nanmin(values):.6g} to {np.nanmax(values):.6g}{unit}"
+
+
+def _library_facts(library: Bunch) -> dict[str, Any]:
+    more = ", ..." if len(library.names) > _NAMES_SHOWN else ""
+    return {
+        "library": f"{len(library.spectra)} spectra, {library.spectra.shape[1]} bands",
+        "wavelengths": _span(library.wavelengths, " nm"),
+        "values": _span(library.spectra),
+        "missing values": np.isnan(library.spectra).sum(),
+        "names": ", ".join(map(repr, library.names[:_NAMES_SHOWN])) + more,
+    }
+
+
+def _scene_facts(scene: Bunch) -> dict[str, Any]:
+    rows, cols, n_bands = scene.data.shape
+    extremes, present, n_present = [], np.zeros(n_bands, dtype=bool), []
+    for strip in blocks(rows, 32):
+        values = scene.data[strip]
+        extremes += [np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)]
+        known = ~np.isnan(values)
+        present |= known.any(axis=(0, 1))
+        n_present.append(known.sum(axis=2, dtype=np.int32))
+    place = f"{len(scene.gcps)} control points" if scene.gcps else "none"
+    if (grid := scene.transform) is not None:
+        sides = np.hypot([grid.a, grid.b], [grid.d, grid.e])
+        place = f"corner at {grid.c:.10g}, {grid.f:.10g}; pixels of {sides[0]:g} x {sides[1]:g}"
+    return {
+        "scene": f"{rows} rows, {cols} columns, {n_bands} bands",
+        "wavelengths": _span(scene.wavelengths, " nm"),
+        "band widths": _span(scene.fwhm, " nm"),
+        "values": _span(extremes),
+        "bad bands": np.sum(~present),
+        "no-data pixels": np.sum(np.concatenate(n_present) < max(present.sum(), 1)),
+        "CRS": scene.crs or "none",
+        "georeferencing": place,
+    }

@@ -1,0 +1,31 @@
+"""Progress and warnings, on the error stream."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+
+def say(message: str) -> None:
+    """One line, above any progress bar."""
+    tqdm.write(message, file=sys.stderr)
+
+
+@contextmanager
+def showing_warnings() -> Iterator[list[str]]:
+    """Show each warning once, without its line of code, and collect them for ``run.json``."""
+    seen: list[str] = []
+
+    def show(message: Any, *details: Any, **more: Any) -> None:
+        if str(message) not in seen:
+            seen.append(str(message))
+            say(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.showwarning = show
+        yield seen

@@ -1,0 +1,114 @@
+"""From ``--method`` and ``--set`` to an estimator."""
+
+import ast
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+import sklearn_unmix as su
+
+from ._messages import say
+
+METHODS: dict[str, dict[str, Any]] = {
+    "unmix": {
+        "gtvmbo": su.GTVMBOUnmixer,
+        "nmftv": su.NMFTV,
+        "archetypal": su.ArchetypalAnalysis,
+        "vca": su.VCA,
+        "spa": su.SPA,
+        "fcls": su.FCLS,
+        "sunsal": su.SUnSAL,
+        "cusal": su.CUSAL,
+        "rsfoba": su.RSFoBa,
+    },
+    "cluster": {"nltv": su.NLTVClusterer, "h2nmf": su.H2NMF},
+    "denoise": {"tv": su.TVDenoiser},
+}
+_WORDS = {"true": True, "false": False, "none": None, "inf": np.inf}
+_FEWEST, _MOST = 3, 12
+
+
+def method_name(text: str) -> str:
+    """The short name, also for a class's name in any letter case."""
+    short = {kind.__name__.lower(): key for job in METHODS.values() for key, kind in job.items()}
+    plain = text.lower().replace("-", "").replace("_", "")
+    return short.get(plain, plain)
+
+
+def _value(text: str) -> Any:
+    if text in su.__all__ and isinstance(kind := getattr(su, text), type):
+        return _seeded(kind())
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return _WORDS.get(text.lower(), text)
+
+
+def _seeded(model: BaseEstimator) -> Any:
+    return model.set_params(random_state=0) if "random_state" in model.get_params() else model
+
+
+def make_model(arguments: Namespace) -> Any:
+    """The estimator, checked, but still without the count or the spectra that it needs."""
+    methods = METHODS[arguments.command]
+    given = "rsfoba" if arguments.library else "fcls" if arguments.endmembers else None
+    arguments.method = arguments.method or given or next(iter(methods))
+    model = _seeded(methods[arguments.method]())
+    names = model.get_params()
+    if "normalize" in names:
+        model.set_params(normalize=True)
+    if given and not {"library", "endmembers", "init"} & set(names):
+        raise ValueError(f"--method {arguments.method} takes no spectra. Use fcls or rsfoba.")
+    if arguments.k and (given or "library" in names):
+        raise ValueError("-k has no meaning with --endmembers, --library or rsfoba. Leave it out.")
+    for setting in sorted(arguments.set, key=lambda text: text.partition("=")[0].count("__")):
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals or name not in model.get_params():
+            raise ValueError(
+                f"--set {setting}: give NAME=VALUE, where NAME is one of {type(model).__name__}'s "
+                f"parameters: {', '.join(model.get_params())}."
+            )
+        model.set_params(**{name: _value(text)})
+    model._check_parameters()
+    return model
+
+
+def give_spectra(model: Any, spectra: np.ndarray) -> None:
+    """As the library, as the endmembers, or as the start of a blind method."""
+    slot = next(name for name in ("library", "endmembers", "init") if name in model.get_params())
+    model.set_params(
+        **{slot: spectra}, **({"n_components": len(spectra)} if slot == "init" else {})
+    )
+
+
+def give_count(model: Any, arguments: Namespace, cube: Any) -> None:
+    """Set the number of materials, unless ``--set`` did, and a way to find their spectra."""
+    if getattr(model, "endmembers", "") is None:
+        model.set_params(endmembers=su.ArchetypalAnalysis(normalize=True, random_state=0))
+    already = {setting.partition("=")[0].strip() for setting in arguments.set}
+    for name in {"n_components", "n_clusters", "endmembers__n_components"} - already:
+        if name in model.get_params():
+            if arguments.k is None:
+                arguments.k = int(np.clip(su.estimate_n_endmembers(cube, "hfc"), _FEWEST, _MOST))
+                say(f"Looking for {arguments.k} materials, a rough estimate. Choose with -k.")
+            model.set_params(**{name: arguments.k})
+
+
+def plain_parameters(model: Any) -> dict[str, Any]:
+    """The parameters, and the values that "auto" became, as JSON can hold them."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, BaseEstimator):
+            return type(value).__name__
+        if isinstance(value, np.ndarray):
+            return f"array of shape {value.shape}"
+        value = value.item() if isinstance(value, np.generic) else value
+        return str(value) if isinstance(value, float) and not np.isfinite(value) else value
+
+    learned = {k: v for k, v in vars(model).items() if k.endswith("_") and np.isscalar(v)}
+    return {
+        "parameters": {name: plain(value) for name, value in model.get_params().items()},
+        "fitted": {name: plain(value) for name, value in learned.items()},
+    }

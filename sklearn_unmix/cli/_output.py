@@ -1,0 +1,117 @@
+"""The output folder, which gets all of a run's files or none, and its ``run.json``."""
+
+import hashlib
+import json
+import platform
+import shutil
+import uuid
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+
+FORMAT_VERSION = 1
+RESULTS = (
+    "abundances.tif",
+    "residual.tif",
+    "labels.tif",
+    "denoised.tif",
+    "endmembers.csv",
+    "overview.png",
+    "run.json",
+)
+
+
+def check_folder(folder: Path, inputs: Sequence[Path], overwrite: bool) -> None:
+    """Refuse to replace an input, and earlier results unless that is asked for."""
+    if folder.exists() and not folder.is_dir():
+        raise FileExistsError(f"{folder} is a file. -o takes the name of a folder.")
+    present = [folder / name for name in RESULTS if (folder / name).exists()]
+    for path in present:
+        if any(path.samefile(source) for source in inputs):
+            raise FileExistsError(f"{path} is an input of this run. Choose another folder with -o.")
+    if present and not overwrite:
+        raise FileExistsError(
+            f"{folder} already holds {present[0].name}. Add --overwrite to replace the results "
+            "there, or choose another folder with -o."
+        )
+
+
+@contextmanager
+def staged(folder: Path, inputs: Sequence[Path], overwrite: bool) -> Iterator[Path]:
+    """Give a hidden folder to write in. Its files move to ``folder`` once all are whole."""
+    check_folder(folder, inputs, overwrite)
+    nearest = next(place for place in (folder, *folder.parents) if place.exists())
+    draft = nearest / f".unfinished-{uuid.uuid4().hex[:8]}"
+    try:
+        try:
+            draft.mkdir()
+        except OSError as error:
+            raise OSError(f"Cannot write in {nearest}: {error.strerror}.") from error
+        yield draft
+        check_folder(folder, inputs, overwrite)
+        with ThreadPoolExecutor(1) as helper:  # Ctrl-C reaches the main thread alone
+            helper.submit(_move, draft, folder).result()
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _move(draft: Path, folder: Path) -> None:
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        draft.rename(folder)
+        return
+    written = [name for name in RESULTS if (draft / name).exists()]
+    stale = _outputs_of_last_run(folder)
+    for name in reversed(RESULTS):  # run.json goes first and comes last: it vouches for the rest
+        if name in written or name in stale:
+            for suffix in ("", ".aux.xml", ".ovr"):  # what QGIS keeps about the old file
+                (folder / (name + suffix)).unlink(missing_ok=True)
+    for name in written:
+        (draft / name).replace(folder / name)
+
+
+def _outputs_of_last_run(folder: Path) -> list[str]:
+    try:
+        return list(json.loads((folder / "run.json").read_bytes())["outputs"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _describe(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return {"path": str(path), "bytes": path.stat().st_size, "sha256": digest}
+
+
+def _repeating(arguments: Namespace) -> list[str]:
+    """The command with absolute paths, and with the defaults that it chose spelled out."""
+    given = vars(arguments)
+    words = [arguments.command, *(str(Path(s).absolute()) for s in given.get("scenes", ()))]
+    for name in ("endmembers", "library"):
+        words += [f"--{name}", str(Path(given[name]).absolute())] if given.get(name) else []
+    for name in ("k", "method", "scale", "encoding", "variable"):
+        flag = "-k" if name == "k" else f"--{name}"
+        words += [] if given.get(name) is None else [flag, str(given[name])]
+    return words + [word for setting in given.get("set", ()) for word in ("--set", setting)]
+
+
+def write_record(draft: Path, arguments: Namespace, inputs: Sequence[Path], **facts: Any) -> None:
+    """Write ``run.json``."""
+    packages = ("numba", "numpy", "scikit-learn", "scipy")
+    record = {
+        "format_version": FORMAT_VERSION,
+        "arguments": _repeating(arguments),
+        "inputs": list(map(_describe, inputs)),
+        **facts,
+        "outputs": [name for name in RESULTS if (draft / name).exists()],
+        "warnings": arguments.warnings,
+        "versions": {"sklearn-unmix": __version__, "python": platform.python_version()}
+        | {name: version(name) for name in packages},
+    }
+    (draft / "run.json").write_text(json.dumps(record, indent=2, default=str) + "\n")

@@ -1,0 +1,144 @@
+"""Find, read and write the header of an ENVI file."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from .._solvers.arrays import FloatArray
+from ._files import first_bytes, guess_encoding, read_text
+
+_DATA_SUFFIXES = {"", ".bil", ".bin", ".bip", ".bsq", ".dat", ".envi", ".img", ".raw", ".sli"}
+_OTHER_SUFFIXES = {".csv", ".enp", ".hdr", ".jpg", ".json", ".png", ".sta", ".tif", ".txt", ".xml"}
+_EXACT = "percent-encoded "
+_HARMLESS = str.maketrans(",{}", ";()")
+
+
+class Header(dict[str, str]):
+    """The fields by lower-case name, without their braces."""
+
+    def whole_number(self, name: str, default: int | None = None) -> int:
+        """A field that must be a whole number."""
+        if name not in self and default is not None:
+            return default
+        if not re.fullmatch(r"\+?\d{1,18}(\.0*)?", self.get(name, ""), re.ASCII):
+            found = f"has {self[name][:40]!r}" if name in self else "lacks it"
+            raise ValueError(f"'{name}' must be a whole number, but the ENVI header {found}.")
+        return int(self[name].partition(".")[0])
+
+    def numbers(self, name: str, count: int) -> FloatArray | None:
+        """A list of ``count`` numbers, or None if the field is absent or empty."""
+        cells = re.findall(r"[^\s,;]+", self.get(name, ""))
+        if len(cells) == 2 * count and all(map(str.isdigit, cells[1::2])):  # decimal commas
+            cells = [cell.replace(",", ".") for cell in re.findall(r"\d+,\d+|[^\s,;]+", self[name])]
+        if cells and len(cells) != count:
+            raise ValueError(
+                f"'{name}' in the ENVI header has {len(cells)} values, but {count} are needed. "
+                "The header is damaged, or belongs to another file."
+            )
+        try:
+            return np.array(cells, dtype=np.float64) if cells else None
+        except ValueError as error:
+            raise ValueError(f"'{name}' in the ENVI header must hold numbers: {error}.") from error
+
+    def names(self, name: str) -> list[str]:
+        """A list of names."""
+        shown = [cell.strip() for cell in self[name].split(",")] if self.get(name) else []
+        exact = [unquote(cell.strip()) for cell in self.get(_EXACT + name, "").split(",")]
+        return exact if list(map(_harmless, exact)) == shown else shown
+
+    @property
+    def is_library(self) -> bool:
+        """Whether the lines are spectra rather than rows of an image."""
+        return "spectral library" in self.get("file type", "").lower() or "spectra names" in self
+
+
+def is_header(path: Path) -> bool:
+    """Whether a file begins as an ENVI header does. ENVI's text exports begin "ENVI ASCII"."""
+    raw = first_bytes(path)
+    start = raw.decode(guess_encoding(raw), errors="ignore")
+    return re.match(r"(?i)[\ufeff\s]*ENVI(?![ \t]*ASCII)\s", start) is not None
+
+
+def read_header(path: Path, encoding: str | None = None) -> Header:
+    """Parse a header."""
+    if not is_header(path):
+        raise ValueError(f"{path.name} is no ENVI header: it does not begin with 'ENVI'.")
+    header = Header()
+    lines = iter(read_text(path, encoding).split("\n"))
+    for line in lines:
+        key, equals, value = (part.strip() for part in line.partition("="))
+        if not equals or key.startswith(";"):
+            continue
+        if value.startswith("{"):
+            parts = [value[1:]]
+            while "}" not in parts[-1]:
+                if (more := next(lines, None)) is None:
+                    raise ValueError(
+                        f"the ENVI header is truncated: the brace of '{key[:40]}' is never closed."
+                    )
+                parts.append(more)
+            value = "\n".join(parts).rpartition("}")[0].strip()
+        header[" ".join(key.lower().split())] = value
+    return header
+
+
+def find_header(data: Path) -> Path | None:
+    """The header beside a data file: ``a.img.hdr`` or ``a.hdr``, in any letter case."""
+    if data.suffix.lower() == ".hdr":
+        return data
+    beside = {path.name.lower(): path for path in data.parent.glob("*.[hH][dD][rR]")}
+    for name in (f"{data.name}.hdr", f"{data.stem}.hdr"):
+        if data.with_name(name).is_file():
+            return data.with_name(name)
+        if name.lower() in beside and beside[name.lower()].is_file():
+            return beside[name.lower()]
+    return None
+
+
+def find_data(header: Path, n_bytes: int) -> Path:
+    """The data file of a header that describes ``n_bytes``."""
+    stem = header.stem.lower()
+    beside = [
+        path
+        for path in sorted(header.parent.iterdir())
+        if stem in (path.name.lower(), path.stem.lower()) and path.is_file() and path != header
+        if path.suffix.lower() not in _OTHER_SUFFIXES and find_header(path) == header
+    ]
+    usual = [p for p in beside if p.name.lower() == stem or p.suffix.lower() in _DATA_SUFFIXES]
+    found = [path for path in beside if path.stat().st_size == n_bytes] or usual
+    if not found:
+        raise FileNotFoundError(
+            f"{header}: there is no data file beside this ENVI header. Expected {header.stem}, "
+            f"with no extension or with one such as .img, .dat, .raw or .sli."
+        )
+    if len(found) > 1:
+        names = ", ".join(path.name for path in found)
+        raise ValueError(f"this header may belong to any of {names}. Give the data file instead.")
+    return found[0]
+
+
+def _harmless(name: str) -> str:
+    return " ".join(name.translate(_HARMLESS).replace("\0", " ").split()).lstrip("; ") or "unnamed"
+
+
+def name_fields(key: str, names: Sequence[str]) -> dict[str, list[str]]:
+    """A list of names. ENVI cannot escape a comma or a brace, so a second field may be needed."""
+    fields = {key: list(map(_harmless, names))}
+    if fields[key] != list(names):
+        fields[_EXACT + key] = [quote(name, safe="") for name in names]
+    return fields
+
+
+def write_header(path: Path, fields: Mapping[str, Any]) -> None:
+    """Write fields: lists in braces, one item a line. None is left out."""
+    lines = ["ENVI"]
+    for key, value in fields.items():
+        if isinstance(value, list | np.ndarray):
+            value = "{" + ",\n ".join(map(str, value)) + "}"
+        if value is not None:
+            lines.append(f"{key} = {value}")
+    path.write_bytes("\n".join([*lines, ""]).encode())

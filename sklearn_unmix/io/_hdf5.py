@@ -1,0 +1,132 @@
+"""Read a netCDF-4 cube such as EMIT's, and what MATLAB 7.3 shares with it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base.extras import require
+from ._files import damaged
+from ._stored import Stored
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_SPECTRAL = re.compile(r"(?i)bands?|wavelengths?|wl|channels?")
+_POINTS_A_SIDE = 12
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[Any]:
+    """The open file."""
+    with damaged("HDF5"), require("h5py", "io").File(path, "r", locking=False) as file:
+        yield file
+
+
+def datasets(file: Any) -> dict[str, Any]:
+    """The numeric arrays whose values are in the file itself, by their paths."""
+    found = {}
+
+    def visit(name: str, item: Any) -> None:
+        numeric = getattr(item, "shape", None) is not None and item.dtype.kind in "iuf"
+        if numeric and not item.is_virtual and not item.external:
+            found[name] = item
+
+    file.visititems(visit)
+    return found
+
+
+def read_window(
+    path: Path, name: str, axes: tuple[int, ...], rows: slice, cols: slice
+) -> np.ndarray:
+    """A window of an array whose rows, columns and bands are its ``axes``."""
+    window = tuple((rows, cols, slice(None))[place] for place in np.argsort(axes))
+    with open_hdf5(path) as file:
+        return file[name][window].transpose(axes)
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def open_netcdf(path: Path, variable: str | None) -> Stored:
+    """The three-dimensional variable, with what the CF conventions and EMIT say about it."""
+    with open_hdf5(path) as file:
+        shapes = {name: values.shape for name, values in datasets(file).items()}
+    cubes = [name for name, shape in shapes.items() if len(shape) == 3]
+    usual = [name for name in cubes if name in ("reflectance", "radiance")]
+    possible = [name for name in cubes if name == variable] if variable else usual or cubes
+    if len(possible) != 1:
+        listing = ", ".join(f"{name} {shapes[name]}" for name in cubes) or "none"
+        raise ValueError(
+            f"choose the scene with variable= or --variable. Its 3-D variables are: {listing}."
+        )
+    with open_hdf5(path) as file:
+        return _describe(path, file, possible[0])
+
+
+def _describe(path: Path, file: Any, name: str) -> Stored:
+    arrays = datasets(file)
+    cube, by_name = arrays[name], {key.rpartition("/")[2].lower(): arrays[key] for key in arrays}
+    dims = [dim[0].name.rpartition("/")[2] if len(dim) else "" for dim in cube.dims]
+    spectral = next((axis for axis in range(3) if _SPECTRAL.fullmatch(dims[axis])), 2)
+    axes = (*(axis for axis in range(3) if axis != spectral), spectral)
+    shape = tuple(cube.shape[axis] for axis in axes)
+
+    def per_band(*names: str) -> Any:
+        found = [by_name[n] for n in names if n in by_name and by_name[n].shape == shape[2:]]
+        return found[0] if found else None
+
+    marks = [cube.attrs[key] for key in ("_FillValue", "missing_value") if key in cube.attrs]
+    stored = Stored(
+        partial(read_window, path, name, axes),
+        shape,
+        cube.dtype,
+        [path],
+        chunk_rows=cube.chunks[axes[0]] if cube.chunks else 1,
+        nodata=[float(value) for mark in marks for value in np.ravel(mark)],
+        scale=float(np.ravel(cube.attrs.get("scale_factor", 1))[0]),
+        offset=float(np.ravel(cube.attrs.get("add_offset", 0))[0]),
+    )
+    if (centres := per_band("wavelengths", "wavelength", "wl")) is not None:
+        stored.wavelengths, stored.units = centres[()], _text(centres.attrs.get("units", ""))
+    if (widths := per_band("fwhm")) is not None:
+        stored.fwhm = widths[()]
+    if (good := per_band("good_wavelengths")) is not None:
+        stored.good_bands = good[()] != 0
+    grids = [by_name.get(key) for key in ("lon", "lat")]
+    if all(grid is not None and grid.shape == shape[:2] for grid in grids):
+        _add_control_points(stored, *grids)
+    elif "downtrack" not in dims and "glt_x" not in by_name:
+        # In a swath, EMIT's geotransform is that of another, orthorectified grid.
+        mapping = arrays.get(_text(cube.attrs.get("grid_mapping", "")), file)
+        _add_grid(stored, {key.lower(): value for key, value in mapping.attrs.items()})
+    return stored
+
+
+def _add_control_points(stored: Stored, longitudes: Any, latitudes: Any) -> None:
+    rasterio = require("rasterio", "io")
+    rows, cols = (
+        np.unique(np.linspace(0, size - 1, _POINTS_A_SIDE).astype(int)) for size in stored.shape[:2]
+    )
+    east, north = longitudes[rows][:, cols], latitudes[rows][:, cols]
+    known = (np.abs(east) <= 360) & (np.abs(north) <= 90)
+    if known.any():
+        east = east % 360 if np.ptp(east[known]) > 180 else east  # across the date line
+        point = require("rasterio.control", "io").GroundControlPoint
+        stored.crs = rasterio.CRS.from_epsg(4326)
+        stored.gcps = [
+            point(rows[i] + 0.5, cols[j] + 0.5, float(east[i, j]), float(north[i, j]))
+            for i, j in np.argwhere(known)
+        ]
+
+
+def _add_grid(stored: Stored, attributes: dict[str, Any]) -> None:
+    numbers, wkt = attributes.get("geotransform"), attributes.get("spatial_ref")
+    if numbers is not None and wkt is not None:
+        rasterio = require("rasterio", "io")
+        numbers = _text(numbers).split() if isinstance(numbers, str | bytes) else numbers
+        stored.transform = rasterio.Affine.from_gdal(*map(float, numbers))
+        stored.crs = rasterio.CRS.from_wkt(_text(wkt))

@@ -1,0 +1,101 @@
+"""Read a scene from any of the formats that we know."""
+
+from pathlib import Path
+
+import numpy as np
+from sklearn.utils import Bunch
+
+from .._base.memory import require_memory
+from .._base.messages import warn
+from . import _geotiff, _hdf5
+from ._arrays import open_matlab, open_matlab_73, open_npy
+from ._envi import open_envi
+from ._envi_header import find_header
+from ._files import PathLike, existing, first_bytes, naming
+from ._stored import FileCube, Stored
+from ._units import to_nanometres
+
+
+def read_cube(path: PathLike, *, variable: str | None = None, lazy: bool = False) -> Bunch:
+    """Read a scene from ENVI, GeoTIFF, netCDF-4 (EMIT), MATLAB or .npy.
+
+    The format is known by the contents, not by the name. Nothing is unpickled, and nothing is
+    fetched from the network.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. For ENVI, either the header or the data.
+    variable : str, optional
+        Which variable of a MATLAB or netCDF file is the scene, if several could be.
+    lazy : bool, default=False
+        Leave the pixels on disk. ``data`` then reads what is sliced from it, and every estimator
+        takes it as it is. MATLAB files before 7.3 are read whole all the same.
+
+    Returns
+    -------
+    Bunch
+        ``data``, floats of shape (rows, cols, bands), with the declared scale applied and NaN
+        for no-data and bad bands. ``wavelengths`` and ``fwhm``, in nm. ``crs``, ``transform``
+        and ``gcps`` (control points, for a swath), as rasterio has them. Each of those is None
+        if the file lacks it. ``files``, the paths that were read.
+
+    Raises
+    ------
+    FileNotFoundError, ValueError
+        With the file's name and the cause.
+    """
+    path = existing(path)
+    with naming(path):
+        stored = _open(path, variable)
+        cube = FileCube(stored)
+        cube[-1, -1]  # a truncated file lacks its end
+    try:
+        wavelengths, fwhm = to_nanometres(stored.wavelengths, stored.fwhm, stored.units, path)
+    except ValueError as error:
+        warn(f"{path}: {error} The scene is read without wavelengths.")
+        wavelengths = fwhm = None
+    if not lazy:
+        n_bytes = np.prod(cube.shape, dtype=np.float64) * cube.dtype.itemsize
+        require_memory(n_bytes, f"Reading {path}", "Pass lazy=True.")
+    return Bunch(
+        data=cube if lazy else np.asarray(cube),
+        wavelengths=wavelengths,
+        fwhm=fwhm,
+        crs=stored.crs,
+        transform=stored.transform,
+        gcps=stored.gcps,
+        files=stored.files,
+    )
+
+
+def _open(path: Path, variable: str | None) -> Stored:
+    if path.is_dir():
+        raise ValueError("it is a folder. Give the scene's own file.")
+    start = first_bytes(path)
+    if start.startswith(b"MATLAB 7.3"):
+        return open_matlab_73(path, variable)
+    if start.startswith(_hdf5.SIGNATURE):
+        return _hdf5.open_netcdf(path, variable)
+    if start.startswith(b"MATLAB") or path.suffix.lower() == ".mat":
+        return open_matlab(path, variable)
+    if variable is not None:
+        raise ValueError("only MATLAB and netCDF files have variables. Give no variable.")
+    if start.startswith(b"\x93NUMPY"):
+        return open_npy(path)
+    if start.startswith(_geotiff.SIGNATURES):
+        return _geotiff.open_geotiff(path)
+    if path.suffix.lower() in (".tif", ".tiff", ".nc", ".h5", ".npy"):
+        raise ValueError(
+            f"it does not begin as a {path.suffix} file that we read does. It is damaged, or in "
+            "another format: convert it to GeoTIFF, ENVI or netCDF-4."
+        )
+    if (header_path := find_header(path)) is None:
+        raise ValueError(
+            "it is not GeoTIFF, netCDF-4, MATLAB or .npy, and there is no ENVI header "
+            f"{path.stem}.hdr beside it."
+        )
+    stored, header = open_envi(path, header_path)
+    if header.is_library:
+        raise ValueError("it is a spectral library, not a scene. Use read_library or --library.")
+    return stored

@@ -1,0 +1,94 @@
+"""Wavelengths in nanometres, from whatever unit a file has or implies."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from .._base.messages import warn
+from .._solvers.arrays import FloatArray
+
+_WAVENUMBER = -1.0
+_UNITS = {
+    r"nano[\s-]?m[eè]t|(?<![a-z])nm(?![a-z])": 1.0,
+    r"mi[ck]ro[\s-]?m[eè]t|micron|(?<![a-z])[uµμ]m(?![a-z])": 1e3,
+    r"wave[\s_]?number|cm\^?[-⁻]\s?[1¹]|1/cm": _WAVENUMBER,
+    r"[aå]ngstr[oö]m": 0.1,
+    r"millimet|(?<![a-z])mm(?![a-z])": 1e6,
+    r"^(m|met(er|re)s?)$": 1e9,
+}
+
+
+def unit_in(text: str) -> float | None:
+    """Nanometres in the unit that a label names; negative for wavenumbers; None for no unit."""
+    text = text.strip().lower()
+    return next((size for words, size in _UNITS.items() if re.search(words, text)), None)
+
+
+def names_wavelengths(title: str) -> bool:
+    """Whether a heading is that of the wavelengths. "Kaolinite <2um" and quoted ones are not."""
+    word = re.search(
+        r"(?i)wave ?[ln]|wellenl|longueur|longitud de|lambda|λ|^(wl|wvl|wave|x)\b", title
+    )
+    unit = unit_in(title) and not re.search(r"[02-9]|1\s?[a-zµ]", title)
+    return bool(word or unit) and not title.startswith("'")
+
+
+def is_count(values: FloatArray) -> bool:
+    """Whether these are 0, 1, 2… or 1, 2, 3…"""
+    return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+
+
+def _infer_unit(values: FloatArray) -> float:
+    lowest, highest = values.min(), values.max()
+    if lowest >= 100:
+        if values[0] > values[-1] and highest > 3500:
+            raise ValueError(
+                f"the wavelengths fall from {values[0]:g} to {values[-1]:g} and have no unit, so "
+                "they may be nm or wavenumbers. Name the unit in the file: nm or cm-1."
+            )
+        return 1.0
+    if 0.1 <= lowest < 20:
+        return 1e3
+    if lowest >= 1e-7 and highest < 1e-3:
+        return 1e9
+    raise ValueError(
+        f"the wavelengths, {lowest:g} to {highest:g}, have no unit and no usual one suits them. "
+        "Name the unit in the file: nm or µm."
+    )
+
+
+def to_nanometres(
+    wavelengths: Any, fwhm: Any, label: str, source: Any
+) -> tuple[FloatArray | None, FloatArray | None]:
+    """Band centres and widths in nm, or None for band numbers. ``label`` may name the unit."""
+    if wavelengths is None:
+        return None, None
+    values, unit = np.array(wavelengths, dtype=np.float64).ravel(), unit_in(label)
+    numbered = re.search(r"(?i)\b(index|band|channel)s?\b", label) and np.all(values % 1 == 0)
+    if not values.any() or (unit is None and (is_count(values) or (numbered and values[0] < 100))):
+        return None, None
+    if not np.all((values > 0) & (values < 1e12)):
+        raise ValueError("some wavelengths are not positive numbers. Correct or remove them.")
+    if (unit == 1 and values.max() < 30) or (unit == 1e3 and 200 < values.min() < 3000):
+        unit = 1e3 / unit
+        warn(
+            f"{source}: wavelengths of {values.min():g} to {values.max():g} cannot be in the "
+            f"declared unit, {label.strip()!r}. They are read as {'nm' if unit == 1 else 'µm'}."
+        )
+    unit = unit or _infer_unit(values)
+    widths = None if fwhm is None else np.array(fwhm, dtype=np.float64).ravel()
+    if widths is not None and (widths.shape != values.shape or not np.all(widths > 0)):
+        widths = None
+    if unit == _WAVENUMBER:
+        return 1e7 / values, None if widths is None else 1e7 * widths / values**2
+    return values * unit, None if widths is None else widths * unit
+
+
+def wavelengths_in_names(names: Any, n_bands: int) -> tuple[list[float] | None, str]:
+    """Wavelengths and their unit, if each band's name has a number with the same unit."""
+    pattern = r"(?i)(\d{1,9}(?:\.\d{1,20})?) ?(nm|[uµμ]m|nanometers?|micrometers?)\b"
+    found = [match for name in names if (match := re.search(pattern, (name or "")[:200]))]
+    if len(found) != n_bands or len({match[2] for match in found}) != 1:
+        return None, ""
+    return [float(match[1]) for match in found], found[0][2]

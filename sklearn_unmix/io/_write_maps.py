@@ -1,0 +1,162 @@
+"""Write maps and labels as GeoTIFF or ENVI."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._solvers.threads import blocks
+from ._envi import GEO_FIELDS
+from ._envi_header import name_fields, read_header, write_header
+from ._files import PathLike, replacing
+from ._geotiff import quiet_rasterio
+from ._write_library import checked_names
+
+_ENVI_SUFFIXES = ("", ".bsq", ".dat", ".hdr", ".img")
+
+
+def write_maps(
+    path: PathLike, maps: Any, *, like: Any = None, names: Any = None, overwrite: bool = False
+) -> None:
+    """Write abundances, or any other maps, as float32 with NaN declared as no-data.
+
+    Parameters
+    ----------
+    path : str or path
+        Ends in ``.tif`` for GeoTIFF, or in ``.img``, ``.dat``, ``.bsq`` or ``.hdr`` for ENVI.
+    maps : array-like of shape (rows, cols, n_maps) or (rows, cols)
+        A Dask array is computed a strip at a time.
+    like : Bunch, optional
+        The scene from :func:`read_cube`, whose georeferencing the maps get.
+    names : sequence of str, optional
+        The bands' names.
+    overwrite : bool, default=False
+        Replace an existing file. The scene's own files are never replaced.
+    """
+    maps = maps if hasattr(maps, "shape") else np.asarray(maps)
+    if len(maps.shape) not in (2, 3):
+        raise ValueError(f"maps has shape {maps.shape}. Pass (rows, cols, n_maps).")
+    shape = (*maps.shape, 1)[:3]
+    names = checked_names(names, shape[2], "map")
+    height = np.max((getattr(maps, "chunks", None) or [256])[0])
+    with raster_writer(path, shape, np.float32, like, overwrite, names) as write:
+        for rows in blocks(shape[0], int(height)):
+            write(rows, np.ma.filled(np.ma.asarray(maps[rows], dtype=np.float32), np.nan))
+
+
+def write_labels(
+    path: PathLike, labels: Any, *, like: Any = None, names: Any = None, overwrite: bool = False
+) -> None:
+    """Write a label map as int16, with −1 declared as no-data.
+
+    Parameters
+    ----------
+    path : str or path
+        As for :func:`write_maps`.
+    labels : array-like of int, of shape (rows, cols)
+        From zero, and −1 for no-data.
+    like : Bunch, optional
+        The scene from :func:`read_cube`, whose georeferencing the map gets.
+    names : sequence of str, optional
+        The classes' names: ENVI's ``class names``, or a GeoTIFF's tags ``CLASS_0``, ``CLASS_1``…
+    overwrite : bool, default=False
+        Replace an existing file. The scene's own files are never replaced.
+    """
+    labels = np.ma.asarray(labels)
+    if labels.ndim != 2 or labels.dtype.kind not in "iu":
+        raise ValueError(
+            f"labels must be integers (rows, cols); got {labels.dtype} {labels.shape}."
+        )
+    labels = np.ma.filled(labels.astype(np.int64), -1)
+    if labels.min() < -1 or labels.max() > 32767:
+        raise ValueError("labels must lie between −1 and 32,767.")
+    classes = checked_names(
+        names, max(labels.max() + 1, 0 if names is None else len(names)), "cluster"
+    )
+    shape = (*labels.shape, 1)
+    with raster_writer(path, shape, np.int16, like, overwrite, ["label"], classes) as write:
+        write(slice(0, len(labels)), labels)
+
+
+def _targets(path: Path, like: Mapping[str, Any]) -> list[Path]:
+    if path.suffix.lower() in (".tif", ".tiff"):
+        targets = [path]
+    elif path.suffix.lower() in _ENVI_SUFFIXES:
+        data = path.with_suffix(".img") if path.suffix.lower() == ".hdr" else path
+        targets = [data, path.with_suffix(".hdr")]
+    else:
+        raise ValueError(f"{path}: the name must end in .tif for GeoTIFF, or in .img for ENVI.")
+    for target in filter(Path.exists, targets):
+        if any(file.exists() and target.samefile(file) for file in like.get("files", ())):
+            raise FileExistsError(f"{target} belongs to the scene itself. Choose another name.")
+    return targets
+
+
+@contextmanager
+def raster_writer(
+    path: PathLike,
+    shape: tuple[int, ...],
+    dtype: Any,
+    like: Mapping[str, Any] | None,
+    overwrite: bool,
+    names: list[str],
+    classes: list[str] | None = None,
+    band_tags: Mapping[str, Any] | None = None,
+) -> Iterator[Callable[[slice, np.ndarray], None]]:
+    """Give ``write(rows, values)``. The file appears once the block ends without an error."""
+    like = like or {}
+    if "data" in like and like["data"].shape[:2] != shape[:2]:
+        raise ValueError(
+            f"The maps have {shape[:2]} pixels, but the scene has {like['data'].shape[:2]}. "
+            "Reshape them to (rows, cols, n_maps)."
+        )
+    targets = _targets(Path(path).expanduser().absolute(), like)
+    profile = {key: like[key] for key in ("crs", "transform", "gcps") if like.get(key) is not None}
+    profile |= {"height": shape[0], "width": shape[1], "count": shape[2], "dtype": dtype}
+    profile |= {"nodata": -1 if classes is not None else np.nan, "driver": "ENVI"}
+    if len(targets) == 1:
+        profile |= {"driver": "GTiff", "bigtiff": "if_safer", "photometric": "minisblack"}
+    elif "gcps" in profile:
+        del profile["gcps"]  # GDAL would write four of them at most
+        if profile.pop("crs", None) and not like["crs"].is_geographic:
+            raise ValueError("ENVI cannot hold this scene's control points. Write a .tif instead.")
+    with (
+        replacing(targets, overwrite) as drafts,
+        quiet_rasterio(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=64) as rasterio,
+    ):
+        if "gcps" in profile:
+            profile.setdefault("crs", rasterio.CRS())
+        with rasterio.open(drafts[0], "w", **profile) as raster:
+
+            def write(rows: slice, values: np.ndarray) -> None:
+                bands = values.reshape(-1, *shape[1:]).astype(dtype, copy=False).transpose(2, 0, 1)
+                raster.write(bands, window=((rows.start, rows.stop), (0, shape[1])))
+
+            yield write
+            if len(drafts) == 1:
+                raster.descriptions = names
+                raster.update_tags(1, **{f"CLASS_{i}": n for i, n in enumerate(classes or ())})
+                for band in range(shape[2] if band_tags else 0):
+                    raster.update_tags(
+                        band + 1, **{k: v[band] for k, v in (band_tags or {}).items()}
+                    )
+        if len(drafts) == 2:
+            _finish_header(drafts[1], names, classes, like.get("gcps"))
+
+
+def _finish_header(path: Path, names: list[str], classes: list[str] | None, gcps: Any) -> None:
+    """GDAL would write names as they are, and the draft's path as the description."""
+    written = read_header(path)
+    fields: dict[str, Any] = {
+        key: [value] if key in GEO_FIELDS else value
+        for key, value in written.items()
+        if key not in ("description", "default bands")
+    }
+    fields |= name_fields("band names", names)
+    if classes:
+        fields |= {"classes": len(classes), **name_fields("class names", classes)}
+    if gcps:  # counted from one, and latitude first
+        fields["geo points"] = [f"{p.col + 1}, {p.row + 1}, {p.y}, {p.x}" for p in gcps]
+    write_header(path, fields)

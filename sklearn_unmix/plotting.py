@@ -1,0 +1,323 @@
+"""Pictures of scenes and results, in colours that colour-blind readers can tell apart.
+
+Each function draws on the axes that it is given, or else on a new figure, and returns them.
+They need the ``plot`` extra.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ._base.extras import require
+from ._base.labelled import bands_last
+from ._solvers.arrays import FloatArray
+from ._solvers.resampling import find_gaps
+
+__all__ = [
+    "plot_abundances",
+    "plot_band_weights",
+    "plot_endmembers",
+    "plot_false_color",
+    "plot_labels",
+    "plot_residuals",
+    "plot_sweep",
+]
+
+# Okabe and Ito's palette, then those of Paul Tol's muted one that are farthest from it.
+_COLORS = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000"),
+    *("#332288", "#882255", "#999933", "#44AA99"),
+)
+_NO_DATA = "0.85"
+
+
+def _axes(ax: Any) -> Any:
+    return ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
+def _floats(values: Any, ndim: int, name: str, layout: str) -> FloatArray:
+    values = np.ma.filled(np.ma.asarray(bands_last(values), dtype=np.float64), np.nan)
+    if values.ndim != ndim or values.size == 0:
+        raise ValueError(f"{name} has shape {values.shape}. Reshape it to {layout}.")
+    return values
+
+
+def _names(names: Any, count: int, stem: str) -> list[str]:
+    if names is None:
+        return [f"{stem} {number + 1}" for number in range(count)]
+    if len(names) != count:
+        raise ValueError(f"There are {len(names)} names for {count} {stem}s.")
+    return [" ".join(str(name).split()) for name in names]
+
+
+def _show(ax: Any, image: Any, **options: Any) -> Any:
+    ax.set(xticks=[], yticks=[], facecolor=_NO_DATA)
+    return ax.imshow(image, interpolation="nearest", **options)
+
+
+def _legend(ax: Any, handles: list[Any], names: list[str]) -> None:
+    """With the names as they are: matplotlib would read ``$``, and drop a leading ``_``."""
+    legend = ax.legend(
+        handles, ["name"] * len(names), loc="upper left", bbox_to_anchor=(1, 1), frameon=False,
+        fontsize="small", ncols=-(-len(names) // 16),
+    )  # fmt: skip
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)
+
+
+def _along_bands(ax: Any, values: FloatArray, wavelengths: Any) -> tuple[FloatArray, FloatArray]:
+    """Positions and values in rising order, with NaN in each gap so that lines break there."""
+    ax.set_xlabel("band" if wavelengths is None else "wavelength (nm)")
+    if wavelengths is None:
+        return np.arange(1.0, values.shape[-1] + 1), values
+    places = _floats(wavelengths, 1, "wavelengths", "(n_bands,)")
+    if len(places) != values.shape[-1]:
+        raise ValueError(f"There are {len(places)} wavelengths for {values.shape[-1]} bands.")
+    order = np.argsort(places, kind="stable")
+    gaps = np.flatnonzero(find_gaps(places[order])) + 1
+    return np.insert(places[order], gaps, np.nan), np.insert(values[..., order], gaps, np.nan, -1)
+
+
+def plot_abundances(maps: Any, names: Any = None, *, axes: Any = None) -> Any:
+    """One map a material, all on one scale from zero. No-data is grey.
+
+    Parameters
+    ----------
+    maps : array-like of shape (rows, cols, n_components)
+        The abundances.
+    names : sequence of str, optional
+        The maps' titles.
+    axes : array of Axes, optional
+        At least one a map. The rest are hidden.
+
+    Returns
+    -------
+    array of Axes, one a map
+    """
+    maps = _floats(maps, 3, "maps", "(rows, cols, n_components)")
+    count = maps.shape[-1]
+    titles = _names(names, count, "endmember")
+    if axes is None:
+        n_rows = -(-count // 5)
+        n_cols = -(-count // n_rows)
+        size = (2.4 * n_cols + 0.8, 2.6 * n_rows)
+        pyplot = require("matplotlib.pyplot", "plot")
+        axes = pyplot.subplots(n_rows, n_cols, figsize=size, layout="constrained")[1]
+    axes = np.ravel(axes)
+    if len(axes) < count:
+        raise ValueError(f"There are {len(axes)} axes for {count} maps.")
+    top = max(1.0, float(np.quantile(np.nan_to_num(maps).max(axis=-1), 0.99)))
+    for ax, values, title in zip(axes, np.moveaxis(maps, -1, 0), titles, strict=False):
+        image = _show(ax, values, vmin=0, vmax=top, cmap="viridis")
+        ax.set_title(title, parse_math=False, fontsize="medium" if len(title) < 24 else "x-small")
+    for ax in axes[count:]:
+        ax.set_axis_off()
+    axes[0].figure.colorbar(image, ax=list(axes), label="abundance", shrink=0.8)
+    return axes[:count]
+
+
+def plot_endmembers(
+    spectra: Any, wavelengths: Any = None, names: Any = None, *, ax: Any = None
+) -> Any:
+    """Spectra against wavelength. Lines break at NaN and at gaps between the bands.
+
+    Parameters
+    ----------
+    spectra : array-like of shape (n_components, n_bands)
+        Such as ``components_``.
+    wavelengths : array-like of shape (n_bands,), optional
+        In nm. Without them, bands are counted from one.
+    names : sequence of str, optional
+        For the legend.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    spectra, ax = _floats(spectra, 2, "spectra", "(n_components, n_bands)"), _axes(ax)
+    places, spectra = _along_bands(ax, spectra, wavelengths)
+    lines = [
+        ax.plot(places, spectrum, color=_COLORS[i % 8], linestyle=("-", "--", ":")[i // 8 % 3])[0]
+        for i, spectrum in enumerate(spectra)
+    ]
+    _legend(ax, lines, _names(names, len(lines), "endmember"))
+    return ax
+
+
+def plot_false_color(
+    cube: Any, wavelengths: Any = None, *, bands: Any = None, ax: Any = None
+) -> Any:
+    """Three bands as red, green and blue, each stretched between its 2nd and 98th percentile.
+
+    Parameters
+    ----------
+    cube : array-like of shape (rows, cols, n_bands)
+        The scene.
+    wavelengths : array-like of shape (n_bands,), optional
+        In nm. If they cover 850, 650 and 550 nm, those bands are shown, and plants are red.
+        Otherwise the bands are spread evenly.
+    bands : three ints, optional
+        The bands to show instead, counted from zero.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    cube, ax = _floats(cube, 3, "cube", "(rows, cols, n_bands)"), _axes(ax)
+    good = np.flatnonzero(np.isfinite(cube).any(axis=(0, 1)))
+    if good.size == 0:
+        raise ValueError("cube is NaN everywhere.")
+    if bands is None:
+        bands = good[(np.array([0.8, 0.45, 0.1]) * len(good)).astype(int)]
+        if wavelengths is not None:
+            distances = np.abs(np.asarray(wavelengths)[good, None] - [850, 650, 550])
+            bands = good[distances.argmin(axis=0)] if distances.min(axis=0).max() < 60 else bands
+    if np.shape(bands) != (3,):
+        raise ValueError(f"bands must be three indices, for red, green and blue; got {bands!r}.")
+    colors = cube[..., list(bands)]
+    known = np.isfinite(colors).all(axis=-1)
+    low, high = np.percentile(colors[known], [2, 98], axis=0) if known.any() else (0, 1)
+    colors = np.nan_to_num((colors - low) / np.where(high > low, high - low, 1)).clip(0, 1)
+    _show(ax, np.dstack([colors, known]))
+    return ax
+
+
+def plot_labels(labels: Any, names: Any = None, *, ax: Any = None) -> Any:
+    """A map of clusters, with a legend. −1 is grey.
+
+    Parameters
+    ----------
+    labels : array-like of int, of shape (rows, cols)
+        From zero. Up to twelve get distinct colours; more get steps of one colour scale.
+    names : sequence of str, optional
+        For the legend, which otherwise shows the numbers.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    labels, ax = np.nan_to_num(_floats(labels, 2, "labels", "(rows, cols)"), nan=-1), _axes(ax)
+    matplotlib = require("matplotlib", "plot")
+    count = max(int(labels.max()) + 1, 1 if names is None else len(names))
+    many = matplotlib.colormaps["viridis"](np.linspace(0, 1, count))
+    colors = many if count > len(_COLORS) else _COLORS[:count]
+    palette = matplotlib.colors.ListedColormap(colors)
+    _show(ax, np.ma.masked_less(labels, 0), cmap=palette, vmin=-0.5, vmax=count - 0.5)
+    patches = [require("matplotlib.patches", "plot").Patch(color=color) for color in colors]
+    _legend(ax, patches, _names(range(count) if names is None else names, count, "cluster"))
+    return ax
+
+
+def plot_residuals(residuals: Any, *, ax: Any = None) -> Any:
+    """Where the model fits badly: each pixel's root-mean-square residual.
+
+    Parameters
+    ----------
+    residuals : array-like of shape (rows, cols, n_bands) or (rows, cols)
+        Such as ``cube - model.inverse_transform(maps)``, or its RMS over the bands.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    values = _floats(np.atleast_3d(residuals), 3, "residuals", "(rows, cols, n_bands)")
+    ax, rms = _axes(ax), np.ma.sqrt(np.ma.masked_invalid(values**2).mean(axis=-1))
+    top = np.quantile(rms.compressed(), 0.995) if rms.count() else 1
+    image = _show(ax, rms, cmap="magma", vmin=0, vmax=top or 1)
+    ax.figure.colorbar(image, ax=ax, label="RMS residual", shrink=0.8)
+    return ax
+
+
+def plot_band_weights(
+    weights: Any, wavelengths: Any = None, *, marked: Any = None, ax: Any = None
+) -> Any:
+    """The weight that :class:`~sklearn_unmix.CUSAL` gave each band.
+
+    Parameters
+    ----------
+    weights : array-like of shape (n_bands,)
+        ``band_weights_``.
+    wavelengths : array-like of shape (n_bands,), optional
+        In nm.
+    marked : bool array of shape (n_bands,), optional
+        Bands to mark by a cross, such as those known to be bad.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    weights, ax = _floats(weights, 1, "weights", "(n_bands,)"), _axes(ax)
+    ax.plot(*_along_bands(ax, weights, wavelengths), ".-", color=_COLORS[0], linewidth=0.8)
+    if marked is not None:
+        crosses = np.where(marked, weights, np.nan)
+        ax.plot(*_along_bands(ax, crosses, wavelengths), "x", color=_COLORS[5])
+    ax.set(ylabel="band weight", ylim=(-0.03, 1.03))
+    return ax
+
+
+def plot_sweep(
+    search: Any, x: str, y: str, *, score: str = "mean_test_score", ax: Any = None
+) -> Any:
+    """A search's scores over two parameters, each the best over the others. A star is the best.
+
+    Parameters
+    ----------
+    search : fitted GridSearchCV, or its ``cv_results_``
+        The sweep.
+    x, y : str
+        The parameters along the two axes.
+    score : str, default="mean_test_score"
+        The column of ``cv_results_`` to show.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    results = search if isinstance(search, Mapping) else getattr(search, "cv_results_", search)
+    tried = [
+        (params[y], params[x], value)
+        for params, value in zip(results["params"], results[score], strict=True)
+        if x in params and y in params and np.isfinite(value)
+    ]
+    if not tried:
+        varied = sorted({name for params in results["params"] for name in params})
+        raise ValueError(f"No scored candidate has both {x!r} and {y!r}. The search has {varied}.")
+    rows, cols = (
+        list(dict.fromkeys(map(_tick, sorted((point[i] for point in tried), key=_order))))
+        for i in (0, 1)
+    )
+    scores = np.full((len(rows), len(cols)), np.nan)
+    for row, col, value in tried:
+        place = rows.index(_tick(row)), cols.index(_tick(col))
+        scores[place] = np.fmax(scores[place], value)
+    ax = _axes(ax)
+    image = _show(ax, scores, cmap="viridis", origin="lower", aspect="auto")
+    ax.set_xticks(range(len(cols)), cols, rotation=90)
+    ax.set_yticks(range(len(rows)), rows)
+    ax.set(xlabel=x, ylabel=y)
+    ax.plot(*np.unravel_index(np.nanargmax(scores), scores.shape)[::-1], "*", color="k", ms=12)
+    ax.figure.colorbar(image, ax=ax, label="score")
+    return ax
+
+
+def _order(value: Any) -> tuple[float, str]:
+    return (
+        (float(value), "") if isinstance(value, int | float | np.number) else (np.inf, str(value))
+    )
+
+
+def _tick(value: Any) -> str:
+    return f"{value:.3g}" if isinstance(value, float | np.floating) else str(value)
