@@ -18,6 +18,7 @@ _MARKS = {  # UTF-32's mark begins with UTF-16's
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def existing(path: PathLike) -> Path:
@@ -89,7 +90,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     except (UnicodeDecodeError, LookupError) as error:
         if encoding or chosen != "utf-8":
             raise ValueError(f"it is not whole {chosen} text ({error}).") from error
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = raw.decode("utf-8", errors="surrogateescape").translate(_LEGACY)
     if "\0" in text.rstrip("\0"):
         raise ValueError(
             "it is not text, and there is no ENVI header (.hdr) beside it. Export the spectra as "

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ._cells import Row, is_number, is_value, read_rows, refuse_ambiguous_separators
-from ._units import unit_in
+from ._units import names_wavelengths, unit_in
 
 _UNIT = re.compile(r"(?i)[(\[]?(%|-|percent|unitless|fraction|reflectance|)[)\]]?")
 
@@ -36,8 +36,13 @@ def find_grid(text: str) -> Grid:
     refuse_ambiguous_separators([cells[i] for cells in table for i in numeric])
     titles = text.split("\n")[: body[0].line - 1]
     uncommented = [row for row in rows[:first] if not row.cells[0].startswith("#")]
-    heading = _heading(rows[:first], titles, width, delimiter)
-    heading = heading or _heading(uncommented, titles, width, delimiter)
+    widths = range(width, min(len(row.cells) for row in body) + 1)  # with the empty columns
+    heading = _heading(rows[:first], titles, widths, delimiter)
+    heading = heading or _heading(uncommented, titles, widths, delimiter)
+    if heading and is_number(table[0][0]) and all(map(is_number, heading[1:])):
+        above = _heading(rows[: first - 1], titles, widths, delimiter)
+        if above and names_wavelengths(above[0]) and not names_wavelengths(heading[0]):
+            raise ValueError(f"line {rows[first - 1].line} has {heading[0]!r} as its wavelength.")
     n_headings = len(rows[first - 1].cells) if first else 0
     whole = all(cell.lstrip("-").isdigit() for cells in table for cell in cells)
     if delimiter == "," and whole and 1 < n_headings < width:
@@ -93,7 +98,7 @@ def _body(rows: list[Row]) -> tuple[int, list[Row]]:
     return first, [rows[place] for place in range(first, last + 1) if fits(place)]
 
 
-def _heading(above: list[Row], lines: list[str], width: int, delimiter: str) -> list[str] | None:
+def _heading(above: list[Row], lines: list[str], widths: range, delimiter: str) -> list[str] | None:
     """The last of the rows above, if it names the columns. A row of units joins the one before."""
 
     def names_in(row: Row) -> list[str] | None:
@@ -104,12 +109,15 @@ def _heading(above: list[Row], lines: list[str], width: int, delimiter: str) -> 
             splits += [line.split(), re.split(r"\s{2,}|\t", line), re.split(r"\s(?![(\[])", line)]
         for cells in splits:
             is_title = cells[0].endswith(":") or (cells[0] and _used_width(cells) < 2)
-            if not is_title and 0 < _used_width(cells) <= width <= len(cells):
-                return cells[:width]
+            if not is_title and 0 < _used_width(cells) <= widths[-1] and len(cells) >= widths[0]:
+                return cells[: widths[0]]
         return None
 
     before, last = [None, None, *map(names_in, above[-2:])][-2:]
-    is_units = (
-        last and len(last[0]) < 5 and unit_in(last[0]) and all(map(_UNIT.fullmatch, last[1:]))
-    )
-    return [f"{before[0]} {last[0]}", *before[1:]] if before and last and is_units else last
+    if (
+        before
+        and last
+        and all(_UNIT.fullmatch(cell) or (len(cell) < 7 and unit_in(cell)) for cell in last)
+    ):
+        return [f"{before[0]} {last[0]}", *before[1:]]
+    return last

@@ -90,26 +90,25 @@ def _table(series: FloatArray, names: list[str] | None, wavelengths: Any, label:
 def _as_columns(grid: Grid) -> Table | None:
     """The reading in which each column is a spectrum, after any band numbers and wavelengths."""
     heading, rows = grid.heading, grid.rows
-    if len(rows) > 1 and not is_number(rows[0][0]) and is_number(rows[1][0]):  # numbers as names
-        heading, rows = rows[0], rows[1:]
-    if not all(is_value(cells[0]) for cells in rows):
-        return None
-    columns = sorted({0, *grid.numeric})
-    series = np.array([_numbers([cells[i] for i in columns]) for cells in rows]).T
+    if not heading and len(rows) > 1 and not is_number(rows[0][0]) and is_number(rows[1][0]):
+        heading, rows = rows[0], rows[1:]  # numbers as names
+    columns = [i for i in range(len(rows[0])) if all(is_value(cells[i]) for cells in rows)]
     titles = [heading[i] if heading else "" for i in columns]
+    named = [place for place, title in enumerate(titles) if names_wavelengths(title)]
+    if len(columns) < 2 or not (named or columns[0] == 0):
+        return None
+    if named and titles.count(titles[named[0]]) > 1:
+        raise ValueError("it has several columns of wavelengths. Keep one, or split it.")
+    series = np.array([_numbers([cells[i] for i in columns]) for cells in rows]).T
     whole = np.all(series[0] == np.round(series[0])) and series[0, 0] < 100
-    start = int(
-        bool(_COUNTER.fullmatch(titles[0]) and (whole if titles[0] else is_count(series[0])))
-    )
-    if start < len(series) - 1:
-        title, values = titles[start], series[start]
-        if names_wavelengths(title) or (not start and _are_wavelengths(values, title)):
-            if names_wavelengths(title) and titles.count(title) > 1:
-                raise ValueError("it has several columns of wavelengths. Keep one, or split it.")
-            return _table(series[start + 1 :], titles[start + 1 :], values, title)
-    if start or (heading and not any(map(is_number, titles))):
-        return _table(series[start:], titles[start:], None, "")
-    return None
+    counted = _COUNTER.fullmatch(titles[0]) and (whole if titles[0] else is_count(series[0]))
+    if not (named or counted) and _are_wavelengths(series[0], titles[0]):
+        named = [0]
+    if not (named or counted or (heading and not any(map(is_number, titles)))):
+        return None
+    kept = [place for place in range(bool(counted), len(series)) if place not in named[:1]]
+    wavelengths, label = (series[named[0]], titles[named[0]]) if named else (None, "")
+    return _table(series[kept], [titles[place] for place in kept], wavelengths, label)
 
 
 def _bands_in(heading: Sequence[str], columns: list[int]) -> tuple[list[int], FloatArray, str]:
@@ -138,9 +137,12 @@ def _as_rows(grid: Grid) -> Table | None:
         if len(bands) > 1 and 2 * len(bands) >= len(columns):
             columns, wavelengths = bands, values
             label = " ".join([style, *filter(unit_in, heading[: bands[0]])])
-    others = sorted(set(range(len(rows[0]))) - set(columns))
+    elif named := [cells for cells in rows if names_wavelengths(cells[0])]:
+        rows = [cells for cells in rows if cells is not named[0]]
+        wavelengths, label = _numbers([named[0][i] for i in columns]), named[0][0]
+    others = sorted(set(range(len(grid.rows[0]))) - set(columns))
     worded = [i for i in others if i not in grid.numeric]
-    if len(columns) < 2 or (wavelengths is None and not worded):
+    if not rows or len(columns) < 2 or (wavelengths is None and not worded):
         return None
     chosen = [i for i in others if heading and "name" in heading[i].lower()] + worded + others
     names = [cells[chosen[0]] for cells in rows] if chosen else None

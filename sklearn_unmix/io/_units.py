@@ -28,7 +28,7 @@ def unit_in(text: str) -> float | None:
 def names_wavelengths(title: str) -> bool:
     """Whether a heading is that of the wavelengths. "Kaolinite <2um" and quoted ones are not."""
     word = re.search(
-        r"(?i)wave ?[ln]|wellenl|longueur|longitud de|lambda|λ|^(wl|wvl|wave|x)\b", title
+        r"(?i)wave ?(le|nu)|wellenl|longueur|longitud de|lambda|λ|^(wl|wvl|wave)\b|^x$", title
     )
     unit = unit_in(title) and not re.search(r"[02-9]|1\s?[a-zµ]", title)
     return bool(word or unit) and not title.startswith("'")
@@ -70,6 +70,8 @@ def to_nanometres(
         return None, None
     if not np.all((values > 0) & (values < 1e12)):
         raise ValueError("some wavelengths are not positive numbers. Correct or remove them.")
+    if np.abs(np.diff(np.log10(values))).max(initial=0) > 2.5:
+        raise ValueError("the wavelengths leap by a factor of hundreds. Write all in one unit.")
     if (unit == 1 and values.max() < 30) or (unit == 1e3 and 200 < values.min() < 3000):
         unit = 1e3 / unit
         warn(

@@ -91,6 +91,12 @@ def test_what_pandas_and_numpy_write(read):
     assert_clean(read(wide.T.rename_axis("wavelength").reset_index().to_csv()))
     assert_clean(read(wide.rename(columns="X{}".format).rename_axis("id").to_csv()))
     assert_clean(read(wide.rename(columns="{} nm".format).to_csv()))
+    assert_clean(read(wide.T.assign(Wavelength=WAVELENGTHS, empty=None).to_csv(index=False)))
+    assert_clean(
+        read(
+            pd.concat([wide, pd.DataFrame([WAVELENGTHS], ["nm"], WAVELENGTHS)]).to_csv(header=False)
+        )
+    )
     facts = wide.rename_axis("Name").reset_index()
     facts.insert(0, "Class", "soil")
     facts.insert(2, "latitude", 51.5)
@@ -152,6 +158,9 @@ def test_no_wavelengths(read, text):
         ("x,a\n4000,1\n3000,2\n", "wavenumbers"),
         ("wavelength,a,wavelength,b\n400,1,500,2\n410,1,510,2\n", "several columns"),
         ("Number of X Values: 3\n\n0.4 1\n0.5 2\n", "truncated"),
+        ("nm,a\nabout 400,0.1\n410,0.2\n420,0.3\n", "line 2 has 'about 400'"),
+        ("nm,a\n,0.1\n410,0.2\n420,0.3\n", "not positive numbers"),
+        ("nm;a\n999;0.1\n1.000;0.2\n1.001;0.3\n", "one unit"),
         ("\0\1\2\3\0\0\7", "not text"),
     ],
 )

@@ -1,0 +1,208 @@
+import json
+import shutil
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import rasterio
+from numpy.testing import assert_allclose, assert_array_equal
+
+import sklearn_unmix as su
+from sklearn_unmix.cli import _jobs, main
+from sklearn_unmix.cli._methods import METHODS
+from sklearn_unmix.datasets import make_scene
+from sklearn_unmix.io import read_cube, read_library, write_library, write_maps
+from sklearn_unmix.metrics import abundance_rmse
+
+SCENE = make_scene(3, image_shape=(24, 20), n_bands=40, random_state=0)
+PLACE = {"crs": "EPSG:32633", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
+UNMIXING = {"abundances.tif", "endmembers.csv", "overview.png", "residual.tif", "run.json"}
+
+
+def run(*words):
+    return main(list(map(str, words)))
+
+
+def names_in(folder):
+    return {path.name for path in folder.iterdir()}
+
+
+def save_scene(path, cube=SCENE.cube):
+    write_maps(path, cube, like=PLACE, names=[f"{value} nm" for value in SCENE.wavelengths])
+    return path
+
+
+@pytest.fixture
+def scene(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return save_scene(tmp_path / "моя scene.tif")
+
+
+@pytest.fixture
+def no_picture(monkeypatch):
+    monkeypatch.setattr(_jobs, "draw_unmixing", lambda *arguments: None)
+
+
+def test_blind_run_is_placed_and_can_be_repeated(scene, tmp_path):
+    assert run("unmix", scene, "-k", 3, "--set", "normalize=false", "-o", "a/b") == 0
+    assert names_in(tmp_path / "a/b") == UNMIXING
+    maps, record = (
+        read_cube("a/b/abundances.tif"),
+        json.loads((tmp_path / "a/b/run.json").read_text()),
+    )
+    assert (maps.crs, maps.transform) == tuple(PLACE.values())
+    assert abundance_rmse(SCENE.abundances, maps.data) < 0.03
+    errors = SCENE.cube - maps.data @ read_library("a/b/endmembers.csv").spectra
+    assert_allclose(
+        read_cube("a/b/residual.tif").data[..., 0], np.sqrt(np.mean(errors**2, -1)), 1e-3
+    )
+    assert record["format_version"] == 1
+    assert run(*record["arguments"], "-o", "again") == 0
+    assert_array_equal(read_cube("again/abundances.tif").data, maps.data)
+
+
+@pytest.mark.usefixtures("no_picture")
+@pytest.mark.parametrize("method", METHODS["unmix"].values())
+def test_every_unmixer_is_reached(scene, tmp_path, method):
+    assert run("unmix", scene, "--method", method.__name__, "-o", "out") == 0
+    assert json.loads((tmp_path / "out/run.json").read_text())["estimator"] == method.__name__
+    assert np.nanmedian(read_cube("out/residual.tif").data) < 2 * SCENE.noise_std.max()
+
+
+def test_cluster_and_denoise(scene):
+    assert (
+        run("cluster", scene, "-k", 3, "--set", "graph__n_neighbors=5", "--set", "graph=PatchGraph")
+        == 0
+    )
+    cube = read_cube(scene).data
+    expected = su.NLTVClusterer(3, graph=su.PatchGraph(5), random_state=0).fit_predict(cube)
+    assert_array_equal(read_cube("моя scene-cluster/labels.tif").data[..., 0], expected)
+    assert run("denoise", scene, "-o", "out") == 0
+    denoised = read_cube("out/denoised.tif")
+    assert_array_equal(denoised.data, su.TVDenoiser().fit_transform(cube))
+    assert_allclose(denoised.wavelengths, SCENE.wavelengths)
+
+
+@pytest.mark.usefixtures("no_picture")
+def test_one_library_from_another_instrument_on_many_scenes(scene, tmp_path, capsys):
+    fine = np.union1d(SCENE.wavelengths[:-3], np.arange(400, 2300, 7.0))
+    spectra = [100 * np.interp(fine, SCENE.wavelengths, row) for row in SCENE.endmembers]
+    write_library("lib.csv", spectra, wavelengths=fine, names=["$a^$", "=b", "c"])
+    other = save_scene(tmp_path / "other.tif", SCENE.cube[::-1])
+    assert run("unmix", scene, other, "--endmembers", "lib.csv", "-o", "out") == 0
+    assert_allclose(read_cube("out/other/abundances.tif").data, SCENE.abundances[::-1], atol=0.1)
+    assert_allclose(read_cube("out/моя scene/abundances.tif").data, SCENE.abundances, atol=0.1)
+    messages = capsys.readouterr().err
+    assert "multiplied by 0.01" in messages
+    assert "37 of X's 40 bands" in messages
+
+
+@pytest.mark.usefixtures("no_picture")
+def test_streaming_gives_the_library_s_answer(tmp_path, monkeypatch):
+    cube = make_scene(3, image_shape=(230, 190), n_bands=40, random_state=0).cube.astype("f4")
+    cube[:130, :100, 3] = np.nan
+    monkeypatch.setattr(_jobs, "_MAX_IN_MEMORY", 0)
+    path = save_scene(tmp_path / "large.tif", cube)
+    assert run("unmix", path, "-k", 3, "--method", "nmftv", "-o", tmp_path / "out") == 0
+    expected = su.NMFTV(3, normalize=True, random_state=0).fit_transform(cube)
+    assert_allclose(read_cube(tmp_path / "out/abundances.tif").data, expected, atol=1e-6)
+
+
+def test_vendors_files_need_no_option(formats, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    library = formats / "libraries/basic_endmember_library.csv"
+    assert (
+        run("unmix", formats / "envi/emit20250324t221005_jpl_unmix_ex", "--library", library) == 0
+    )
+    assert run("unmix", formats / "geotiff/enmap_potsdam_tile_128_0.tif") == 0
+    assert run("unmix", formats / "envi/corn-kernel-hyperspectral.hdr") == 0
+    for folder in tmp_path.iterdir():
+        assert names_in(folder) == UNMIXING
+        assert 0.7 < read_cube(folder / "abundances.tif").data.sum(axis=-1).mean() < 1.3
+
+
+def test_info_and_demo(scene, tmp_path, capsys):
+    assert run("info", scene) == run("demo") == 0
+    printed = capsys.readouterr().out
+    assert "24 rows, 20 columns, 40 bands" in printed
+    assert float(printed.split("RMSE:")[1].split()[0]) < 0.02
+    assert names_in(tmp_path / "demo") == {"overview.png", "run.json"}
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["missing.hdr"], "missing.hdr: there is no such file"),
+        (["cut.tif"], "cut.tif: this GeoTIFF file is truncated"),
+        (["empty.npy"], "empty.npy: X has no valid pixel"),
+        (["SCENE", "--endmembers", "short.csv"], "short.csv has 5 bands"),
+        (["SCENE", "--set", "lamb=1"], "lam, max_iter"),
+        (["SCENE", "--set", "lam=-1"], "lam must be"),
+        (["SCENE", "--library", "short.csv", "-k", "3"], "-k has no meaning"),
+        (["SCENE", "-o", "short.csv"], "is a file"),
+    ],
+)
+def test_bad_input_gets_one_line_and_no_output(scene, tmp_path, capsys, words, cause):
+    (tmp_path / "cut.tif").write_bytes(scene.read_bytes()[:30_000])
+    np.save("empty.npy", np.zeros((4, 4, 4)))
+    write_library("short.csv", SCENE.endmembers[:, :5])
+    before = names_in(tmp_path)
+    assert run("unmix", *(scene if word == "SCENE" else word for word in words)) == 1
+    assert cause in capsys.readouterr().err.splitlines()[-1]
+    assert names_in(tmp_path) == before
+
+
+def test_overwrite_replaces_only_results(scene, tmp_path, capsys):
+    out = tmp_path / "out"
+    assert run("cluster", scene, "-o", out) == 0
+    (out / "notes.txt").write_text("mine")
+    assert run("unmix", scene, "-o", out) == 1
+    assert run("unmix", scene, "-o", out, "--overwrite") == 0
+    assert names_in(out) == UNMIXING | {"notes.txt"}
+    assert (
+        run("unmix", scene, "--endmembers", out / "endmembers.csv", "-o", out, "--overwrite") == 1
+    )
+    assert "is an input" in capsys.readouterr().err
+
+
+def test_failure_at_the_last_step_keeps_the_old_results(scene, tmp_path, monkeypatch):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    assert run("unmix", scene, "-k", 3, "-o", "out") == 0
+    shutil.copytree("out", "before")
+    monkeypatch.setattr(_jobs, "write_record", interrupt)
+    assert run("unmix", scene, "-k", 2, "-o", "out", "--overwrite") == 130
+    for name in names_in(tmp_path / "out"):
+        assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "before" / name).read_bytes()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_an_endless_fit(scene, tmp_path, number):
+    start = "import signal, sys, sklearn_unmix.cli as c; signal.signal(2, signal.default_int_handler); sys.exit(c.main())"
+    words = [
+        "denoise",
+        scene,
+        "--set",
+        "tol=0",
+        "--set",
+        "max_iter=1000000000",
+        "--set",
+        "verbose=1",
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-c", start, *words], stderr=subprocess.PIPE, text=True
+    ) as job:
+        next(line for line in job.stderr if "/1000000000" in line)
+        job.send_signal(number)
+        assert "Traceback" not in job.stderr.read()
+        assert job.wait() == 130
+    assert names_in(tmp_path) == {scene.name}
+
+
+def test_a_missing_extra_is_named(scene, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "rasterio", None)
+    assert run("info", scene) == 1
+    assert "sklearn-unmix[io]" in capsys.readouterr().err

@@ -1,0 +1,62 @@
+import hashlib
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sklearn_unmix import datasets
+from sklearn_unmix.datasets import _download
+from sklearn_unmix.metrics import sre
+
+BODY = bytes(range(256)) * 400
+
+
+@pytest.fixture
+def cache(server, tmp_path, monkeypatch):
+    source = _download.Source("owner/repo/commit", "a.mat", hashlib.sha256(BODY).hexdigest())
+    monkeypatch.setattr(_download, "SERVER", server.url)
+    monkeypatch.setitem(_download.SOURCES, "a.mat", source)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    return tmp_path / "sklearn-unmix"
+
+
+def test_downloads_once_and_again_if_damaged(server, cache):
+    server.body = BODY
+    with pytest.raises(FileNotFoundError, match="SKLEARN_UNMIX_DATA"):
+        _download.locate("a.mat", False)
+    assert _download.locate("a.mat", True) == _download.locate("a.mat", True) == cache / "a.mat"
+    assert server.requests == ["/owner/repo/commit/a.mat"]
+    (cache / "a.mat").write_bytes(b"damaged")
+    assert _download.locate("a.mat", True).read_bytes() == BODY
+
+
+@pytest.mark.parametrize("body", [BODY[:5000], BODY[::-1], b""], ids=["cut", "changed", "missing"])
+def test_a_failed_download_leaves_nothing(server, cache, body):
+    server.body, server.length = body, len(BODY)
+    with pytest.raises(OSError, match="Could not download a.mat"):
+        _download.locate("a.mat", True)
+    assert list(cache.iterdir()) == []
+
+
+def test_real_scenes_match_their_references(samson, jasper, salinas, cuprite, usgs):
+    for scene in (samson, jasper):  # transposed or misordered pixels would not
+        assert sre(scene.cube, scene.abundances @ scene.endmembers) > 9
+    assert (salinas.cube.shape, salinas.labels.min(), salinas.labels.max()) == (
+        (83, 86, 204),
+        -1,
+        5,
+    )
+    assert_allclose(cuprite.wavelengths, usgs.wavelengths[cuprite.bands], atol=20)
+    assert [len(datasets.prune_library(usgs.spectra, angle)) for angle in (4.44, 10)] == [240, 62]
+
+
+@pytest.mark.parametrize("name", ["scene", "squares_scene", "patchwork_scene", "bilinear_scene"])
+def test_generated_scenes_are_what_they_say(name):
+    make = getattr(datasets, f"make_{name}")
+    scene = make(snr=17, random_state=0)
+    assert sre(scene.clean, scene.cube) == pytest.approx(17, abs=0.1)
+    assert_allclose(scene.abundances.sum(axis=-1), 1)
+    assert np.allclose(scene.clean, scene.abundances @ scene.endmembers) == (
+        name != "bilinear_scene"
+    )
+    assert_array_equal(make(snr=17, random_state=0).cube, scene.cube)

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import qr
+
+import sklearn_unmix as su
+from sklearn_unmix.datasets import make_scene, make_squares_scene
+from sklearn_unmix.metrics import spectral_angle
+
+
+def test_spa_is_qr_with_pivoting():
+    pixels = np.random.default_rng(0).random((200, 12))
+    assert_array_equal(
+        su.SPA(5).fit(pixels).components_, pixels[qr(pixels.T, pivoting=True)[2][:5]]
+    )
+
+
+@pytest.mark.parametrize(("snr", "limit"), [(None, 1e-5), (40, 0.5), (15, 5)])
+def test_vca_finds_pure_pixels_in_both_noise_regimes(snr, limit):
+    scene = make_squares_scene(snr=snr, random_state=0)
+    assert (
+        spectral_angle(scene.endmembers, su.VCA(5, random_state=0).fit(scene.cube).components_)
+        < limit
+    )
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+def test_archetypes_ignore_wild_pixels(normalize):
+    scene = make_scene(4, random_state=0)
+    scene.cube[0, :4] = np.random.default_rng(0).uniform(0, 5, (4, 200))
+    model = su.ArchetypalAnalysis(4, normalize=normalize, random_state=0).fit(scene.cube)
+    assert spectral_angle(scene.endmembers, model.components_) < 1.5
+
+
+@pytest.mark.parametrize("count", [3, 6, 9])
+def test_counts(count):
+    cube = make_scene(count, random_state=count).cube
+    assert su.estimate_n_endmembers(cube) == len(su.VCA("auto").fit(cube).components_) == count
+    assert 2 <= su.estimate_n_endmembers(cube, "hfc") <= count
+
+
+def test_noise_of_each_band():
+    scene = make_scene(snr_spread=4, random_state=0)
+    assert_allclose(su.estimate_noise(scene.cube), scene.noise_std, rtol=0.15)

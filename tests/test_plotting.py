@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot as plt
+from numpy.testing import assert_array_equal
+
+from sklearn_unmix import plotting
+
+VALUES = np.random.default_rng(0).random((6, 5, 3))
+VALUES[0, 0] = np.nan
+NAMES = ["$\\nonsense{$", "_hidden", "c"]
+
+
+@pytest.fixture(autouse=True)
+def _draw_and_close():
+    yield
+    for number in plt.get_fignums():
+        plt.figure(number).canvas.draw()
+    plt.close("all")
+
+
+def test_maps_show_their_values_under_their_names():
+    axes = plotting.plot_abundances(VALUES, NAMES)
+    assert [ax.get_title() for ax in axes] == NAMES
+    assert_array_equal(axes[1].images[0].get_array().filled(np.nan), VALUES[..., 1])
+    with pytest.raises(ValueError, match="Reshape"):
+        plotting.plot_abundances(VALUES.reshape(-1, 3))
+
+
+def test_spectra_are_sorted_and_gaps_stay_open():
+    wavelengths = np.array([410, 400, 420, 430, 900, 910, 920])
+    ax = plotting.plot_endmembers(np.tile(wavelengths, (3, 1)), wavelengths, NAMES)
+    assert_array_equal(ax.lines[0].get_ydata(), [400, 410, 420, 430, np.nan, 900, 910, 920])
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == NAMES
+
+
+def test_false_color_puts_infrared_in_red():
+    image = plotting.plot_false_color(VALUES, [550, 650, 850]).images[0].get_array()
+    assert np.corrcoef(image[1:, :, 0].ravel(), VALUES[1:, :, 2].ravel())[0, 1] > 0.99
+    assert image[0, 0, 3] == 0
+
+
+def test_labels_residuals_and_weights():
+    image = plotting.plot_labels([[0, 1], [2, -1]], NAMES).images[0]
+    assert len({tuple(color) for color in image.to_rgba(image.get_array()).reshape(4, 4)}) == 4
+    assert plotting.plot_residuals([[[3, -3, np.nan]]]).images[0].get_array() == 3
+    ax = plt.subplots()[1]
+    assert plotting.plot_band_weights([1, 0.1], marked=[False, True], ax=ax) is ax
+    assert_array_equal(ax.lines[1].get_ydata(), [np.nan, 0.1])
+
+
+def test_sweep_shows_the_best_over_other_parameters():
+    params = [{"a": a, "b": b, "c": c} for a in (10.0, 2.0) for b in ("x", "y") for c in (0, 1)]
+    ax = plotting.plot_sweep({"params": params, "mean_test_score": np.arange(8.0)}, "a", "b")
+    assert_array_equal(ax.images[0].get_array(), [[5, 1], [7, 3]])

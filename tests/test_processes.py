@@ -1,0 +1,103 @@
+"""Clusters, threads, forks and read-only installs."""
+
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import dask.array as da
+import joblib
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from threadpoolctl import threadpool_info
+
+import sklearn_unmix as su
+from sklearn_unmix.datasets import make_scene
+from sklearn_unmix.model_selection import WholeScene
+from tests.estimators import seeded
+
+CUBE = make_scene(3, image_shape=(60, 50), n_bands=24, random_state=0).cube
+MODELS = [
+    seeded(kind()) for kind in (su.GTVMBOUnmixer, su.NMFTV, su.NLTVClusterer, su.CUSAL, su.RSFoBa)
+]
+
+
+def results(model):
+    return clone(model).fit_transform(CUBE)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+def test_search_on_a_cluster(client):
+    search = GridSearchCV(MODELS[1], {"lam_spatial": [0, 0.01, 0.1]}, cv=WholeScene(), n_jobs=2)
+    with client.as_current(), joblib.parallel_config("dask", client=client):
+        remote = clone(search).fit(CUBE).cv_results_["mean_test_score"]
+    assert_allclose(remote, search.set_params(n_jobs=1).fit(CUBE).cv_results_["mean_test_score"])
+
+
+def test_a_lost_worker_changes_nothing(client, tmp_path):
+    mark = tmp_path / "a worker died"
+
+    def die_once(block, block_id=None):
+        if block_id[0] == 3 and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return block
+
+    lazy = da.from_array(CUBE, chunks=(10, 25, -1))
+    model = clone(MODELS[0]).fit(CUBE)
+    maps = client.compute(model.transform(lazy.map_blocks(die_once, dtype=float))).result()
+    assert mark.exists()
+    assert_allclose(maps, model.transform(CUBE), atol=1e-9)
+
+
+def test_fits_from_several_threads():
+    before = [library["num_threads"] for library in threadpool_info()]
+    with ThreadPoolExecutor(5) as pool:
+        together = list(pool.map(results, MODELS * 2))
+    for found, expected in zip(together, list(map(results, MODELS)) * 2, strict=True):
+        assert_array_equal(found, expected)
+    assert [library["num_threads"] for library in threadpool_info()][: len(before)] == before
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_fits_after_a_fork():
+    expected = list(map(results, MODELS))
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        found = pool.map_async(results, MODELS).get(120)
+    for pair in zip(found, expected, strict=True):
+        assert_array_equal(*pair)
+
+
+def test_runs_where_no_cache_can_be_written(tmp_path):
+    package = tmp_path / "sklearn_unmix"
+    shutil.copytree(Path(su.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    blocked = package / "_solvers" / "__pycache__"
+    blocked.touch()  # a file in a folder's place stops root too, as permissions would not
+    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    code = """import sys, sklearn_unmix as su
+assert not {"pynndescent", "matplotlib", "dask", "rasterio"} & set(sys.modules)
+print(su.__file__, su.FCLS([[1, 0], [0, 1]]).fit_transform([[1, 0]]))"""
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | places, text=True
+    )
+    assert printed.strip() == f"{package / '__init__.py'} [[1. 0.]]"
