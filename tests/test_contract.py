@@ -94,6 +94,11 @@ def test_band_that_is_nan_everywhere(model, X):
         assert_array_equal(np.isnan(model.components_).any(axis=0), np.arange(24) == 23)
 
 
+# The resampler sets no pixel aside: each of a library's spectra has its own missing bands.
+SETTING_PIXELS_ASIDE = [m for m in EVERY if not isinstance(m, su.SpectralResampler)]
+
+
+@pytest.mark.parametrize("model", SETTING_PIXELS_ASIDE, ids=repr, indirect=True)
 @pytest.mark.parametrize("masked", [False, True])
 def test_no_data_pixels(model, X, masked):
     bad = np.zeros(X.shape, dtype=bool)
@@ -127,6 +132,7 @@ def test_undeclared_fill_value_warns(model, X, value):
     assert any(f"{value:g}" in str(w.message) and "Mask" in str(w.message) for w in caught)
 
 
+@pytest.mark.parametrize("model", SETTING_PIXELS_ASIDE, ids=repr, indirect=True)
 def test_mostly_no_data_warns(model, X):
     X.reshape(-1, 24)[60:, 2] = np.nan
     with pytest.warns(UserWarning, match="108 of 168 pixels"):
@@ -171,6 +177,7 @@ def test_tiny_scenes(model, shape):
     assert_feasible(model, model.fit_transform(cube.reshape(-1, shape[2])))
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_one_distinct_pixel(model, X):
     X[...] = SCENE.endmembers[0]
     assert_feasible(model, model.fit_transform(X))

@@ -18,6 +18,7 @@ from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_info
 
 import sklearn_unmix as su
+from sklearn_unmix._solvers.threads import own_threads
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.model_selection import WholeScene
 from tests.estimators import seeded
@@ -70,6 +71,22 @@ def test_a_lost_worker_changes_nothing(client, tmp_path):
     assert_allclose(maps, model.transform(CUBE), atol=1e-9)
 
 
+def test_any_thread_takes_the_cores_from_blas_and_gives_them_back():
+    def limits():
+        return {
+            library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
+        }
+
+    def inside():
+        with own_threads():
+            return limits()
+
+    before = limits()
+    with ThreadPoolExecutor(1) as pool:
+        assert inside() == pool.submit(inside).result() == inside() == {1}
+    assert limits() == before
+
+
 def test_fits_from_several_threads():
     before = [library["num_threads"] for library in threadpool_info()]
     with ThreadPoolExecutor(5) as pool:
@@ -96,7 +113,7 @@ def test_runs_where_no_cache_can_be_written(tmp_path):
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     code = """import sys, sklearn_unmix as su
 assert not {"pynndescent", "matplotlib", "dask", "rasterio"} & set(sys.modules)
-print(su.__file__, su.FCLS([[1, 0], [0, 1]]).fit_transform([[1, 0]]))"""
+print(su.__file__, su.FCLS([[1, 0], [0, 1]]).fit_transform([[1, 0]]).round(9))"""
     printed = subprocess.check_output(
         [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | places, text=True
     )

@@ -110,6 +110,11 @@ class Scene:
             )
         return results
 
+    def check(self) -> None:
+        """Make the first pass over the pixels, if none has been made."""
+        if self._lengths is None:
+            self.map(lambda pixels, rows: None)
+
     def collect_with_gaps(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
         """As ``collect``, for work that deals with NaN itself. No pixel is set aside."""
         out, summary = np.empty((self.n_pixels, width), self.dtype), np.empty((self.n_pixels, 3))
@@ -174,8 +179,7 @@ class Scene:
     @property
     def lengths(self) -> FloatArray:
         """Each pixel's length in the input, NaN for no-data. Views keep their parent's."""
-        if self._lengths is None:
-            self.map(lambda pixels, rows: None)
+        self.check()
         assert self._lengths is not None
         return self._lengths
 
@@ -191,14 +195,14 @@ class Scene:
 
     def scaled(self, gains: FloatArray) -> "Scene":
         """A view with each of the input's pixels multiplied by its gain."""
-        self.lengths  # noqa: B018  check the pixels before they are scaled
+        self.check()  # before they are scaled
         view = copy(self)
         view._gains = gains
         return view
 
     def with_bands(self, bands: BoolArray) -> "Scene":
         """A view of some of the used bands, with the same pixels set aside and the same gains."""
-        self.lengths  # noqa: B018  check the pixels on all bands first
+        self.check()  # on all bands
         view = copy(self)
         view.bands = self.bands & bands
         return view

@@ -32,7 +32,7 @@ class _Process:
         self.local = threading.local()
         self.n_users = 0
         self.n_threads = 1
-        self.limiter: Any = None
+        self.original: list[dict[str, Any]] = []
         self.pool = ThreadPoolExecutor(os.cpu_count() or 1, "sklearn-unmix")
 
 
@@ -42,7 +42,7 @@ _process = _Process()
 def _start_afresh_in_child() -> None:
     global _process
     if _process.n_users:
-        _process.limiter.restore_original_limits()
+        _limit_blas(_process.original)
     _process = _Process()
 
 
@@ -55,15 +55,27 @@ def _libraries(user_api: str) -> ThreadpoolController:
     return ThreadpoolController().select(user_api=user_api)
 
 
+def _limit_blas(limits: Any) -> None:
+    """Set a limit that any thread may undo.
+
+    threadpoolctl 3.8 heeds only the thread that last set OpenBLAS's limit, until that thread
+    leaves a ``with`` block. Hence the empty one.
+    """
+    _libraries("blas").limit(limits=limits)
+    with _libraries("blas").limit(limits=None):
+        pass
+
+
 @contextmanager
 def own_threads() -> Iterator[int]:
     """Take the cores from BLAS for the pool, and give their number. May be nested."""
     process = _process
     with process.lock:
         if process.n_users == 0:
-            limits = [library["num_threads"] for library in _libraries("blas").info()]
+            process.original = _libraries("blas").info()
+            limits = [library["num_threads"] for library in process.original]
             process.n_threads = min(limits, default=os.cpu_count() or 1)
-            process.limiter = _libraries("blas").limit(limits=1)
+            _limit_blas(1)
         process.n_users += 1
     try:
         yield process.n_threads
@@ -71,7 +83,7 @@ def own_threads() -> Iterator[int]:
         with process.lock:
             process.n_users -= 1
             if process.n_users == 0:
-                process.limiter.restore_original_limits()
+                _limit_blas(process.original)
 
 
 @contextmanager
@@ -111,8 +123,14 @@ def run(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
             waiting.clear()
             local.busy = False
 
+    def help_out() -> None:
+        if not hasattr(local, "busy"):  # once a thread: MKL's and OpenMP's limits are its own
+            with _process.lock:
+                _limit_blas(1)
+        drain()
+
     with own_threads() as n_threads:
-        helpers = [_process.pool.submit(drain) for _ in range(min(n_threads, len(items)) - 1)]
+        helpers = [_process.pool.submit(help_out) for _ in range(min(n_threads, len(items)) - 1)]
         try:
             drain()
         finally:

@@ -295,21 +295,24 @@ class GTVMBOUnmixer(BlindUnmixer):
         return GraphTVMaps(edges, abundances, self.lam_, self.rho_)
 
     def _abundances_by_tv(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+        if scene.image_shape is None or not self.lam_:
+            return super()._abundances(scene, endmembers)
         gram, converged = endmembers @ endmembers.T, []
-        abundances = super()._abundances(scene, endmembers)
+        scene.check()
 
         def one_tile(numbers: IntArray) -> FloatArray:
-            window, out = scene.window(numbers), abundances[numbers.ravel()]
+            window = scene.window(numbers)
+            targets = window.project(endmembers)
+            out = NonNegativeSolver(gram, True).solve(targets.copy())
             if (usable := window.usable).any():
                 maps = self._tv_maps(edges_of(self._sparse_graph, window), out[usable])
-                targets = window.project(endmembers)[usable]
+                targets = targets[usable]
                 changes = (maps.advance(gram, targets) for _ in range(self.max_iter))
                 converged.append(any(change <= self.tol for change in changes))
                 out[usable] = maps.abundances
             return out
 
-        if scene.image_shape is not None and self.lam_:
-            abundances = TILING.solve(scene.image_shape, one_tile, len(gram))
+        abundances = TILING.solve(scene.image_shape, one_tile, len(gram))
         if not all(converged):
             self._warn_not_converged()
         return abundances

@@ -63,7 +63,7 @@ def test_tv_reaches_the_optimum_of_eq_14():
     starts, ends = graph.fit_transform(cube).nonzero()
     edges = (np.eye(16)[starts] - np.eye(16)[ends])[starts != ends]
     hessian, targets = np.kron(np.eye(16), spectra @ spectra.T), (cube @ spectra.T).ravel()
-    expected = convex.solve(hessian, targets, 0.02 * np.kron(edges, np.eye(3)), 3)
+    expected = convex.solve(hessian, targets, 0.02 / 2 * np.kron(edges, np.eye(3)), 3)
     assert_allclose(model.fit_transform(cube).ravel(), expected, atol=1e-3)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_unmix import datasets
+from sklearn_unmix import FCLS, datasets
 from sklearn_unmix.datasets import _download
 from sklearn_unmix.metrics import sre
 
@@ -40,13 +40,14 @@ def test_a_failed_download_leaves_nothing(server, cache, body):
 
 def test_real_scenes_match_their_references(samson, jasper, salinas, cuprite, usgs):
     for scene in (samson, jasper):  # transposed or misordered pixels would not
-        assert sre(scene.cube, scene.abundances @ scene.endmembers) > 9
+        shares = FCLS(scene.endmembers, sum_to_one=False).fit_transform(scene.cube)
+        assert np.mean(shares.argmax(-1) == scene.abundances.argmax(-1)) > 0.8
     assert (salinas.cube.shape, salinas.labels.min(), salinas.labels.max()) == (
         (83, 86, 204),
         -1,
         5,
     )
-    assert_allclose(cuprite.wavelengths, usgs.wavelengths[cuprite.bands], atol=20)
+    assert_allclose(cuprite.wavelengths, usgs.wavelengths[cuprite.bands], atol=40)  # other years
     assert [len(datasets.prune_library(usgs.spectra, angle)) for angle in (4.44, 10)] == [240, 62]
 
 

@@ -27,9 +27,10 @@ def test_vca_finds_pure_pixels_in_both_noise_regimes(snr, limit):
 @pytest.mark.parametrize("normalize", [False, True])
 def test_archetypes_ignore_wild_pixels(normalize):
     scene = make_scene(4, random_state=0)
+    model = su.ArchetypalAnalysis(4, normalize=normalize, random_state=0)
+    tame = model.fit(scene.cube).components_
     scene.cube[0, :4] = np.random.default_rng(0).uniform(0, 5, (4, 200))
-    model = su.ArchetypalAnalysis(4, normalize=normalize, random_state=0).fit(scene.cube)
-    assert spectral_angle(scene.endmembers, model.components_) < 1.5
+    assert spectral_angle(tame, model.fit(scene.cube).components_) < 0.3
 
 
 @pytest.mark.parametrize("count", [3, 6, 9])

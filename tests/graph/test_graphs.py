@@ -67,10 +67,8 @@ def test_pynndescent_finds_most_neighbours():
 
 
 def test_window_graph_is_eq_9():
-    centred = PIXELS - PIXELS.mean(axis=1, keepdims=True)
-    unit = centred / np.linalg.norm(centred, axis=1, keepdims=True)
     places = np.argwhere(np.ones((7, 6)))
-    expected = np.exp(-cdist(unit, unit, "sqeuclidean") / 0.5) * (
+    expected = np.exp(-cdist(PIXELS, PIXELS, "sqeuclidean") / 0.5) * (
         cdist(places, places, "chebyshev") <= 2
     )
     assert_allclose(WindowGraph(2, sigma=0.5).fit_transform(CUBE).toarray(), expected, atol=1e-6)

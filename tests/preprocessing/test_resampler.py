@@ -30,14 +30,14 @@ def test_order_and_repeats_do_not_matter():
 
 @pytest.mark.parametrize("fwhm", [None, 8])
 def test_each_spectrum_has_its_own_range_and_gaps(fwhm):
-    spectra = np.ones((3, 600))
+    spectra = np.tile(1 + 1e-6 * FINE, (3, 1))
     spectra[1, 200:300] = spectra[1, 50] = spectra[2, 500:] = np.nan
     found = SpectralResampler(FINE, [399, 400, 450, 599, 650, 950, 999, 1000], fwhm).fit_transform(
         spectra
     )
     known = [[0, 1, 1, 1, 1, 1, 1, 0], [0, 1, 1, 1, 0, 1, 1, 0], [0, 1, 1, 1, 1, 0, 0, 0]]
     assert_array_equal(~np.isnan(found), known)
-    assert_allclose(found[~np.isnan(found)], 1)
+    assert_allclose(found[~np.isnan(found)], 1, atol=1e-3)
 
 
 def test_a_coarse_library_is_not_made_into_steps():
