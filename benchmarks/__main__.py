@@ -1,0 +1,25 @@
+"""Run benchmarks, print their tables, and rewrite them in doc/results/."""
+
+import argparse
+import warnings
+from importlib import import_module
+
+from .report import RESULTS, machine
+
+PARTS = ("fcls", "gtvmbo", "blind", "nmftv", "nltv", "rsfoba", "cusal", "large", "startup")
+SLOW = ("neighbors", "sweeps")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {PARTS + SLOW}; by default all but {SLOW}")
+    parts = parser.parse_args().parts or PARTS
+    if unknown := set(parts) - {*PARTS, *SLOW}:
+        parser.error(f"there is no benchmark {sorted(unknown)}")
+    warnings.simplefilter("ignore")  # the papers' settings stop at their iteration counts
+    for part in parts:
+        blocks = []
+        for block in import_module(f"benchmarks.{part}").run():
+            print(block, flush=True)
+            blocks.append(block)
+        blocks.append(f"Measured by ``python -m benchmarks {part}`` on {machine()}.\n")
+        (RESULTS / f"{part}.inc").write_text("\n".join(blocks), "utf-8")

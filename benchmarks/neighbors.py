@@ -1,0 +1,29 @@
+"""PatchGraph: exact neighbours against pynndescent's."""
+
+import time
+
+from sklearn_unmix import PatchGraph
+from sklearn_unmix.datasets import make_scene
+
+from .report import table
+
+
+def build(algorithm, side):
+    cube = make_scene(6, image_shape=(side, side), n_bands=50, random_state=0).cube
+    start = time.perf_counter()
+    return PatchGraph(algorithm=algorithm).fit_transform(cube), time.perf_counter() - start
+
+
+def run():
+    build("exact", 30)
+    compiling, rows = build("pynndescent", 30)[1], []
+    for side in (100, 200, 300, 450, 700):
+        (exact, exact_time), (found, time_taken) = build("exact", side), build("pynndescent", side)
+        rows.append(
+            [f"{side**2:,}", exact_time, time_taken, found.multiply(exact).sum() / exact.sum()]
+        )
+    yield table(
+        f"Seconds for a PatchGraph. pynndescent's first call in a process took {compiling:.0f} more",
+        ["pixels", "exact", "pynndescent", "recall"],
+        rows,
+    )

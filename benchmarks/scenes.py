@@ -1,0 +1,42 @@
+"""Scenes and settings that several benchmarks share."""
+
+from functools import cache
+
+import numpy as np
+
+from sklearn_unmix import GTVMBOUnmixer, datasets
+
+samson = cache(datasets.fetch_samson)
+jasper = cache(datasets.fetch_jasper_ridge)
+salinas = cache(datasets.fetch_salinas_a)
+cuprite = cache(datasets.fetch_cuprite)
+usgs = cache(datasets.fetch_usgs_library)
+
+NAMED = [316, 285, 397, 359, 271, 425, 247, 170, 480]  # Tang, Shi and Wu's minerals
+
+
+def flat(cube):
+    return cube.reshape(-1, cube.shape[-1])
+
+
+@cache
+def distinct(min_angle=4.44):
+    return datasets.prune_library(usgs().spectra, min_angle)
+
+
+def draw_minerals(count, seed, min_angle=4.44):
+    return np.random.default_rng(seed).choice(distinct(min_angle), count, replace=False)
+
+
+def minerals(count, seed, min_angle=4.44):
+    return usgs().spectra[draw_minerals(count, seed, min_angle)]
+
+
+def squares(snr, seed):
+    return datasets.make_squares_scene(endmembers=minerals(5, seed), snr=snr, random_state=seed)
+
+
+def paper_gtvmbo(count, **options):
+    """Algorithm 1 of Qin et al. as published."""
+    fixed = {"sigma": 5, "n_landmarks": 0.001, "init": "vca-bundles", "abundance_step": "projected"}
+    return GTVMBOUnmixer(count, **fixed | options)

@@ -1,0 +1,37 @@
+"""The import, and a first run that has to compile."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+from .report import seconds, targets
+
+
+def python(*words, **environment):
+    subprocess.run(
+        [sys.executable, *words], env=os.environ | environment, check=True, capture_output=True
+    )
+
+
+def first_demo():
+    with tempfile.TemporaryDirectory() as empty:
+        python(
+            "-m", "sklearn_unmix", "demo", "-o", empty, NUMBA_CACHE_DIR=empty, MPLCONFIGDIR=empty
+        )
+
+
+def run():
+    peer, ours, demo = seconds(
+        lambda: python("-c", "import sklearn.decomposition"),
+        lambda: python("-c", "import sklearn_unmix"),
+        first_demo,
+        rounds=3,
+    )
+    yield targets(
+        f"Time over that of importing sklearn.decomposition ({peer:.2f} s), each in a new process",
+        [
+            ("import sklearn_unmix", ours / peer, "≤ 2"),
+            ("the demo, with empty caches", demo / peer, "≤ 15"),
+        ],
+    )

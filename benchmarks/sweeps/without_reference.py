@@ -1,0 +1,55 @@
+"""How much is lost when an estimator's own score chooses, instead of a reference."""
+
+import numpy as np
+
+import sklearn_unmix as su
+from sklearn_unmix.datasets import make_blocks_scene
+from sklearn_unmix.model_selection import paper_grid, reference_scorer
+
+from .. import cusal, rsfoba
+from ..report import table, targets
+from ..scenes import NAMED, jasper, minerals, salinas, samson, squares
+from .others import rebuilt_sre
+from .search import heading, scores, sweep
+
+
+def loss(model, grid, cube, reference, scoring):
+    true = scores(sweep(model, grid, cube, reference, scoring))
+    return true.max() - true[sweep(model, grid, cube, None, None).best_index_]
+
+
+def decades(low, high):
+    return [0.0, *np.logspace(low, high, high - low + 1)]
+
+
+def nmftv(seed, noise, scoring):
+    scene = make_blocks_scene(endmembers=minerals(5, seed), noise_std=noise, random_state=seed)
+    grid = {"lam_spatial": [0.0, *np.logspace(-2, 1, 7)]}
+    return loss(su.NMFTV(5, random_state=0), grid, scene.cube, scene.clean, scoring)
+
+
+def run():
+    yield heading("Without a reference")
+    yield targets(
+        "NMFTV: the rebuilt cube's loss in dB against the grid's best λ, worst of 3 scenes",
+        [(f"noise {noise}", max(nmftv(s, noise, rebuilt_sre) for s in range(3)), "≤ 1.5") for noise in (0.1, 0.3)],
+    )
+    noisy = [squares(10, seed) for seed in range(3)]
+    bad = [cusal.mixtures(minerals(3, seed), seed, bad_snr=5) for seed in range(3)]
+    patches = [rsfoba.patchwork(NAMED[:5], seed) for seed in range(3)]
+    classes = [(salinas(), salinas().labels), *((s, s.abundances.argmax(-1)) for s in (samson(), jasper()))]
+    found = {
+        "GTVMBOUnmixer, λ (dB)": [loss(su.GTVMBOUnmixer(5, max_iter=50, random_state=0), {"lam": decades(-5, 0)}, s.cube, s.abundances, "sre") for s in noisy],
+        'the same with "tv" (dB)': [loss(su.GTVMBOUnmixer(5, regularizer="tv", random_state=0), {"lam": decades(-3, 0)}, s.cube, s.abundances, "sre") for s in noisy],
+        "CUSAL, σ (dB)": [loss(su.CUSAL(s.endmembers), {"sigma": decades(-1, 2)[1:]}, s.cube, s.abundances, "sre") for s in bad],
+        "RSFoBa unpruned, λ (dB)": [loss(rsfoba.published(), {"lam": decades(-2, 1)}, s.cube, s.whole, "sre") for s in patches],
+        "NLTVClusterer, λ and μ (accuracy)": [
+            loss(su.NLTVClusterer(y.max() + 1, random_state=0), paper_grid("nltv", around={"mu": 0.5 / s.cube.max()}), s.cube, y, reference_scorer("accuracy"))
+            for s, y in classes
+        ],
+    }
+    yield table(
+        "The loss in the abundances' SRE, or in accuracy, on three scenes each",
+        ["method and parameter", "median", "worst"],
+        [[name, np.median(losses), max(losses)] for name, losses in found.items()],
+    )

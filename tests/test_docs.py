@@ -1,0 +1,36 @@
+"""The code and the commands in the README and in the manual run."""
+
+import re
+import shlex
+from pathlib import Path
+from textwrap import dedent
+
+import pytest
+
+from sklearn_unmix.cli import main
+from sklearn_unmix.datasets import make_scene
+from sklearn_unmix.io import write_library, write_maps
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    text = page.read_text("utf-8")
+    fenced = re.findall(rf"```{language}\n(.*?)```", text, re.S)
+    return fenced + list(map(dedent, re.findall(rf"code-block:: {language}\n((?:\n|   .*\n)+)", text)))
+
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("doc/*.rst")), *sorted(ROOT.glob("doc/methods/*.rst"))]
+
+
+@pytest.mark.usefixtures("samson", "usgs")
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scene = make_scene(image_shape=(20, 20), n_bands=60, random_state=0)
+    for name in ("scene.hdr", "later.tif"):
+        write_maps(name, scene.cube, names=[f"{value} nm" for value in scene.wavelengths])
+    write_library("field.csv", scene.endmembers, wavelengths=scene.wavelengths)
+    exec("\n".join(blocks(page, "python")), {})
+    for command in re.findall(r"(?m)^sklearn-unmix (.*)", "\n".join(blocks(page, "sh"))):
+        assert main(shlex.split(command, comments=True)) == 0
