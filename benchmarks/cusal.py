@@ -117,7 +117,7 @@ def run():
             [name, count, level, f"{printed[0]:.2f}", *found[:2], f"{printed[1]:.2f}", *found[2:]]
         )
     yield table(
-        "Tables II to V: RMSE × 100, means of 10 draws of minerals. The paper does not name its own",
+        "Tables II to V: RMSE × 100, means of 10 draws of minerals",
         [
             "table",
             "R",

@@ -87,7 +87,8 @@ def whole_scene(folder):
             ]
         )
     return table(
-        f"Fit and maps for 1280 × 1242 × 285 in float32 (1.8 GB), memory-mapped. One pass of X @ S.T takes {one_pass:.2f} s",
+        f"Fit and maps for 1280 × 1242 × 285 in float32 (1.8 GB), memory-mapped. "
+        f"One pass of X @ S.T takes {one_pass:.2f} s",
         ["method", "seconds", "passes", "peak MB", "against the truth"],
         rows,
     )
@@ -98,7 +99,7 @@ def growth(folder):
     rows = []
     for model in MODELS:
         name, (tenth,) = type(model).__name__, seconds(partial(maps_of, model, small), rounds=3)
-        ratio = min(timed(model, large)[1] for _ in range(2)) / tenth
+        ratio = timed(model, large)[1] / tenth
         limit = "≤ 0.6" if name in ("FCLS", "CUSAL", "GTVMBOUnmixer") else "≤ 2"
         rows.append((f"{name}: time over that for a tenth of the pixels", ratio, "≤ 13"))
         rows.append(

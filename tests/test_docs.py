@@ -17,10 +17,16 @@ ROOT = Path(__file__).parents[1]
 def blocks(page, language):
     text = page.read_text("utf-8")
     fenced = re.findall(rf"```{language}\n(.*?)```", text, re.S)
-    return fenced + list(map(dedent, re.findall(rf"code-block:: {language}\n((?:\n|   .*\n)+)", text)))
+    return fenced + list(
+        map(dedent, re.findall(rf"code-block:: {language}\n((?:\n|   .*\n)+)", text))
+    )
 
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("doc/*.rst")), *sorted(ROOT.glob("doc/methods/*.rst"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("doc/*.rst")),
+    *sorted(ROOT.glob("doc/methods/*.rst")),
+]
 
 
 @pytest.mark.usefixtures("samson", "usgs")

@@ -25,14 +25,24 @@ SIGMAS = [0.001, 0.01, 0.1, 1.0, 5.0, 50.0]
 
 
 def search(name, grid, seed, memory, n_jobs=2, **options):
-    scene = {"Samson": samson, "Jasper Ridge": jasper}.get(name, lambda: squares(int(name[-5:-3]), seed))()
-    model = paper_gtvmbo(len(scene.endmembers), max_iter=PRINTED[name][0], memory=memory, random_state=seed, **options)
+    scene = {"Samson": samson, "Jasper Ridge": jasper}.get(
+        name, lambda: squares(int(name[-5:-3]), seed)
+    )()
+    model = paper_gtvmbo(
+        len(scene.endmembers),
+        max_iter=PRINTED[name][0],
+        memory=memory,
+        random_state=seed,
+        **options,
+    )
     return sweep(model, grid, scene.cube, scene.abundances, "nmse", n_jobs)
 
 
 def two_stages(name, seed, memory, regularizer):
     coarse = search(name, paper_grid("gtvmbo"), seed, memory, regularizer=regularizer)
-    return coarse, search(name, refine_grid(coarse.best_params_), seed, memory, regularizer=regularizer)
+    return coarse, search(
+        name, refine_grid(coarse.best_params_), seed, memory, regularizer=regularizer
+    )
 
 
 def spread(searches):
@@ -44,10 +54,24 @@ def full_grids(memory, best):
     rows, axes = [], panels(4, 2)
     for (name, (_, *printed)), pair in zip(PRINTED.items(), axes, strict=True):
         for regularizer, figure, ax in zip(("mbo", "laplacian"), printed, pair, strict=True):
-            coarse, fine = zip(*(two_stages(name, s, memory, regularizer) for s in SEEDS), strict=True)
+            coarse, fine = zip(
+                *(two_stages(name, s, memory, regularizer) for s in SEEDS), strict=True
+            )
             best[name, regularizer], (median, span) = fine, spread(fine)
-            rows.append([name, regularizer, figure, spread(coarse)[0], median, span, reproduced(median, figure)])
-            params = [p | {"rho / lam": p["rho"] / p["lam"]} for p in coarse[0].cv_results_["params"]]
+            rows.append(
+                [
+                    name,
+                    regularizer,
+                    figure,
+                    spread(coarse)[0],
+                    median,
+                    span,
+                    reproduced(median, figure),
+                ]
+            )
+            params = [
+                p | {"rho / lam": p["rho"] / p["lam"]} for p in coarse[0].cv_results_["params"]
+            ]
             results = {"params": params, "mean_test_score": np.maximum(scores(coarse[0]), -1)}
             plot_sweep(results, "lam", "rho / lam", ax=ax).set_title(f"{name}, {regularizer}")
     yield table(
@@ -55,7 +79,9 @@ def full_grids(memory, best):
         ["scene", "regularizer", "printed", "308 points", "refined", "over seeds", "reproduced"],
         rows,
     )
-    yield picture(axes, "gtvmbo", "Minus the nMSE for the first seed, at the best γ, cut off at −1.")
+    yield picture(
+        axes, "gtvmbo", "Minus the nMSE for the first seed, at the best γ, cut off at −1."
+    )
 
 
 def one_parameter(memory, best):
@@ -63,12 +89,23 @@ def one_parameter(memory, best):
     for name, printed in TABLE_V.items():
         median, span = spread([search(name, paper_grid("gtvmbo-lam"), s, memory) for s in SEEDS])
         rows.append([name, printed, median, span, reproduced(median, printed)])
-    yield table("Table V: λ alone, with ρ = λ and γ = 10⁷ λ", ["scene", "printed", "measured", "over seeds", "reproduced"], rows)
+    yield table(
+        "Table V: λ alone, with ρ = λ and γ = 10⁷ λ",
+        ["scene", "printed", "measured", "over seeds", "reproduced"],
+        rows,
+    )
     rows = []
     for name in PRINTED:
-        found = [search(name, {"sigma": SIGMAS}, s, memory, **best[name, "mbo"][s].best_params_) for s in SEEDS]
+        found = [
+            search(name, {"sigma": SIGMAS}, s, memory, **best[name, "mbo"][s].best_params_)
+            for s in SEEDS
+        ]
         rows.append([name, *-np.median(list(map(scores, found)), axis=0)])
-    yield table("nMSE over σ, at the settings that were best for σ = 5", ["scene", *(f"σ = {s:g}" for s in SIGMAS)], rows)
+    yield table(
+        "nMSE over σ, at the settings that were best for σ = 5",
+        ["scene", *(f"σ = {s:g}" for s in SIGMAS)],
+        rows,
+    )
 
 
 def two_jobs(memory):
@@ -92,5 +129,8 @@ def run():
         yield from full_grids(memory, best)
         yield from one_parameter(memory, best)
         limits = {"Samson": "≤ 0.25", "Jasper Ridge": "≤ 0.40"}
-        rows = [(f"{name}: best nMSE", spread(best[name, "mbo"])[0], limit) for name, limit in limits.items()]
+        rows = [
+            (f"{name}: best nMSE", spread(best[name, "mbo"])[0], limit)
+            for name, limit in limits.items()
+        ]
         yield targets("The sweep of gtvMBO", rows + two_jobs(memory))

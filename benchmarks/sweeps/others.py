@@ -18,7 +18,11 @@ def nltv():
     yield heading("NLTV")
     cases = {
         "Salinas-A": (salinas(), {}, 0.837),
-        "bilinear": (make_bilinear_scene(image_shape=(100, 100), random_state=0), {"lam": 1e4}, 0.999),
+        "bilinear": (
+            make_bilinear_scene(image_shape=(100, 100), random_state=0),
+            {"lam": 1e4},
+            0.999,
+        ),
     }
     rows, axes = [], panels(1, 2)
     for (name, (scene, around, printed)), ax in zip(cases.items(), axes.flat, strict=True):
@@ -26,10 +30,12 @@ def nltv():
         models = [NLTVClusterer(count, init="k-means++", random_state=seed) for seed in range(3)]
         searches = [sweep(model, grid, scene.cube, scene.labels, "accuracy") for model in models]
         found = np.median(list(map(scores, searches)), axis=0)
-        plot_sweep(searches[0].cv_results_ | {"mean_test_score": found}, "lam", "mu", ax=ax).set_title(name)
+        plot_sweep(
+            searches[0].cv_results_ | {"mean_test_score": found}, "lam", "mu", ax=ax
+        ).set_title(name)
         rows.append([name, printed, found[12], found.max(), np.median(found), found.min()])
     yield table(
-        "Figure 9: accuracy over two decades each way from λ = 1e4 and μ = 1e-4, medians of 3 seeds",
+        "Figure 9: accuracy two decades each way from λ = 1e4 and μ = 1e-4, medians of 3 seeds",
         ["scene", "printed", "centre", "best", "median", "worst"],
         rows,
     )
@@ -46,15 +52,34 @@ def greedy():
             search = sweep(rsfoba.published(p=p), grid, scene.cube, scene.whole, "sre")
             found = scores(search)
             at_printed = found[search.cv_results_["params"].index({"lam": printed[count]})]
-            rows.append([count, f"{p:g}", f"{printed[count]:g}", f"{search.best_params_['lam']:g}", found[0], at_printed, found.max()])
+            rows.append(
+                [
+                    count,
+                    f"{p:g}",
+                    f"{printed[count]:g}",
+                    f"{search.best_params_['lam']:g}",
+                    found[0],
+                    at_printed,
+                    found.max(),
+                ]
+            )
     yield table(
         "Table VI: the best λ at 30 dB with white noise, and the abundances' SRE in dB",
         ["minerals", "p", "printed λ", "best λ", "SRE at 0", "at the printed", "at the best"],
         rows,
     )
     scene, lams = rsfoba.patchwork(NAMED[:5], 0), {"lam": [0.01, 0.1, 0.3, 1.0, 10.0]}
-    for grid, ax in zip((paper_grid("rsfoba-sigma")[0], {"block_size": [4, 8, 12, 16, 24, 32]}), axes.flat, strict=True):
-        plot_sweep(sweep(rsfoba.published(), grid | lams, scene.cube, scene.whole, "sre"), "lam", *grid, ax=ax)
+    for grid, ax in zip(
+        (paper_grid("rsfoba-sigma")[0], {"block_size": [4, 8, 12, 16, 24, 32]}),
+        axes.flat,
+        strict=True,
+    ):
+        plot_sweep(
+            sweep(rsfoba.published(), grid | lams, scene.cube, scene.whole, "sre"),
+            "lam",
+            *grid,
+            ax=ax,
+        )
     yield picture(axes, "rsfoba", "SRE in dB for five minerals, over σ and over the block size.")
 
 
@@ -64,13 +89,25 @@ def correntropy():
     scene = cusal.mixtures(minerals(3, 0), 0, bad_snr=5)
     sparse = cusal.mixtures(usgs().spectra[distinct(10)], 0, 20, n_pixels=225, n_active=5)
     kernels, sigmas = ["gaussian", "inverse-multiquadric", "laplacian"], list(np.logspace(-1, 2, 7))
-    search = sweep(CUSAL(scene.endmembers), {"kernel": kernels, "sigma": [*sigmas, "auto"]}, scene.cube, scene.abundances, "sre")
+    search = sweep(
+        CUSAL(scene.endmembers),
+        {"kernel": kernels, "sigma": [*sigmas, "auto"]},
+        scene.cube,
+        scene.abundances,
+        "sre",
+    )
     plot_sweep(search, "sigma", "kernel", ax=axes[0, 0])
     for kernel, found in zip(kernels, scores(search).reshape(3, -1), strict=True):
         rows.append([kernel, sigmas[found[:-1].argmax()], found[:-1].max(), found[-1]])
-    yield table("SRE in dB over σ, with 40 bands at 5 dB. The paper prints no such sweep", ["kernel", "best σ", "SRE there", 'SRE with "auto"'], rows)
+    yield table(
+        "SRE in dB over σ, with 40 bands at 5 dB. The paper prints no such sweep",
+        ["kernel", "best σ", "SRE there", 'SRE with "auto"'],
+        rows,
+    )
     grid = paper_grid("cusal")[0] | {"kernel": kernels}
-    search = sweep(CUSAL(sparse.endmembers, sum_to_one=False), grid, sparse.cube, sparse.abundances, "sre")
+    search = sweep(
+        CUSAL(sparse.endmembers, sum_to_one=False), grid, sparse.cube, sparse.abundances, "sre"
+    )
     plot_sweep(search, "lam", "kernel", ax=axes[0, 1])
     yield picture(axes, "cusal", "SRE in dB over σ, and over the paper's λ for the sparse form.")
 

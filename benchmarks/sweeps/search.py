@@ -10,7 +10,15 @@ from ..report import RESULTS
 
 def sweep(model, grid, cube, reference, scoring, n_jobs=2):
     scoring = reference_scorer(scoring) if isinstance(scoring, str) else scoring
-    search = GridSearchCV(model, grid, cv=WholeScene(), scoring=scoring, refit=False, n_jobs=n_jobs, error_score="raise")
+    search = GridSearchCV(
+        model,
+        grid,
+        cv=WholeScene(),
+        scoring=scoring,
+        refit=False,
+        n_jobs=n_jobs,
+        error_score="raise",
+    )
     return search.fit(cube, reference)
 
 

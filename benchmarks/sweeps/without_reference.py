@@ -32,19 +32,55 @@ def run():
     yield heading("Without a reference")
     yield targets(
         "NMFTV: the rebuilt cube's loss in dB against the grid's best λ, worst of 3 scenes",
-        [(f"noise {noise}", max(nmftv(s, noise, rebuilt_sre) for s in range(3)), "≤ 1.5") for noise in (0.1, 0.3)],
+        [
+            (f"noise {noise}", max(nmftv(s, noise, rebuilt_sre) for s in range(3)), "≤ 1.5")
+            for noise in (0.1, 0.3)
+        ],
     )
     noisy = [squares(10, seed) for seed in range(3)]
     bad = [cusal.mixtures(minerals(3, seed), seed, bad_snr=5) for seed in range(3)]
     patches = [rsfoba.patchwork(NAMED[:5], seed) for seed in range(3)]
-    classes = [(salinas(), salinas().labels), *((s, s.abundances.argmax(-1)) for s in (samson(), jasper()))]
+    classes = [
+        (salinas(), salinas().labels),
+        *((s, s.abundances.argmax(-1)) for s in (samson(), jasper())),
+    ]
     found = {
-        "GTVMBOUnmixer, λ (dB)": [loss(su.GTVMBOUnmixer(5, max_iter=50, random_state=0), {"lam": decades(-5, 0)}, s.cube, s.abundances, "sre") for s in noisy],
-        'the same with "tv" (dB)': [loss(su.GTVMBOUnmixer(5, regularizer="tv", random_state=0), {"lam": decades(-3, 0)}, s.cube, s.abundances, "sre") for s in noisy],
-        "CUSAL, σ (dB)": [loss(su.CUSAL(s.endmembers), {"sigma": decades(-1, 2)[1:]}, s.cube, s.abundances, "sre") for s in bad],
-        "RSFoBa unpruned, λ (dB)": [loss(rsfoba.published(), {"lam": decades(-2, 1)}, s.cube, s.whole, "sre") for s in patches],
+        "GTVMBOUnmixer, λ (dB)": [
+            loss(
+                su.GTVMBOUnmixer(5, max_iter=50, random_state=0),
+                {"lam": decades(-5, 0)},
+                s.cube,
+                s.abundances,
+                "sre",
+            )
+            for s in noisy
+        ],
+        'the same with "tv" (dB)': [
+            loss(
+                su.GTVMBOUnmixer(5, regularizer="tv", random_state=0),
+                {"lam": decades(-3, 0)},
+                s.cube,
+                s.abundances,
+                "sre",
+            )
+            for s in noisy
+        ],
+        "CUSAL, σ (dB)": [
+            loss(su.CUSAL(s.endmembers), {"sigma": decades(-1, 2)[1:]}, s.cube, s.abundances, "sre")
+            for s in bad
+        ],
+        "RSFoBa unpruned, λ (dB)": [
+            loss(rsfoba.published(), {"lam": decades(-2, 1)}, s.cube, s.whole, "sre")
+            for s in patches
+        ],
         "NLTVClusterer, λ and μ (accuracy)": [
-            loss(su.NLTVClusterer(y.max() + 1, random_state=0), paper_grid("nltv", around={"mu": 0.5 / s.cube.max()}), s.cube, y, reference_scorer("accuracy"))
+            loss(
+                su.NLTVClusterer(y.max() + 1, random_state=0),
+                paper_grid("nltv", around={"mu": 0.5 / s.cube.max()}),
+                s.cube,
+                y,
+                reference_scorer("accuracy"),
+            )
             for s, y in classes
         ],
     }

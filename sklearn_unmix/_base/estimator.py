@@ -149,17 +149,18 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         with self._applying(X) as scene:
             return relabel(self._restore(scene, getattr(self, method)(scene)), X, self)
 
-    def _apply_to_part(self, values: Any, method: str, bands: Any = None) -> Any:
-        """The results for one chunk or tile. ``bands`` are the whole scene's, if known."""
+    def _apply_to_part(self, values: Any, method: str, whole: Scene | None = None) -> Any:
+        """The results for one chunk or tile, perhaps of a ``whole`` that has been checked."""
         scene = Scene(values)
-        scene.is_part = True
+        scene.is_part, scene.is_vetted = True, whole is not None
         with own_threads():
-            if bands is None:
+            if whole is None:
                 self._use_fitted_bands(scene)
             else:
-                scene.bands = bands
+                scene.bands = whole.bands
             results = self._restore(scene, getattr(self, method)(scene))
-            self._check_new_scene(scene)
+            if whole is None:
+                self._check_new_scene(scene)
         return results
 
     def _use_fitted_bands(self, scene: Scene) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from .._solvers.arrays import BoolArray, FloatArray, IntArray, draw, lengths
 from .._solvers.scan import scan_pixels
 from .._solvers.thin import products
-from .._solvers.threads import blocks, run
+from .._solvers.threads import BLOCK_SIZE, blocks, run
 from .fill_values import warn_about_fill_values
 from .messages import warn
 from .strips import Strips
@@ -34,8 +34,9 @@ class Scene:
         None for a table with no geometry.
     dtype : float32 or float64
         The type of the outputs.
-    is_part : bool
-        Whether this is one chunk of a larger scene, which may well be all no-data.
+    is_part, is_vetted : bool
+        Whether this is one chunk of a larger scene, and so may well be all no-data; and whether
+        that scene has had its warnings already.
     """
 
     def __init__(self, values: Any, image_shape: tuple[int, int] | None = None) -> None:
@@ -45,7 +46,7 @@ class Scene:
         single = values.dtype.kind == "f" and values.dtype.itemsize == 4
         self.dtype: type[np.floating[Any]] = np.float32 if single else np.float64
         self.bands: BoolArray = np.ones(values.shape[-1], dtype=bool)
-        self.is_part = False
+        self.is_part = self.is_vetted = False
         if values.ndim == 3 and isinstance(values, np.ndarray) and values.flags.c_contiguous:
             values = values.reshape(self.n_pixels, -1)
         self._values = values
@@ -82,10 +83,12 @@ class Scene:
             empty[empty] = np.all(found, axis=0)
         return ~empty
 
-    def map(self, work: Callable[[FloatArray, slice], Result]) -> list[Result]:
+    def map(
+        self, work: Callable[[FloatArray, slice], Result], size: int = BLOCK_SIZE
+    ) -> list[Result]:
         """Call ``work(pixels, rows)`` on each block, from the pool. It must not write to them."""
         if self._lengths is not None:
-            return run(lambda rows: work(self.take(rows), rows), blocks(self.n_pixels))
+            return run(lambda rows: work(self.take(rows), rows), blocks(self.n_pixels, size))
         summary = np.empty((self.n_pixels, 3))
 
         def check_and_work(rows: slice) -> Result:
@@ -98,9 +101,10 @@ class Scene:
                 pixels = np.where(missing[:, None], 0.0, pixels)
             return work(pixels, rows)
 
-        results = run(check_and_work, blocks(self.n_pixels))
+        results = run(check_and_work, blocks(self.n_pixels, size))
         self._lengths = summary[:, 0].copy()
-        warn_about_fill_values(summary, self.n_bands)
+        if not self.is_vetted:
+            warn_about_fill_values(summary, self.n_bands)
         n_missing = self.n_pixels - np.count_nonzero(self.has_data)
         if 2 * n_missing > self.n_pixels and not self.is_part:
             warn(
@@ -140,7 +144,11 @@ class Scene:
         return pixels if self._gains is None else pixels * self._gains[rows, None]
 
     def collect(
-        self, work: Callable[[FloatArray], FloatArray], width: int, dtype: Any = np.float64
+        self,
+        work: Callable[[FloatArray], FloatArray],
+        width: int,
+        dtype: Any = np.float64,
+        size: int = BLOCK_SIZE,
     ) -> FloatArray:
         """``work(pixels)`` for all pixels, as one ``(n_pixels, width)`` array."""
         out = np.empty((self.n_pixels, width), dtype)
@@ -148,7 +156,7 @@ class Scene:
         def store(pixels: FloatArray, rows: slice) -> None:
             out[rows] = work(pixels)
 
-        self.map(store)
+        self.map(store, size)
         return out
 
     def project(self, spectra: FloatArray) -> FloatArray:

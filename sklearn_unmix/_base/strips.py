@@ -9,7 +9,7 @@ from scipy.sparse import issparse
 from .._solvers.arrays import IntArray
 
 STRIP_BYTES, MAX_STRIP_BYTES = 2**23, 2**27
-_KEPT = 2  # threads work on neighbouring blocks, which may lie in two strips
+_TILE_PIXELS, _FEW_PIXELS = 256, 8
 
 
 def is_lazy(X: Any) -> bool:
@@ -35,6 +35,7 @@ class Strips:
         chunk = int(np.max((getattr(source, "chunks", None) or [1])[0]))
         whole_chunks = chunk * max(1, STRIP_BYTES // (chunk * row_bytes))
         self._height = max(1, min(whole_chunks, MAX_STRIP_BYTES // row_bytes))
+        self._n_kept = max(2, MAX_STRIP_BYTES // (self._height * row_bytes))
         self._kept: dict[int, np.ndarray] = {}
         self._lock = threading.Lock()
 
@@ -46,7 +47,7 @@ class Strips:
     def _strip(self, number: int) -> np.ndarray:
         with self._lock:
             if number not in self._kept:
-                if len(self._kept) == _KEPT:
+                if len(self._kept) == self._n_kept:
                     del self._kept[next(iter(self._kept))]
                 top = number * self._height
                 self._kept[number] = self._read(slice(top, top + self._height))
@@ -62,8 +63,11 @@ class Strips:
             here = np.flatnonzero(strips == number)
             top, bottom = int(rows[here].min()), int(rows[here].max()) + 1
             left, right = int(cols[here].min()), int(cols[here].max()) + 1
-            small = 2 * (right - left) < self._width or len(here) < 8
-            if small and number not in self._kept and not isinstance(pixels, slice):
+            # A tile or a lone pixel is read by itself. Small blocks come in runs, and share strips.
+            is_tile = (
+                2 * (right - left) < self._width and bottom - top > 1 and len(here) > _TILE_PIXELS
+            )
+            if (is_tile or len(rows) < _FEW_PIXELS) and number not in self._kept:
                 with self._lock:
                     part = self._read(*np.s_[top:bottom, left:right][: self.ndim - 1])
             else:

@@ -94,8 +94,15 @@ class Starts:
 
     @cached_property
     def k_means(self) -> FloatArray:
-        """The centroids of k-means."""
+        """The centroids of k-means, from the principal components of a sample."""
         return self._k_means(self.points[self.few])
+
+    def full_k_means(self) -> FloatArray:
+        """Those, run on to convergence on all pixels and bands."""
+        if len(np.unique(self.k_means, axis=0)) < self.count or len(self.pixels) < self.count:
+            return self.k_means
+        with without_openmp():
+            return KMeans(self.count, init=self.k_means, tol=0).fit(self.pixels).cluster_centers_
 
     def h2nmf(self) -> FloatArray:
         """The means of H2NMF's clusters."""

@@ -37,9 +37,9 @@ class AbundanceStep:
         if not exact:
             self.inverse = np.linalg.pinv(gram, hermitian=True)
 
-    def __call__(self, pixels: SketchedPixels, anchors: FloatArray | float) -> FloatArray:
-        """The abundances of a block of pixels."""
-        targets = pixels.products(self.endmembers) + self.rho * anchors
+    def __call__(self, products: FloatArray, anchors: FloatArray | float) -> FloatArray:
+        """The abundances of a block of pixels, from their products with the endmembers."""
+        targets = products + self.rho * anchors
         if self.solver is not None:
             return self.solver.solve_block(targets)
         abundances = targets @ self.inverse
@@ -132,7 +132,7 @@ def fit_path(
             assert graph_filter is not None
             block.smooth(graph_filter, path.coefficients[-1])
         before = block.abundances
-        block.abundances = step(block.pixels, block.anchors)
+        block.abundances = step(block.pixels.products(step.endmembers), block.anchors)
         moved = block.abundances - before
         share: FloatArray | float = 0.0
         if graph_filter is not None:
@@ -184,8 +184,10 @@ def replay(
     coefficients: FloatArray,
 ) -> FloatArray:
     """Take any pixels along a fitted path, each on its own."""
-    for iteration, step in enumerate(steps):
-        if iteration:
-            block.smooth(graph_filter, coefficients[iteration - 1])
-        block.abundances = step(block.pixels, block.anchors)
+    for batch in blocks(len(steps), 16):  # one wide product is far quicker than many thin ones
+        wide = np.vstack([step.endmembers for step in steps[batch]]) @ block.pixels.values.T
+        for iteration, part in enumerate(np.split(wide, batch.stop - batch.start), batch.start):
+            if iteration:
+                block.smooth(graph_filter, coefficients[iteration - 1])
+            block.abundances = steps[iteration](part.T, block.anchors)
     return block.abundances

@@ -6,9 +6,10 @@ import numpy as np
 
 from .arrays import BoolArray, FloatArray, IntArray
 from .compiled import kernel
-from .threads import blocks, run
+from .subspace import leading_axes
+from .threads import run
 
-_QUERIES, _CANDIDATES = 128, 1024  # a block of distances that stays in the cache
+_LEAF, _BATCH, _N_AXES = 256, 8, 8
 _DESCENT_LOCK = threading.Lock()  # pynndescent's parallel kernels abort if two threads enter
 
 
@@ -56,28 +57,78 @@ def _keep_best(closeness: FloatArray, first: int, best: FloatArray, found: IntAr
                     best[row, place], found[row, place] = chunk[j], first + start + j
 
 
+@kernel
+def _box_distances(
+    places: FloatArray, lows: FloatArray, highs: FloatArray, out: FloatArray
+) -> None:
+    """Add each place's squared distance to each box. The boxes are columns."""
+    for row in range(len(places)):
+        for axis in range(len(lows)):
+            place = places[row, axis]
+            for box in range(lows.shape[1]):
+                gap = max(lows[axis, box] - place, place - highs[axis, box], np.float32(0))
+                out[row, box] += gap * gap
+
+
+def _leaves(coordinates: FloatArray) -> list[IntArray]:
+    """Compact groups of points, by halving each group along its widest coordinate."""
+    waiting: list[IntArray] = [np.arange(len(coordinates))]
+    leaves = []
+    while waiting:
+        members = waiting.pop()
+        if len(members) <= _LEAF:
+            leaves.append(members)
+            continue
+        widest = coordinates[members[:: len(members) // 64]].var(axis=0).argmax()
+        members = members[np.argsort(coordinates[members, widest], kind="stable")]
+        waiting += [members[len(members) // 2 :], members[: len(members) // 2]]
+    return leaves
+
+
 def exact_neighbors(queries: FloatArray, points: FloatArray, count: int) -> IntArray:
-    """The nearest points to each query, by brute force in float32.
+    """The nearest points to each query, in float32.
 
-    When the queries are the points, each search begins near its own place, so that equal
-    pixels do not all choose the same few, and each point is among its own neighbours.
+    Points are grouped into leaves, each in a box on the leading principal axes. A group of
+    queries visits the leaves nearest first, and skips those whose box is too far for all of them.
+    When the queries are the points, each is among its own neighbours, and equal points choose
+    within their own leaf, so that they do not all choose the same few.
     """
-    same = np.array_equal(queries, points)
-    columns = np.vstack([points.T, -0.5 * np.einsum("ij,ij->i", points, points)])
-    found = np.zeros((len(queries), count), dtype=np.intp)
+    same, found = np.array_equal(queries, points), np.zeros((len(queries), count), dtype=np.intp)
+    few = points[:: -(-len(points) // 1024)].astype(np.float64)
+    few -= few.mean(axis=0)
+    axes = leading_axes(few.T @ few, _N_AXES)[1].astype(np.float32)
+    places = points @ axes.T
+    leaves, query_places = _leaves(places), places if same else queries @ axes.T
+    order, starts = np.concatenate(leaves), np.cumsum([0, *map(len, leaves)])
+    lows, highs = (
+        f.reduceat(places[order], starts[:-1]).T.copy() for f in (np.minimum, np.maximum)
+    )
+    lifted = np.column_stack([points, -0.5 * np.einsum("ij,ij->i", points, points)])[order]
+    rounding = -1e-5 * lifted[:, -1].min()
 
-    def search(rows: slice) -> None:
-        lifted = np.column_stack([queries[rows], np.ones(rows.stop - rows.start, np.float32)])
-        best = np.full((len(lifted), count), -np.inf, dtype=np.float32)
-        own = rows.start if same else 0
-        for begin, end in ((own, len(points)), (0, own)):
-            for first in range(begin, end, _CANDIDATES):
-                closeness = lifted @ columns[:, first : min(first + _CANDIDATES, end)]
-                if same and first == own:
+    def search(job: tuple[int, IntArray]) -> None:
+        own, members = job
+        asked = np.column_stack([queries[members], np.ones(len(members), np.float32)])
+        squares = np.einsum("ij,ij->i", asked[:, :-1], asked[:, :-1]) * (1 + 1e-5) + rounding
+        best = np.full((len(members), count), -np.inf, dtype=np.float32)
+        nearest, bounds = np.zeros(best.shape, np.intp), np.zeros((len(members), len(leaves)), "f4")
+        _box_distances(query_places[members], lows, highs, bounds)
+        lowest = bounds.mean(axis=0)
+        lowest[own] = -1 if same else lowest[own]
+        waiting = np.argsort(lowest, kind="stable")
+        while len(waiting):
+            for leaf in waiting[:_BATCH]:
+                closeness = asked @ lifted[starts[leaf] : starts[leaf + 1]].T
+                if same and leaf == own:
                     np.fill_diagonal(closeness, np.finfo(np.float32).max)
-                _keep_best(closeness, first, best, found[rows])
+                _keep_best(closeness, starts[leaf], best, nearest)
+            reach = squares - 2 * best[:, -1].astype(np.float64)
+            waiting = waiting[_BATCH:]
+            waiting = waiting[(bounds[:, waiting] <= reach[:, None]).any(axis=0)]
+        found[members] = order[nearest]
 
-    run(search, blocks(len(queries), _QUERIES))
+    if len(queries):
+        run(search, list(enumerate(leaves)) if same else [(0, m) for m in _leaves(query_places)])
     return found
 
 

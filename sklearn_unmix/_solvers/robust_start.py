@@ -18,6 +18,7 @@ _SEARCH_SIZE, _SEARCH_ITER, _SEARCH_TOL = 1000, 30, 2e-3
 _FINAL_SIZE = 6000
 _MAX_IMPURITY = 0.2
 _SPREADS = 3.0
+_STANDS_OUT = 8.0
 
 
 class Start(NamedTuple):
@@ -77,6 +78,8 @@ def find_endmembers(
         if _same_materials(archetypes, settled):
             break
 
+    if normalize:
+        archetypes = _swap_mixtures(points, archetypes, weights)
     pure = _purest(points, archetypes, weights)
     endmembers = pure @ pixels
     if n_signals < len(axes):  # what lies off the signal's axes is noise
@@ -88,6 +91,31 @@ def _same_materials(new: FloatArray, old: FloatArray) -> bool:
     """Whether each archetype has moved less than half-way to another."""
     gaps = lengths(old[:, None] - old) + np.diag(np.full(len(old), np.inf))
     return bool(np.all(lengths(new - old) <= gaps.min(axis=1) / 2))
+
+
+def _swap_mixtures(points: FloatArray, archetypes: FloatArray, weights: FloatArray) -> FloatArray:
+    """Give an archetype that is a mere mixture of the others to a material that has none.
+
+    Mixtures of unit length bulge out of their simplex, and covering that bulge can gain more
+    than covering a rare material. In the archetypes' cone there is no bulge.
+    """
+
+    def off_cone(some: FloatArray, corners: FloatArray) -> FloatArray:
+        return lengths(some - unmix(some, corners, sum_to_one=False) @ corners)
+
+    archetypes = archetypes.copy()
+    for _ in range(len(archetypes) - 2):
+        others = [np.delete(archetypes, j, axis=0) for j in range(len(archetypes))]
+        novelty = [off_cone(archetypes[j, None], rest)[0] for j, rest in enumerate(others)]
+        needless = int(np.argmin(novelty))
+        distances = off_cone(points, others[needless])
+        errors = distances * weights
+        worst = errors.argmax()
+        stands_out = errors[worst] > _STANDS_OUT * np.quantile(errors, 0.9)
+        if not stands_out or _STANDS_OUT * novelty[needless] >= distances[worst]:
+            break
+        archetypes[needless] = points[worst]
+    return archetypes
 
 
 def _importance_sample(

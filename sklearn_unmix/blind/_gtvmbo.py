@@ -24,6 +24,7 @@ from ..graph import NystromGraph, PatchGraph
 from ..graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image
 
 _RATIO = 70.0  # ρ/λ, in the middle of the range in which MBO both acts and is stable
+_REPLAY_BLOCK = 2560  # pixels: its many short steps would else wait on each other for the GIL
 _NYSTROM = Rule("a NystromGraph", lambda value: isinstance(value, NystromGraph))
 _INFINITY = Rule("inf", lambda value: isinstance(value, float) and value == np.inf)
 
@@ -324,7 +325,9 @@ class GTVMBOUnmixer(BlindUnmixer):
         path = np.ascontiguousarray(self._endmember_path[:, :, scene.bands])
         if graph_filter is None:
             step = gtv.AbundanceStep(path[-1], 0.0, exact)
-            return scene.collect(lambda pixels: step(SketchedPixels(pixels), 0.0), len(endmembers))
+            return scene.collect(
+                lambda pixels: step(products(pixels, path[-1]), 0.0), len(endmembers)
+            )
         steps = [gtv.AbundanceStep(spectra, self.rho_, exact) for spectra in path]
         embed = self.graph_._embedding(scene.bands[self.used_bands_])
         spectra = self._start_spectra[:, scene.bands]
@@ -335,4 +338,4 @@ class GTVMBOUnmixer(BlindUnmixer):
             block = gtv.Block(SketchedPixels(pixels), embed(pixels), abundances)
             return gtv.replay(block, steps, graph_filter, self._coefficient_path)
 
-        return scene.collect(follow_path, len(endmembers))
+        return scene.collect(follow_path, len(endmembers), size=_REPLAY_BLOCK)

@@ -24,10 +24,12 @@ def transform_in_strips(
     """
     scene = open_scene(model, cube, reset=False)
     model._use_fitted_bands(scene)
+    scene.check()
+    model._check_new_scene(scene)
 
     def of_tile(strip: FloatArray, tile: Tile) -> tuple[FloatArray, FloatArray]:
         pixels = np.ascontiguousarray(strip[:, tile.outer[1]])
-        results = model._apply_to_part(pixels, "_transform", scene.bands)[tile.inner]
+        results = model._apply_to_part(pixels, "_transform", scene)[tile.inner]
         errors = pixels[tile.inner] - rebuild(pixels[tile.inner], results)
         errors[..., ~scene.bands] = 0
         return results, lengths(errors) / scene.n_bands**0.5

@@ -201,7 +201,7 @@ class NLTVClusterer(Clusterer):
         return {
             "auto": lambda: max(starts.several(), key=merit),
             "k-means++": starts.k_means_plus_plus,
-            "k-means": lambda: starts.k_means,
+            "k-means": starts.full_k_means,
             "h2nmf": starts.h2nmf,
             "random": starts.random,
         }[self.init]()

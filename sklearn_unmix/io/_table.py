@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,14 +37,15 @@ def read_table(grid: Grid) -> Table:
             "it has no wavelengths and no names, so its spectra could be its rows or its columns. "
             "Add a first column of wavelengths, or name each spectrum."
         )
-    for evidence in (
+    evidences: tuple[Callable[[Any], bool], ...] = (
         lambda table: _look_like_wavelengths(table.wavelengths),
         lambda table: table is in_columns and names_wavelengths(table.label),
         lambda table: table is in_columns and "number of x values" in grid.notes,
         lambda table: table.wavelengths is not None and table.wavelengths.min() >= 100,
         lambda table: table.spectra.shape[1] >= 4 * len(table.spectra),
         lambda table: table.wavelengths is None and table is in_columns,
-    ):
+    )
+    for evidence in evidences:  # the strongest first
         readings = list(filter(evidence, readings)) or readings
     if len(readings) > 1:
         raise ValueError(

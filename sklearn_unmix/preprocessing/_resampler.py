@@ -89,7 +89,7 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         widths = np.zeros(len(target)) + np.asarray(0 if self.fwhm is None else self.fwhm)
         if np.any(widths > target):
             warn("fwhm is larger than the wavelengths themselves. Are both in the same unit?")
-        if not scene.collect_with_gaps(lambda x: (np.abs(x) > 0).any(axis=1)[:, None], 1).any():
+        if not scene.collect_with_gaps(lambda x: np.nansum(np.abs(x), 1, keepdims=True), 1).any():
             raise ValueError("X has no valid spectrum: every value is zero, NaN or masked.")
         self._source, self._target, self._widths = source, target, widths
         self._fitted_image = None

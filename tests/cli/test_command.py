@@ -181,7 +181,9 @@ def test_failure_at_the_last_step_keeps_the_old_results(scene, tmp_path, monkeyp
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_an_endless_fit(scene, tmp_path, number):
-    start = "import signal, sys, sklearn_unmix.cli as c; signal.signal(2, signal.default_int_handler); sys.exit(c.main())"
+    start = """import signal, sys, sklearn_unmix.cli as c
+signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs inherit it as ignored
+sys.exit(c.main())"""
     words = [
         "denoise",
         scene,

@@ -33,7 +33,7 @@ def test_downloads_once_and_again_if_damaged(server, cache):
 @pytest.mark.parametrize("body", [BODY[:5000], BODY[::-1], b""], ids=["cut", "changed", "missing"])
 def test_a_failed_download_leaves_nothing(server, cache, body):
     server.body, server.length = body, len(BODY)
-    with pytest.raises(OSError, match="Could not download a.mat"):
+    with pytest.raises(OSError, match=r"Could not download a\.mat"):
         _download.locate("a.mat", True)
     assert list(cache.iterdir()) == []
 

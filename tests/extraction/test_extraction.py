@@ -33,6 +33,16 @@ def test_archetypes_ignore_wild_pixels(normalize):
     assert spectral_angle(tame, model.fit(scene.cube).components_) < 0.3
 
 
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_archetypes_find_a_material_of_sixteen_pixels(usgs, seed, normalize):
+    spectra = usgs.spectra[np.random.default_rng(seed).choice(498, 4)]
+    scene = make_scene(endmembers=spectra[:3], random_state=seed)
+    scene.cube[:4, :4] += spectra[3] - scene.clean[:4, :4]
+    model = su.ArchetypalAnalysis(4, normalize=normalize, random_state=0).fit(scene.cube)
+    assert spectral_angle(spectra[3], model.components_) < 2
+
+
 @pytest.mark.parametrize("count", [3, 6, 9])
 def test_counts(count):
     cube = make_scene(count, random_state=count).cube

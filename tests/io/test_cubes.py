@@ -132,7 +132,7 @@ def test_missing_files(tmp_path):
     save_envi(tmp_path).with_suffix(".img").unlink()
     with pytest.raises(FileNotFoundError, match="no data file"):
         read_cube(tmp_path / "scene.hdr")
-    with pytest.raises(FileNotFoundError, match="other.tif"):
+    with pytest.raises(FileNotFoundError, match=r"other\.tif"):
         read_cube(tmp_path / "other.tif")
 
 
@@ -162,7 +162,7 @@ def test_matlab(tmp_path, save):
 
 def save_emit(path):
     with h5py.File(path, "w") as file:
-        file["reflectance"] = np.where(CUBE == CUBE[1, 1, 0], -9999, CUBE).astype("f4")
+        file["reflectance"] = np.where(CUBE[1, 1, 0] == CUBE, -9999, CUBE).astype("f4")
         file["reflectance"].attrs["_FillValue"] = [-9999.0]
         file["sensor_band_parameters/wavelengths"] = [400.0, 500, 600]
         file["sensor_band_parameters/fwhm"] = [8.0, 8, 9]
@@ -174,7 +174,7 @@ def save_emit(path):
 def test_whole_emit_file_is_placed_by_control_points(tmp_path, name):
     save_emit(tmp_path / "emit.nc")
     scene = read_cube(tmp_path / "emit.nc")
-    assert_array_equal(scene.data, np.where(CUBE == CUBE[1, 1, 0], np.nan, CUBE) * [1, 1, np.nan])
+    assert_array_equal(scene.data, np.where(CUBE[1, 1, 0] == CUBE, np.nan, CUBE) * [1, 1, np.nan])
     assert_array_equal([scene.wavelengths, scene.fwhm], [[400, 500, 600], [8, 8, 9]])
     write_maps(tmp_path / name, CUBE, like=scene)
     with rasterio.open(tmp_path / name) as raster:

@@ -36,7 +36,12 @@ def public_surface():
             value = getattr(module, name)
             yield f"{module.__name__}.{name}{_signature(value)}"
             if inspect.isclass(value):
-                own = {n for base in value.__mro__ if "sklearn_unmix" in base.__module__ for n in vars(base)}
+                own = {
+                    n
+                    for base in value.__mro__
+                    if "sklearn_unmix" in base.__module__
+                    for n in vars(base)
+                }
                 yield "    " + " ".join(sorted(n for n in own if n[0] != "_"))
     (commands,) = (a for a in make_parser()._actions if isinstance(a, argparse._SubParsersAction))
     for name, parser in commands.choices.items():

@@ -35,7 +35,10 @@ def test_stored_estimators_give_their_answers(path):
 
 @pytest.mark.parametrize("folder", sorted(HERE.glob("*/output")), ids=lambda path: path.parent.name)
 def test_stored_output_opens_and_repeats(folder, tmp_path):
-    record, maps = json.loads((folder / "run.json").read_text()), read_cube(folder / "abundances.tif")
+    record, maps = (
+        json.loads((folder / "run.json").read_text()),
+        read_cube(folder / "abundances.tif"),
+    )
     assert read_library(folder / "endmembers.csv").names == record["names"]
     assert_allclose(maps.data.mean(axis=(0, 1)), record["mean_abundances"], 1e-5)
     with chdir(folder.parent):
