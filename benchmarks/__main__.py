@@ -7,16 +7,19 @@ from importlib import import_module
 from .report import RESULTS, machine
 
 PARTS = ("fcls", "gtvmbo", "blind", "nmftv", "nltv", "rsfoba", "cusal", "large", "startup")
-SLOW = ("neighbors", "sweeps")
+SWEEPS = ("sweeps.gtvmbo", "sweeps.others", "sweeps.without_reference")
+SLOW = ("neighbors", "sweeps", *SWEEPS)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {PARTS + SLOW}; by default all but {SLOW}")
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {PARTS + SLOW}; by default the first {len(PARTS)}"
+    )
     parts = parser.parse_args().parts or PARTS
     if unknown := set(parts) - {*PARTS, *SLOW}:
         parser.error(f"there is no benchmark {sorted(unknown)}")
     warnings.simplefilter("ignore")  # the papers' settings stop at their iteration counts
-    for part in parts:
+    for part in [one for name in parts for one in (SWEEPS if name == "sweeps" else [name])]:
         blocks = []
         for block in import_module(f"benchmarks.{part}").run():
             print(block, flush=True)

@@ -63,7 +63,7 @@ def store(folder):
     ]
     for number, model in enumerate(EVERY + given):
         fitted = clone(model).fit(scene.cube)
-        stored = pickle.dumps((fitted, answers(fitted, scene.cube)), protocol=5)
+        stored = pickle.dumps((fitted, answers(fitted, scene.cube)), protocol=4)  # NumPy 1 reads it
         (folder / f"{number:02}-{type(model).__name__}.pickle").write_bytes(stored)
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         np.save("scene.npy", scene.cube)
