@@ -5,8 +5,9 @@ Leave the bad bands in
 Jasper Ridge's publishers removed 26 of its 224 bands. Here :class:`~sklearn_unmix.CUSAL` gets all
 of them. The crosses are the removed ones.
 
-A weight says how well a band is fitted. Dead bands get zero, and noisy ones little. A band that
-holds almost no signal, and little noise either, is fitted well and does no harm.
+A weight says how well a band is fitted, and dead bands get zero. The near infrared is sound, but
+gets little because the trees vary most there. The removed bands at the ends hold little signal and
+little noise, so they are fitted well and do no harm.
 """
 
 import matplotlib.pyplot as plt

@@ -107,7 +107,8 @@ def plot_abundances(maps: Any, names: Any = None, *, axes: Any = None) -> Any:
     axes = np.ravel(axes)
     if len(axes) < count:
         raise ValueError(f"There are {len(axes)} axes for {count} maps.")
-    top = max(1.0, float(np.quantile(np.nan_to_num(maps).max(axis=-1), 0.99)))
+    top = float(np.quantile(np.nan_to_num(maps).max(axis=-1), 0.99))
+    top = top if 0 < top < 0.7 else max(top, 1.0)  # a library's minerals may all be faint
     for ax, values, title in zip(axes, np.moveaxis(maps, -1, 0), titles, strict=False):
         image = _show(ax, values, vmin=0, vmax=top, cmap="viridis")
         ax.set_title(title, parse_math=False, fontsize="medium" if len(title) < 24 else "x-small")
@@ -240,7 +241,7 @@ def plot_residuals(residuals: Any, *, ax: Any = None) -> Any:
 def plot_band_weights(
     weights: Any, wavelengths: Any = None, *, marked: Any = None, ax: Any = None
 ) -> Any:
-    """The weight that :class:`~sklearn_unmix.CUSAL` gave each band.
+    """The weight that :class:`~sklearn_unmix.CUSAL` gave each band, on a logarithmic scale.
 
     Parameters
     ----------
@@ -262,7 +263,8 @@ def plot_band_weights(
     if marked is not None:
         crosses = np.where(marked, weights, np.nan)
         ax.plot(*_along_bands(ax, crosses, wavelengths), "x", color=_COLORS[5])
-    ax.set(ylabel="band weight", ylim=(-0.03, 1.03))
+    ax.set_yscale("symlog", linthresh=1e-3, linscale=0.5)
+    ax.set(ylabel="band weight", ylim=(-2e-4, 1.3))
     return ax
 
 

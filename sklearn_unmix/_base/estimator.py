@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
-from .._solvers.threads import own_threads
+from .._solvers.threads import own_threads, steps
 from .chunked import apply_lazily, is_chunked
 from .labelled import relabel
 from .memory import require_memory
@@ -239,8 +239,8 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
     def _progress(self, n_steps: int) -> Iterable[int]:
         """``range(n_steps)``, with a progress bar under ``verbose``."""
         if getattr(self, "verbose", False):
-            return tqdm(range(n_steps), desc=type(self).__name__, leave=None)
-        return range(n_steps)
+            return tqdm(steps(n_steps), total=n_steps, desc=type(self).__name__, leave=None)
+        return steps(n_steps)
 
     def _warn_not_converged(self) -> None:
         warn_about_settings(

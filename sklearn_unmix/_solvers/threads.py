@@ -10,9 +10,10 @@ several threads or after a fork.
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  SciPy's BLAS must be loaded before the controller looks
@@ -98,20 +99,26 @@ def blocks(n_items: int, size: int = BLOCK_SIZE) -> list[slice]:
     return [slice(start, min(start + size, n_items)) for start in range(0, n_items, size)]
 
 
+def steps(count: int) -> Iterator[int]:
+    """``range(count)`` for a long item of ``run``. It ends early if another thread has failed."""
+    failed = getattr(_process.local, "failed", None)
+    return takewhile(lambda _: failed is None or not failed.is_set(), range(count))
+
+
 def run(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """``[work(item) for item in items]`` on the pool, with the calling thread helping.
 
-    An error or Ctrl-C stops all threads after their current item. A call from inside
+    An error or Ctrl-C stops all threads after their current item or step. A call from inside
     ``work`` runs on its own thread.
     """
     local = _process.local
     if len(items) < 2 or getattr(local, "busy", False):
         return [work(item) for item in items]
     results: list[Any] = [None] * len(items)
-    waiting = list(range(len(items) - 1, -1, -1))
+    waiting, failed = list(range(len(items) - 1, -1, -1)), threading.Event()
 
     def drain() -> None:
-        local.busy = True
+        local.busy, local.failed = True, failed
         try:
             while True:
                 try:
@@ -119,9 +126,12 @@ def run(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
                 except IndexError:
                     return
                 results[index] = work(items[index])
+        except BaseException:
+            failed.set()
+            raise
         finally:
             waiting.clear()
-            local.busy = False
+            local.busy, local.failed = False, None
 
     def help_out() -> None:
         if not hasattr(local, "busy"):  # once a thread: MKL's and OpenMP's limits are its own
@@ -133,7 +143,9 @@ def run(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         helpers = [_process.pool.submit(help_out) for _ in range(min(n_threads, len(items)) - 1)]
         try:
             drain()
+            wait([helper for helper in helpers if not helper.cancel()])
         finally:
+            failed.set()  # for Ctrl-C while waiting; otherwise the helpers are done
             for helper in helpers:
                 if not helper.cancel():
                     helper.result()

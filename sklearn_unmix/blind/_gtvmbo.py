@@ -20,6 +20,7 @@ from .._solvers.least_squares import NonNegativeSolver, unmix
 from .._solvers.misfit import contrast, measure_misfit
 from .._solvers.sketch import SketchedPixels
 from .._solvers.thin import products
+from .._solvers.threads import steps
 from ..graph import NystromGraph, PatchGraph
 from ..graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image
 
@@ -308,7 +309,7 @@ class GTVMBOUnmixer(BlindUnmixer):
             if (usable := window.usable).any():
                 maps = self._tv_maps(edges_of(self._sparse_graph, window), out[usable])
                 targets = targets[usable]
-                changes = (maps.advance(gram, targets) for _ in range(self.max_iter))
+                changes = (maps.advance(gram, targets) for _ in steps(self.max_iter))
                 converged.append(any(change <= self.tol for change in changes))
                 out[usable] = maps.abundances
             return out
@@ -328,7 +329,7 @@ class GTVMBOUnmixer(BlindUnmixer):
             return scene.collect(
                 lambda pixels: step(products(pixels, path[-1]), 0.0), len(endmembers)
             )
-        steps = [gtv.AbundanceStep(spectra, self.rho_, exact) for spectra in path]
+        solvers = [gtv.AbundanceStep(spectra, self.rho_, exact) for spectra in path]
         embed = self.graph_._embedding(scene.bands[self.used_bands_])
         spectra = self._start_spectra[:, scene.bands]
         start = NonNegativeSolver(spectra @ spectra.T, True)
@@ -336,6 +337,6 @@ class GTVMBOUnmixer(BlindUnmixer):
         def follow_path(pixels: FloatArray) -> FloatArray:
             abundances = start.solve_block(products(pixels, spectra)) @ self._start_groups
             block = gtv.Block(SketchedPixels(pixels), embed(pixels), abundances)
-            return gtv.replay(block, steps, graph_filter, self._coefficient_path)
+            return gtv.replay(block, solvers, graph_filter, self._coefficient_path)
 
         return scene.collect(follow_path, len(endmembers), size=_REPLAY_BLOCK)

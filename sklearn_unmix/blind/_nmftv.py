@@ -13,6 +13,7 @@ from .._solvers.grid_tv import GridTV, Term, spatial_terms
 from .._solvers.least_squares import NonNegativeSolver, unmix
 from .._solvers.misfit import contrast, measure_misfit
 from .._solvers.nmf_tv import factorise
+from .._solvers.threads import steps
 
 
 class NMFTV(BlindUnmixer):
@@ -177,7 +178,7 @@ class NMFTV(BlindUnmixer):
 
         def one_tile(numbers: IntArray) -> FloatArray:
             maps = self._maps(solver.solve(products[numbers.ravel()]), usable[numbers])
-            converged.append(maps.solve(gram, products[numbers], self.tol, range(self.max_iter)))
+            converged.append(maps.solve(gram, products[numbers], self.tol, steps(self.max_iter)))
             return maps.solution
 
         abundances = tiling.solve(scene.image_shape, one_tile, len(gram))

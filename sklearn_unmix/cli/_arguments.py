@@ -27,8 +27,9 @@ def _add_output(command: ArgumentParser, default: str) -> None:
     command.add_argument("--overwrite", action="store_true", help="replace earlier results in it")
 
 
-def _add_variable(command: ArgumentParser) -> None:
+def _add_reading(command: ArgumentParser) -> None:
     command.add_argument("--variable", metavar="NAME", help="the scene, in a .mat or netCDF file")
+    command.add_argument("--nodata", type=float, help="a value that marks no-data, if undeclared")
 
 
 def _add_job(commands: Any, name: str, run: Any, words: str, default: str) -> ArgumentParser:
@@ -52,7 +53,7 @@ def _add_job(commands: Any, name: str, run: Any, words: str, default: str) -> Ar
         "--set", action="append", default=[], metavar="NAME=VALUE",
         help="a parameter of the method; may be repeated",
     )  # fmt: skip
-    _add_variable(command)
+    _add_reading(command)
     return command
 
 
@@ -67,7 +68,7 @@ def make_parser() -> ArgumentParser:
     command = commands.add_parser("info", help="describe a scene or a library", allow_abbrev=False)
     command.set_defaults(run=info)
     command.add_argument("file", metavar="FILE")
-    _add_variable(command)
+    _add_reading(command)
 
     default = "gtvmbo; fcls with --endmembers; rsfoba with --library"
     command = _add_job(commands, "unmix", unmix, "map each material's share", default)

@@ -7,8 +7,9 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._solvers.threads import blocks
-from ..io import read_cube, read_library
+from ..io import read_library
 from ..io._read_library import is_library
+from ._scenes import open_cube
 
 _NAMES_SHOWN = 10
 
@@ -18,7 +19,7 @@ def info(arguments: Namespace) -> None:
     if is_library(arguments.file):
         facts = _library_facts(read_library(arguments.file))
     else:
-        facts = _scene_facts(read_cube(arguments.file, variable=arguments.variable, lazy=True))
+        facts = _scene_facts(open_cube(arguments.file, arguments))
     for name, value in facts.items():
         print(f"{name + ':':16}{value}")
 

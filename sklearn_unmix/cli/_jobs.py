@@ -9,42 +9,16 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._base.extras import require
-from ..io import read_cube, read_library, write_labels, write_library
+from ..io import read_library, write_labels, write_library
 from ..io._files import naming
 from ..io._write_maps import raster_writer
 from ._messages import say
 from ._methods import give_count, give_spectra, make_model, plain_parameters
-from ._output import check_folder, staged, write_record
+from ._output import staged, write_record
 from ._overview import draw_clusters, draw_denoising, draw_unmixing
-from ._spectra import prepare_spectra, same_bands
+from ._scenes import begin, plan, require_same_bands
+from ._spectra import prepare_spectra
 from ._stream import Preview, rebuild_mixture, transform_in_strips
-
-_MAX_IN_MEMORY = 2**27  # bytes; a larger scene stays on disk
-
-
-def _plan(arguments: Namespace, other_inputs: list[Path]) -> tuple[list[Bunch], list[Path]]:
-    """The scenes, each with its ``folder``, and all inputs. What can be refused early is."""
-    for module in ("rasterio", "matplotlib"):
-        require(module, "all")
-    scenes = [read_cube(path, variable=arguments.variable, lazy=True) for path in arguments.scenes]
-    stems = [scene.files[0].stem for scene in scenes]
-    output = Path(arguments.output or f"{stems[0]}-{arguments.command}").expanduser().absolute()
-    inputs = [file for scene in scenes for file in scene.files] + other_inputs
-    distinct = len({stem.lower() for stem in stems}) == len(stems)
-    for number, (scene, stem) in enumerate(zip(scenes, stems, strict=True), 1):
-        name = stem if distinct else f"{number}-{stem}"
-        scene.folder = output / name if len(scenes) > 1 else output
-        check_folder(scene.folder, inputs, arguments.overwrite)
-    return scenes, inputs
-
-
-def _begin(planned: Bunch) -> Bunch:
-    scene, (rows, cols, n_bands) = Bunch(**planned), planned.data.shape
-    say(f"Reading {scene.files[0]}: {rows} x {cols} pixels, {n_bands} bands")
-    if rows * cols * n_bands * scene.data.dtype.itemsize <= _MAX_IN_MEMORY:
-        scene.data = np.asarray(scene.data)
-    return scene
 
 
 def _fit(model: Any, scene: Bunch) -> None:
@@ -65,26 +39,14 @@ def _finish(
     write_record(draft, arguments, inputs, estimator=estimator, **plain_parameters(model), **facts)
 
 
-def _require_same_bands(scenes: list[Bunch]) -> None:
-    first = scenes[0]
-    for scene in scenes[1:]:
-        known = first.wavelengths is not None and scene.wavelengths is not None
-        differ = known and not same_bands(first.wavelengths, scene.wavelengths)
-        if differ or scene.data.shape[2] != first.data.shape[2]:
-            raise ValueError(
-                f"{scene.files[0]} has other bands than {first.files[0]}. Unmix that alone, and "
-                "give its endmembers.csv to --endmembers, which resamples."
-            )
-
-
 def unmix(arguments: Namespace) -> None:
     """Given spectra are prepared for each scene. Otherwise the first scene's serve all."""
     model, source = make_model(arguments), arguments.endmembers or arguments.library
     library = read_library(source, encoding=arguments.encoding) if source else None
-    scenes, inputs = _plan(arguments, library.files if library else [])
+    scenes, inputs = plan(arguments, library.files if library else [])
     if library is None:
-        _require_same_bands(scenes)
-    for number, scene in enumerate(map(_begin, scenes)):
+        require_same_bands(scenes)
+    for number, scene in enumerate(map(begin, scenes)):
         facts: dict[str, Any] = {}
         names = None
         if library is not None:
@@ -140,8 +102,8 @@ def _write_unmixing(draft: Path, scene: Bunch, model: Any, names: list[str]) -> 
 def cluster(arguments: Namespace) -> None:
     """Write a label map and the centroids."""
     model = make_model(arguments)
-    (scene,), inputs = _plan(arguments, [])
-    scene = _begin(scene)
+    (scene,), inputs = plan(arguments, [])
+    scene = begin(scene)
     with staged(scene.folder, inputs, arguments.overwrite) as draft:
         with naming(scene.files[0]):
             give_count(model, arguments, scene.data)
@@ -159,8 +121,8 @@ def cluster(arguments: Namespace) -> None:
 def denoise(arguments: Namespace) -> None:
     """Write the denoised cube, with its wavelengths."""
     model = make_model(arguments)
-    (scene,), inputs = _plan(arguments, [])
-    scene = _begin(scene)
+    (scene,), inputs = plan(arguments, [])
+    scene = begin(scene)
     shape, tags = scene.data.shape, {"wavelength": scene.wavelengths, "fwhm": scene.fwhm}
     tags = {name: values.tolist() for name, values in tags.items() if values is not None}
     tags |= {"wavelength_units": ["Nanometers"] * shape[2]} if tags else {}

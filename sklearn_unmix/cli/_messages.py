@@ -1,5 +1,6 @@
 """Progress and warnings, on the error stream."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -20,9 +21,10 @@ def showing_warnings() -> Iterator[list[str]]:
     seen: list[str] = []
 
     def show(message: Any, *details: Any, **more: Any) -> None:
-        if str(message) not in seen:
-            seen.append(str(message))
-            say(f"warning: {message}")
+        text = re.sub(r"Mask it: .*X, (\S+)\), np.*", r"Mask it with --nodata=\1", str(message))
+        if text not in seen:
+            seen.append(text)
+            say(f"warning: {text}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)

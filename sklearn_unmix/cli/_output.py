@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..io._files import existing
 
 FORMAT_VERSION = 1
 RESULTS = (
@@ -92,12 +93,13 @@ def _describe(path: Path) -> dict[str, Any]:
 def _repeating(arguments: Namespace) -> list[str]:
     """The command with absolute paths, and with the defaults that it chose spelled out."""
     given = vars(arguments)
-    words = [arguments.command, *(str(Path(s).absolute()) for s in given.get("scenes", ()))]
+    words = [arguments.command, *(str(existing(s)) for s in given.get("scenes", ()))]
     for name in ("endmembers", "library"):
-        words += [f"--{name}", str(Path(given[name]).absolute())] if given.get(name) else []
+        words += [f"--{name}", str(existing(given[name]))] if given.get(name) else []
     for name in ("k", "method", "scale", "encoding", "variable"):
         flag = "-k" if name == "k" else f"--{name}"
         words += [] if given.get(name) is None else [flag, str(given[name])]
+    words += [] if given.get("nodata") is None else [f"--nodata={given['nodata']}"]
     return words + [word for setting in given.get("set", ()) for word in ("--set", setting)]
 
 

@@ -7,6 +7,7 @@ from sklearn.utils import Bunch
 
 from .._base.memory import require_memory
 from .._base.messages import warn
+from .._base.parameters import NONE, NUMBER
 from . import _geotiff, _hdf5
 from ._arrays import open_matlab, open_matlab_73, open_npy
 from ._envi import open_envi
@@ -16,7 +17,9 @@ from ._stored import FileCube, Stored
 from ._units import to_nanometres
 
 
-def read_cube(path: PathLike, *, variable: str | None = None, lazy: bool = False) -> Bunch:
+def read_cube(
+    path: PathLike, *, variable: str | None = None, nodata: float | None = None, lazy: bool = False
+) -> Bunch:
     """Read a scene from ENVI, GeoTIFF, netCDF-4 (EMIT), MATLAB or .npy.
 
     The format is known by the contents, not by the name. Nothing is unpickled, and nothing is
@@ -28,6 +31,8 @@ def read_cube(path: PathLike, *, variable: str | None = None, lazy: bool = False
         The file. For ENVI, either the header or the data.
     variable : str, optional
         Which variable of a MATLAB or netCDF file is the scene, if several could be.
+    nodata : float, optional
+        A stored value that marks no-data, besides any that the file declares.
     lazy : bool, default=False
         Leave the pixels on disk. ``data`` then reads what is sliced from it, and every estimator
         takes it as it is. MATLAB files before 7.3 are read whole all the same.
@@ -45,9 +50,11 @@ def read_cube(path: PathLike, *, variable: str | None = None, lazy: bool = False
     FileNotFoundError, ValueError
         With the file's name and the cause.
     """
+    (NUMBER | NONE).check(nodata, "nodata")
     path = existing(path)
     with naming(path):
         stored = _open(path, variable)
+        stored.nodata += [] if nodata is None else [nodata]
         cube = FileCube(stored)
         cube[-1, -1]  # a truncated file lacks its end
     try:

@@ -11,7 +11,7 @@ from .._base.memory import require_memory
 from .._solvers.arrays import FloatArray
 from ._envi import open_envi
 from ._envi_header import find_header, is_header, read_header
-from ._files import PathLike, existing, naming, read_text
+from ._files import PathLike, existing, first_bytes, naming, read_text
 from ._grid import find_grid
 from ._stored import FileCube
 from ._table import read_table
@@ -155,4 +155,4 @@ def is_library(path: PathLike) -> bool:
         return True
     header = None if path.suffix.lower() in (".tif", ".tiff") else find_header(path)
     with naming(path):
-        return header is not None and read_header(header).is_library
+        return read_header(header).is_library if header else b"\0" not in first_bytes(path, 4096)

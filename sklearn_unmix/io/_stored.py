@@ -1,7 +1,7 @@
 """A cube as a file stores it, and the same cube decoded."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +51,10 @@ class FileCube:
         self.dtype = np.result_type(stored.dtype.newbyteorder("="), np.float32)
         self.chunks = (stored.chunk_rows, *self.shape[1:])
 
+    def without_bands(self, dropped: np.ndarray) -> "FileCube":
+        """The same cube, with these bands NaN too."""
+        return FileCube(replace(self._stored, good_bands=self._stored.good_bands & ~dropped))
+
     def __repr__(self) -> str:
         return f"<cube of shape {self.shape} in {self._stored.files[0]}>"
 
@@ -89,7 +93,7 @@ class FileCube:
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.array(raw, dtype=self.dtype, order="C")
             for mark in stored.nodata:
-                if abs(mark) > 1e30:  # headers round these: -3.4028235e38, -3.40282e38
+                if 1e30 < abs(mark) < np.inf:  # headers round these: -3.4028235e38, -3.40282e38
                     values[np.abs(values / self.dtype.type(1e30) * (1e30 / mark) - 1) < 1e-5] = (
                         np.nan
                     )

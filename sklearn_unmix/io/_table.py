@@ -39,7 +39,7 @@ def read_table(grid: Grid) -> Table:
         )
     evidences: tuple[Callable[[Any], bool], ...] = (
         lambda table: _look_like_wavelengths(table.wavelengths),
-        lambda table: table is in_columns and names_wavelengths(table.label),
+        lambda table: names_wavelengths(table.label) and table is in_columns,
         lambda table: table is in_columns and "number of x values" in grid.notes,
         lambda table: table.wavelengths is not None and table.wavelengths.min() >= 100,
         lambda table: table.spectra.shape[1] >= 4 * len(table.spectra),

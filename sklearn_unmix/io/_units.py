@@ -88,7 +88,9 @@ def to_nanometres(
 
 
 def wavelengths_in_names(names: Any, n_bands: int) -> tuple[list[float] | None, str]:
-    """Wavelengths and their unit, if each band's name has a number with the same unit."""
+    """Wavelengths and their unit, if each band's name has a number with the same unit or none."""
+    if len(names) == n_bands and all(re.fullmatch(r"\d{1,5}\.\d+", name or "") for name in names):
+        return list(map(float, names)), ""
     pattern = r"(?i)(\d{1,9}(?:\.\d{1,20})?) ?(nm|[uµμ]m|nanometers?|micrometers?)\b"
     found = [match for name in names if (match := re.search(pattern, (name or "")[:200]))]
     if len(found) != n_bands or len({match[2] for match in found}) != 1:

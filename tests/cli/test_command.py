@@ -10,7 +10,7 @@ import rasterio
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sklearn_unmix as su
-from sklearn_unmix.cli import _jobs, main
+from sklearn_unmix.cli import _jobs, _scenes, main
 from sklearn_unmix.cli._methods import METHODS
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import read_cube, read_library, write_library, write_maps
@@ -102,12 +102,25 @@ def test_one_library_from_another_instrument_on_many_scenes(scene, tmp_path, cap
 @pytest.mark.usefixtures("no_picture")
 def test_streaming_gives_the_library_s_answer(tmp_path, monkeypatch):
     cube = make_scene(3, image_shape=(230, 190), n_bands=40, random_state=0).cube.astype("f4")
-    cube[:130, :100, 3] = np.nan
-    monkeypatch.setattr(_jobs, "_MAX_IN_MEMORY", 0)
+    cube[:30, :100, 3] = np.nan
+    monkeypatch.setattr(_scenes, "_MAX_IN_MEMORY", 0)
     path = save_scene(tmp_path / "large.tif", cube)
     assert run("unmix", path, "-k", 3, "--method", "nmftv", "-o", tmp_path / "out") == 0
     expected = su.NMFTV(3, normalize=True, random_state=0).fit_transform(cube)
     assert_allclose(read_cube(tmp_path / "out/abundances.tif").data, expected, atol=1e-6)
+
+
+@pytest.mark.usefixtures("no_picture")
+def test_undeclared_no_data_and_a_patchy_band(scene, capsys):
+    cube = SCENE.cube.copy()
+    cube[0] = cube[::2, :, 7] = -9999
+    np.save("marked.npy", cube)
+    assert run("unmix", "marked.npy", "-k", 3, "-o", "out") == 0
+    assert "--nodata=-9999" in capsys.readouterr().err
+    assert run("unmix", "marked.npy", "-k", 3, "-o", "out", "--overwrite", "--nodata=-9999") == 0
+    missing = np.isnan(read_cube("out/abundances.tif").data)
+    assert missing[0].all()
+    assert not missing[1:].any()
 
 
 def test_vendors_files_need_no_option(formats, tmp_path, monkeypatch):
@@ -181,6 +194,7 @@ def test_failure_at_the_last_step_keeps_the_old_results(scene, tmp_path, monkeyp
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_an_endless_fit(scene, tmp_path, number):
+    save_scene(scene.with_name("tiled.tif"), np.tile(SCENE.cube, (8, 8, 1))).replace(scene)
     start = """import signal, sys, sklearn_unmix.cli as c
 signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs inherit it as ignored
 sys.exit(c.main())"""
@@ -199,8 +213,11 @@ sys.exit(c.main())"""
     ) as job:
         next(line for line in job.stderr if "/1000000000" in line)
         job.send_signal(number)
-        assert "Traceback" not in job.stderr.read()
-        assert job.wait() == 130
+        try:
+            assert "Traceback" not in job.communicate(timeout=120)[1]
+        finally:
+            job.kill()
+        assert job.returncode == 130
     assert names_in(tmp_path) == {scene.name}
 
 
