@@ -7,7 +7,7 @@ demo: .venv/has-plot
 	$(BIN)/sklearn-unmix demo --overwrite
 
 test: .venv/has-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
