@@ -16,14 +16,15 @@ def build(algorithm, side):
 
 def run():
     build("exact", 30)
-    compiling, rows = build("pynndescent", 30)[1], []
+    build("pynndescent", 30)
+    rows = []
     for side in (100, 300, 600, 1000):
         (exact, exact_time), (found, time_taken) = build("exact", side), build("pynndescent", side)
         rows.append(
             [f"{side**2:,}", exact_time, time_taken, found.multiply(exact).sum() / exact.sum()]
         )
     yield table(
-        f"Seconds for a PatchGraph. pynndescent's first call took {compiling:.0f} more",
+        "Seconds for a PatchGraph",
         ["pixels", "exact", "pynndescent", "recall"],
         rows,
     )

@@ -13,7 +13,7 @@ from .._solvers.subspace import leading_axes
 from ._sparse import SparseGraph
 
 N_AXES = 6
-MAX_EXACT = 200_000
+MAX_EXACT = 500_000  # about where pynndescent, once compiled, becomes the quicker
 
 
 class PatchGraph(SparseGraph):
@@ -36,7 +36,7 @@ class PatchGraph(SparseGraph):
     patch_size : odd int, default=3
         The patch's side. A table with no geometry gets patches of one pixel.
     algorithm : {"auto", "exact", "pynndescent"}, default="auto"
-        ``"auto"`` is exact up to 200,000 pixels. pynndescent is approximate, and compiles
+        ``"auto"`` is exact up to 500,000 pixels. pynndescent is approximate, and compiles
         for a minute or more on its first use.
     image_shape : (int, int), optional
         The rows and columns of a flat image.

@@ -1,0 +1,54 @@
+gtvMBO and GraphL
+-----------------
+
+.. table:: Best nMSE: the grid with one seed, and the median of 3 refinements
+
+   ==============  ===========  =======  ==========  =======  ==============  ==========
+   scene           regularizer  printed  308 points  refined  over seeds      reproduced
+   ==============  ===========  =======  ==========  =======  ==============  ==========
+   Samson          mbo          0.243    0.262       0.232    0.227 to 0.235  yes
+   Samson          laplacian    0.302    0.268       0.274    0.266 to 0.283  yes
+   Jasper Ridge    mbo          0.353    0.378       0.353    0.327 to 0.388  yes
+   Jasper Ridge    laplacian    0.380    0.355       0.336    0.321 to 0.344  yes
+   75 × 75, 10 dB  mbo          0.327    0.316       0.328    0.316 to 0.335  yes
+   75 × 75, 10 dB  laplacian    0.364    0.352       0.355    0.351 to 0.362  yes
+   75 × 75, 20 dB  mbo          0.314    0.243       0.293    0.224 to 0.302  yes
+   75 × 75, 20 dB  laplacian    0.242    0.219       0.301    0.202 to 0.303  **no**
+   ==============  ===========  =======  ==========  =======  ==============  ==========
+
+.. figure:: /results/gtvmbo.png
+
+   Minus the nMSE for the first seed, at the best γ, cut off at −1.
+
+.. table:: Table V: λ alone, with ρ = λ and γ = 10⁷ λ
+
+   ============  =======  ========  ==============  ==========
+   scene         printed  measured  over seeds      reproduced
+   ============  =======  ========  ==============  ==========
+   Samson        0.270    0.358     0.355 to 0.366  **no**
+   Jasper Ridge  0.350    0.477     0.465 to 0.481  **no**
+   ============  =======  ========  ==============  ==========
+
+.. table:: nMSE over σ, at the settings that were best for σ = 5
+
+   ==============  =========  ========  =======  =====  =====  ======
+   scene           σ = 0.001  σ = 0.01  σ = 0.1  σ = 1  σ = 5  σ = 50
+   ==============  =========  ========  =======  =====  =====  ======
+   Samson          0.698      0.502     0.288    0.251  0.232  0.229
+   Jasper Ridge    0.354      0.353     0.353    0.353  0.353  0.353
+   75 × 75, 10 dB  0.328      0.327     0.328    0.328  0.328  0.328
+   75 × 75, 20 dB  0.293      0.293     0.293    0.293  0.293  0.293
+   ==============  =========  ========  =======  =====  =====  ======
+
+.. table:: The sweep of gtvMBO
+
+   ==========================================  ========  ======  ======
+   figure                                      measured  target  result
+   ==========================================  ========  ======  ======
+   Samson: best nMSE                           0.232     ≤ 0.25  met
+   Jasper Ridge: best nMSE                     0.353     ≤ 0.40  met
+   n_jobs=2: speed over one job on one thread  1.86      ≥ 1.5   met
+   n_jobs=2: scores that differ                0         ≤ 0     met
+   ==========================================  ========  ======  ======
+
+Measured by ``python -m benchmarks sweeps.gtvmbo`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
