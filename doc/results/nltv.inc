@@ -10,16 +10,16 @@
 
 .. table:: Accuracy and speed. The paper's settings are λ = 1e4 and μ = 1e-4, and it prints 0.837
 
-   =================================================  ========  ======  ==========
+   =================================================  ========  ======  ======
    figure                                             measured  target  result
-   =================================================  ========  ======  ==========
+   =================================================  ========  ======  ======
    defaults: mean of the three scenes                 0.905     ≥ 0.85  met
    defaults: Salinas-A                                0.834     ≥ 0.80  met
    paper's settings there: quadratic, from k-means++  0.817     ≥ 0.81  met
-   paper's settings there: linear, from k-means       0.800     ≥ 0.80  **missed**
-   time of a default fit, over SpectralClustering's   0.918     ≤ 2     met
-   time for 16 clusters, over 6                       1.89      ≤ 4     met
-   =================================================  ========  ======  ==========
+   paper's settings there: linear, from k-means       0.800     ≥ 0.80  met
+   time of a default fit, over SpectralClustering's   0.978     ≤ 2     met
+   time for 16 clusters, over 6                       1.91      ≤ 4     met
+   =================================================  ========  ======  ======
 
 .. table:: Two classes from two nearly equal centroids, means of 9 bilinear scenes
 
