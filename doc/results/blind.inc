@@ -9,7 +9,7 @@
    Jasper Ridge: abundance RMSE, median of 5 seeds    0.0498    ≤ 0.085   met
    Jasper Ridge: mean angle in degrees                2.03      ≤ 3.3     met
    Jasper Ridge: worst RMSE of 20 seeds               0.0770    ≤ 0.1105  met
-   Jasper Ridge: time over SPAMS' archetypalAnalysis  0.0411    ≤ 0.2     met
+   Jasper Ridge: time over SPAMS' archetypalAnalysis  0.0141    ≤ 0.2     met
    =================================================  ========  ========  ======
 
 .. table:: Median abundance RMSE / angle. The generated scenes mix four USGS minerals at 30 dB
@@ -22,7 +22,7 @@
    plain                                   0.006 / 0.1°  0.038 / 0.8°    0.009 / 0.4°
    shading                                 0.209 / 2.4°  0.045 / 1.5°    0.231 / 0.6°
    no pure pixel                           0.089 / 5.4°  0.103 / 6.1°    0.085 / 4.9°
-   a material in 0.4% of the pixels        0.005 / 0.2°  0.101 / 4.8°    0.008 / 0.4°
+   a material in 0.4% of the pixels        0.005 / 0.2°  0.041 / 0.8°    0.008 / 0.4°
    five wild pixels                        0.020 / 0.1°  0.041 / 0.8°    0.200 / 2.0°
    Cuprite, k = 6: to the nearest mineral  4.2°          4.1°            4.2°
    ======================================  ============  ==============  ==============
