@@ -9,14 +9,14 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
-from tqdm import tqdm
 
-from .._solvers.threads import own_threads, steps
+from .._solvers.threads import is_helper, own_threads, steps
 from .chunked import apply_lazily, is_chunked
 from .labelled import relabel
 from .memory import require_memory
 from .messages import in_cross_validation, warn, warn_about_settings
 from .parameters import RULES, Rule
+from .progress import Bar
 from .reading import open_scene, read_for_fit, require_usable_pixels, use_fitted_bands
 from .scene import Scene
 from .tiles import Tiling
@@ -237,9 +237,9 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
             )
 
     def _progress(self, n_steps: int) -> Iterable[int]:
-        """``range(n_steps)``, with a progress bar under ``verbose``."""
-        if getattr(self, "verbose", False):
-            return tqdm(steps(n_steps), total=n_steps, desc=type(self).__name__, leave=None)
+        """``range(n_steps)``, with a progress bar under ``verbose``, on the caller's thread."""
+        if getattr(self, "verbose", False) and not is_helper():
+            return Bar(steps(n_steps), total=n_steps, desc=type(self).__name__, leave=None)
         return steps(n_steps)
 
     def _warn_not_converged(self) -> None:

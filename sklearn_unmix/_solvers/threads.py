@@ -10,10 +10,9 @@ several threads or after a fork.
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
-from itertools import takewhile
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  SciPy's BLAS must be loaded before the controller looks
@@ -99,10 +98,22 @@ def blocks(n_items: int, size: int = BLOCK_SIZE) -> list[slice]:
     return [slice(start, min(start + size, n_items)) for start in range(0, n_items, size)]
 
 
+class _AbandonedError(Exception):
+    """Another thread of the same ``run`` has failed or was interrupted."""
+
+
 def steps(count: int) -> Iterator[int]:
-    """``range(count)`` for a long item of ``run``. It ends early if another thread has failed."""
+    """``range(count)`` for a long item of ``run``, which is given up if another thread fails."""
     failed = getattr(_process.local, "failed", None)
-    return takewhile(lambda _: failed is None or not failed.is_set(), range(count))
+    for step in range(count):
+        if failed is not None and failed.is_set():
+            raise _AbandonedError
+        yield step
+
+
+def is_helper() -> bool:
+    """Whether this is a thread of the pool, and not the caller's own."""
+    return hasattr(_process.local, "helps")
 
 
 def run(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -112,40 +123,44 @@ def run(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     ``work`` runs on its own thread.
     """
     local = _process.local
-    if len(items) < 2 or getattr(local, "busy", False):
-        return [work(item) for item in items]
+    if len(items) < 2 or getattr(local, "failed", None) is not None:
+        return [work(items[index]) for index in steps(len(items))]
     results: list[Any] = [None] * len(items)
     waiting, failed = list(range(len(items) - 1, -1, -1)), threading.Event()
 
     def drain() -> None:
-        local.busy, local.failed = True, failed
         try:
-            while True:
+            local.failed = failed
+            while not failed.is_set():
                 try:
                     index = waiting.pop()
                 except IndexError:
                     return
                 results[index] = work(items[index])
+        except _AbandonedError:
+            pass
         except BaseException:
             failed.set()
             raise
         finally:
-            waiting.clear()
-            local.busy, local.failed = False, None
+            local.failed = None
 
     def help_out() -> None:
-        if not hasattr(local, "busy"):  # once a thread: MKL's and OpenMP's limits are its own
+        if not is_helper():  # once a thread: MKL's and OpenMP's limits are its own
+            local.helps = True
             with _process.lock:
                 _limit_blas(1)
         drain()
 
+    helpers: list[Future[None]] = []
     with own_threads() as n_threads:
-        helpers = [_process.pool.submit(help_out) for _ in range(min(n_threads, len(items)) - 1)]
         try:
+            for _ in range(min(n_threads, len(items)) - 1):
+                helpers.append(_process.pool.submit(help_out))  # Ctrl-C may come at any of them
             drain()
             wait([helper for helper in helpers if not helper.cancel()])
         finally:
-            failed.set()  # for Ctrl-C while waiting; otherwise the helpers are done
+            failed.set()  # after Ctrl-C; otherwise the helpers are done
             for helper in helpers:
                 if not helper.cancel():
                     helper.result()

@@ -1,14 +1,12 @@
 """The ``sklearn-unmix`` command."""
 
 import os
-import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from ._arguments import make_parser
 from ._messages import say, showing_warnings
+from ._signals import stopping_on_signals
 
 __all__ = ["main"]
 
@@ -19,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a name may be in any script, and a console in one
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _terminating_as_ctrl_c(), showing_warnings() as arguments.warnings:
+        with stopping_on_signals(), showing_warnings() as arguments.warnings:
             arguments.run(arguments)
     except KeyboardInterrupt:
         say("Interrupted. No unfinished result was left.")
@@ -31,16 +29,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"error: {error}")
         return 1
     return 0
-
-
-@contextmanager
-def _terminating_as_ctrl_c() -> Iterator[None]:
-    """So that a batch system's SIGTERM also cleans up."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from tqdm import tqdm
+from .._base.progress import Bar
 
 
 def say(message: str) -> None:
     """One line, above any progress bar."""
-    tqdm.write(message, file=sys.stderr)
+    Bar.write(message, file=sys.stderr)
 
 
 @contextmanager

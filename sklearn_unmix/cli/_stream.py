@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
+from .._base.progress import Bar
 from .._base.reading import open_scene
 from .._base.tiles import Tile, Tiling
 from .._solvers.arrays import FloatArray, lengths, reciprocal
@@ -35,7 +35,7 @@ def transform_in_strips(
         return results, lengths(errors) / scene.n_bands**0.5
 
     tiles = (model._tiling() or Tiling(64, 0)).cut(cube.shape[:2])
-    for row in tqdm(tiles, desc="strips", disable=None, leave=False):
+    for row in Bar(tiles, desc="strips", disable=None, leave=False):
         results, residuals = zip(*run(partial(of_tile, cube[row[0].outer[0]]), row), strict=True)
         yield row[0].core[0], np.hstack(results), np.hstack(residuals)
 

@@ -1,0 +1,16 @@
+"""Progress bars that Ctrl-C cannot leave locked."""
+
+from typing import Any
+
+from tqdm import tqdm
+
+
+class Bar(tqdm):  # type: ignore[misc]
+    """tqdm keeps its global lock if drawing is interrupted, and other threads then wait forever."""
+
+    monitor_interval = 0  # its thread only serves bars that skip updates
+
+    def refresh(self, nolock: bool = False, lock_args: Any = None) -> Any:
+        """Draw the bar, and let go of the lock whatever happens."""
+        with self.get_lock():
+            return super().refresh(nolock=True)
