@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 import sklearn_unmix as su
 from sklearn_unmix.datasets import make_scene
@@ -115,8 +115,10 @@ def growth(folder):
 def threads(folder):
     cube, rows = np.array(on_disk(folder / "threads.npy", (480, 480))[0]), []
 
+    libraries = ThreadpoolController()  # finding them takes milliseconds, which are not ours
+
     def on(count, job):
-        with threadpool_limits(count):
+        with libraries.limit(limits=count):
             return job(cube)
 
     for model in MODELS:

@@ -11,6 +11,9 @@ import numpy as np
 
 from ._base.extras import require
 from ._base.labelled import bands_last
+from ._base.names import checked_names
+from ._base.reading import as_pixels
+from ._base.scene import Scene
 from ._solvers.arrays import FloatArray
 from ._solvers.resampling import find_gaps
 
@@ -44,11 +47,7 @@ def _floats(values: Any, ndim: int, name: str, layout: str) -> FloatArray:
 
 
 def _names(names: Any, count: int, stem: str) -> list[str]:
-    if names is None:
-        return [f"{stem} {number + 1}" for number in range(count)]
-    if len(names) != count:
-        raise ValueError(f"There are {len(names)} names for {count} {stem}s.")
-    return [" ".join(str(name).split()) for name in names]
+    return [" ".join(name.split()) for name in checked_names(names, count, stem)]
 
 
 def _show(ax: Any, image: Any, **options: Any) -> Any:
@@ -169,8 +168,10 @@ def plot_false_color(
     -------
     Axes
     """
-    cube, ax = _floats(cube, 3, "cube", "(rows, cols, n_bands)"), _axes(ax)
-    good = np.flatnonzero(np.isfinite(cube).any(axis=(0, 1)))
+    scene = Scene(as_pixels(cube))
+    if scene.image_shape is None:
+        raise ValueError(f"cube has shape {np.shape(cube)}. Reshape it to (rows, cols, n_bands).")
+    good = np.flatnonzero(scene.find_bands_with_data())
     if good.size == 0:
         raise ValueError("cube is NaN everywhere.")
     if bands is None:
@@ -180,10 +181,12 @@ def plot_false_color(
             bands = good[distances.argmin(axis=0)] if distances.min(axis=0).max() < 60 else bands
     if np.shape(bands) != (3,):
         raise ValueError(f"bands must be three indices, for red, green and blue; got {bands!r}.")
-    colors = cube[..., list(bands)]
+    shown, order = np.unique(np.arange(len(scene.bands))[list(bands)], return_inverse=True)
+    colors = scene.read_bands(shown)[..., order]
     known = np.isfinite(colors).all(axis=-1)
     low, high = np.percentile(colors[known], [2, 98], axis=0) if known.any() else (0, 1)
     colors = np.nan_to_num((colors - low) / np.where(high > low, high - low, 1)).clip(0, 1)
+    ax = _axes(ax)
     _show(ax, np.dstack([colors, known]))
     return ax
 

@@ -18,6 +18,10 @@ def loss(model, grid, cube, reference, scoring):
     return true.max() - true[sweep(model, grid, cube, None, None).best_index_]
 
 
+def sre_loss(model, scene, **grid):
+    return loss(model, grid, scene.cube, scene.abundances, "sre")
+
+
 def decades(low, high):
     return [0.0, *np.logspace(low, high, high - low + 1)]
 
@@ -31,9 +35,9 @@ def nmftv(seed, noise, scoring):
 def run():
     yield heading("Without a reference")
     yield targets(
-        "NMFTV: the rebuilt cube's loss in dB against the grid's best λ, worst of 3 scenes",
+        "NMFTV: the rebuilt cube's loss in dB against the grid's best λ, worst of 10 scenes",
         [
-            (f"noise {noise}", max(nmftv(s, noise, rebuilt_sre) for s in range(3)), "≤ 1.5")
+            (f"noise {noise}", max(nmftv(s, noise, rebuilt_sre) for s in range(10)), "≤ 1.5")
             for noise in (0.1, 0.3)
         ],
     )
@@ -44,30 +48,16 @@ def run():
         (salinas(), salinas().labels),
         *((s, s.abundances.argmax(-1)) for s in (samson(), jasper())),
     ]
+    mbo = su.GTVMBOUnmixer(5, max_iter=50, random_state=0)
+    tv = su.GTVMBOUnmixer(5, regularizer="tv", random_state=0)
     found = {
-        "GTVMBOUnmixer, λ (dB)": [
-            loss(
-                su.GTVMBOUnmixer(5, max_iter=50, random_state=0),
-                {"lam": decades(-5, 0)},
-                s.cube,
-                s.abundances,
-                "sre",
-            )
-            for s in noisy
-        ],
-        'the same with "tv" (dB)': [
-            loss(
-                su.GTVMBOUnmixer(5, regularizer="tv", random_state=0),
-                {"lam": decades(-3, 0)},
-                s.cube,
-                s.abundances,
-                "sre",
-            )
-            for s in noisy
+        "GTVMBOUnmixer, λ (dB)": [sre_loss(mbo, s, lam=decades(-5, 0)) for s in noisy],
+        'the same with "tv" (dB)': [sre_loss(tv, s, lam=decades(-3, 0)) for s in noisy],
+        '"tv" at 20 dB, in half decades (dB)': [
+            sre_loss(tv, squares(20, seed), lam=np.logspace(-3, 0, 7)) for seed in range(3)
         ],
         "CUSAL, σ (dB)": [
-            loss(su.CUSAL(s.endmembers), {"sigma": decades(-1, 2)[1:]}, s.cube, s.abundances, "sre")
-            for s in bad
+            sre_loss(su.CUSAL(s.endmembers), s, sigma=decades(-1, 2)[1:]) for s in bad
         ],
         "RSFoBa unpruned, λ (dB)": [
             loss(rsfoba.published(), {"lam": decades(-2, 1)}, s.cube, s.whole, "sre")

@@ -1,14 +1,14 @@
 Without a reference
 -------------------
 
-.. table:: NMFTV: the rebuilt cube's loss in dB against the grid's best λ, worst of 3 scenes
+.. table:: NMFTV: the rebuilt cube's loss in dB against the grid's best λ, worst of 10 scenes
 
-   =========  ========  ======  ==========
+   =========  ========  ======  ======
    figure     measured  target  result
-   =========  ========  ======  ==========
-   noise 0.1  0.00      ≤ 1.5   met
-   noise 0.3  1.52      ≤ 1.5   **missed**
-   =========  ========  ======  ==========
+   =========  ========  ======  ======
+   noise 0.1  0.919     ≤ 1.5   met
+   noise 0.3  0.00      ≤ 1.5   met
+   =========  ========  ======  ======
 
 .. table:: The loss in the abundances' SRE, or in accuracy, on three scenes each
 
@@ -16,7 +16,7 @@ Without a reference
    method and parameter               median  worst
    =================================  ======  ======
    GTVMBOUnmixer, λ (dB)              0.677   0.683
-   the same with "tv" (dB)            0.00    0.0670
+   the same with "tv" (dB)            0.00    0.599
    CUSAL, σ (dB)                      0.00    0.967
    RSFoBa unpruned, λ (dB)            0.0102  0.0200
    NLTVClusterer, λ and μ (accuracy)  0.0340  0.0783

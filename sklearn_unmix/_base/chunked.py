@@ -50,7 +50,7 @@ def sample_windows(scene: Scene) -> Scene:
 
 
 def _apply(values: np.ndarray, estimator: Any, method: str, inner: Window | tuple[()]) -> Any:
-    return estimator._apply_to_part(values, method)[inner]
+    return estimator._apply_to_chunk(values, method)[inner]
 
 
 def apply_lazily(estimator: Any, method: str, scene: Scene) -> Any:

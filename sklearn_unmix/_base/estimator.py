@@ -149,18 +149,14 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         with self._applying(X) as scene:
             return relabel(self._restore(scene, getattr(self, method)(scene)), X, self)
 
-    def _apply_to_part(self, values: Any, method: str, whole: Scene | None = None) -> Any:
-        """The results for one chunk or tile, perhaps of a ``whole`` that has been checked."""
+    def _apply_to_chunk(self, values: Any, method: str) -> Any:
+        """The results for one chunk of a Dask array."""
         scene = Scene(values)
-        scene.is_part, scene.is_vetted = True, whole is not None
+        scene.is_chunk = True
         with own_threads():
-            if whole is None:
-                self._use_fitted_bands(scene)
-            else:
-                scene.bands = whole.bands
+            self._use_fitted_bands(scene)
             results = self._restore(scene, getattr(self, method)(scene))
-            if whole is None:
-                self._check_new_scene(scene)
+            self._check_new_scene(scene)
         return results
 
     def _use_fitted_bands(self, scene: Scene) -> None:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._solvers.arrays import BoolArray, FloatArray, IntArray, draw, lengths
-from .._solvers.scan import scan_pixels
+from .._solvers.scan import Summary
 from .._solvers.thin import products
 from .._solvers.threads import BLOCK_SIZE, blocks, run
 from .fill_values import warn_about_fill_values
@@ -15,6 +15,8 @@ from .messages import warn
 from .strips import Strips
 
 Result = TypeVar("Result")
+
+_QUICK_BLOCK = 2048  # pixels, for work so quick that threads would else queue for the GIL
 
 
 class Scene:
@@ -34,9 +36,8 @@ class Scene:
         None for a table with no geometry.
     dtype : float32 or float64
         The type of the outputs.
-    is_part, is_vetted : bool
-        Whether this is one chunk of a larger scene, and so may well be all no-data; and whether
-        that scene has had its warnings already.
+    is_chunk : bool
+        Whether this is one chunk of a larger scene, and so may well be all no-data.
     """
 
     def __init__(self, values: Any, image_shape: tuple[int, int] | None = None) -> None:
@@ -46,15 +47,15 @@ class Scene:
         single = values.dtype.kind == "f" and values.dtype.itemsize == 4
         self.dtype: type[np.floating[Any]] = np.float32 if single else np.float64
         self.bands: BoolArray = np.ones(values.shape[-1], dtype=bool)
-        self.is_part = self.is_vetted = False
+        self.is_chunk = False
         if values.ndim == 3 and isinstance(values, np.ndarray) and values.flags.c_contiguous:
             values = values.reshape(self.n_pixels, -1)
         self._values = values
         self._lengths: FloatArray | None = None
         self._gains: FloatArray | None = None
 
-    def _raw(self, rows: slice | IntArray, bands: BoolArray) -> FloatArray:
-        """Pixels as contiguous float64, with NaN where they are masked. May be a view."""
+    def _raw(self, rows: slice | IntArray, bands: BoolArray, dtype: Any = np.float64) -> FloatArray:
+        """Pixels as contiguous floats, with NaN where they are masked. May be a view."""
         values = self._values
         if isinstance(values, Strips):
             block = values.take(rows)
@@ -69,44 +70,55 @@ class Scene:
         if not bands.all():
             block = block.compress(bands, axis=1)
         if np.ma.isMaskedArray(block):
-            block = np.ma.filled(block.astype(np.float64), np.nan)
-        return np.require(block, np.float64, ["C", "A", "E"])
+            block = np.ma.filled(block.astype(dtype), np.nan)
+        return np.require(block, dtype, ["C", "A", "E"])
 
     def find_bands_with_data(self) -> BoolArray:
         """The bands that are not NaN everywhere. Most scenes need no full pass for this."""
         probes = np.unique(np.linspace(0, self.n_pixels - 1, 16).astype(np.intp))
         empty: Any = np.isnan(self._raw(probes, np.ones_like(self.bands))).all(axis=0)
-        if empty.any():
+        unsure = empty & ~np.asarray(getattr(self.source, "_declared_bad_bands", False))
+        if unsure.any():
             found = run(
-                lambda rows: np.isnan(self._raw(rows, empty)).all(axis=0), blocks(self.n_pixels)
+                lambda rows: np.isnan(self._raw(rows, unsure)).all(axis=0), blocks(self.n_pixels)
             )
-            empty[empty] = np.all(found, axis=0)
+            empty[unsure] = np.all(found, axis=0)
         return ~empty
 
+    def read_bands(self, numbers: IntArray) -> FloatArray:
+        """A few bands in rising order, unchecked and in the input's layout."""
+        bands = np.isin(np.arange(len(self.bands)), numbers)
+        parts = run(lambda rows: self._raw(rows, bands), blocks(self.n_pixels))
+        return np.concatenate(parts).reshape(*self.layout, -1)
+
     def map(
-        self, work: Callable[[FloatArray, slice], Result], size: int = BLOCK_SIZE
+        self,
+        work: Callable[[FloatArray, slice], Result],
+        size: int = BLOCK_SIZE,
+        dtype: Any = np.float64,
     ) -> list[Result]:
-        """Call ``work(pixels, rows)`` on each block, from the pool. It must not write to them."""
+        """Call ``work(pixels, rows)`` on each block, from the pool. It must not write to them.
+
+        Work that widens the values itself saves a copy by asking for the scene's own ``dtype``.
+        """
         if self._lengths is not None:
-            return run(lambda rows: work(self.take(rows), rows), blocks(self.n_pixels, size))
-        summary = np.empty((self.n_pixels, 3))
+            return run(lambda rows: work(self.take(rows, dtype), rows), blocks(self.n_pixels, size))
+        summary = Summary(self.n_pixels)
 
         def check_and_work(rows: slice) -> Result:
-            pixels = self._raw(rows, self.bands).view()
-            pixels.flags.writeable = False  # so that one compiled version serves all inputs
-            scan_pixels(pixels, summary[rows])
-            missing = ~np.isfinite(summary[rows, 0])
-            if missing.any():
-                _refuse_infinity(pixels[missing], summary[rows, 0])
+            pixels = self._raw(rows, self.bands, dtype)
+            sizes = summary.scan(pixels, rows)
+            if not np.isfinite(sizes.sum()):
+                missing = ~np.isfinite(sizes)
+                _refuse_infinity(pixels[missing], sizes)
                 pixels = np.where(missing[:, None], 0.0, pixels)
             return work(pixels, rows)
 
         results = run(check_and_work, blocks(self.n_pixels, size))
-        self._lengths = summary[:, 0].copy()
-        if not self.is_vetted:
-            warn_about_fill_values(summary, self.n_bands)
+        self._lengths = summary.lengths
+        warn_about_fill_values(summary, self.n_bands)
         n_missing = self.n_pixels - np.count_nonzero(self.has_data)
-        if 2 * n_missing > self.n_pixels and not self.is_part:
+        if 2 * n_missing > self.n_pixels and not self.is_chunk:
             warn(
                 f"{n_missing} of {self.n_pixels} pixels are masked or have NaN in a used band, "
                 "and get no result. If a few bad bands cause this, set those bands to NaN "
@@ -117,27 +129,25 @@ class Scene:
     def check(self) -> None:
         """Make the first pass over the pixels, if none has been made."""
         if self._lengths is None:
-            self.map(lambda pixels, rows: None)
+            self.map(lambda pixels, rows: None, _QUICK_BLOCK, self.dtype)
 
     def collect_with_gaps(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
         """As ``collect``, for work that deals with NaN itself. No pixel is set aside."""
-        out, summary = np.empty((self.n_pixels, width), self.dtype), np.empty((self.n_pixels, 3))
+        out, summary = np.empty((self.n_pixels, width), self.dtype), Summary(self.n_pixels)
 
         def check_and_work(rows: slice) -> None:
             pixels = self._raw(rows, self.bands)
             known = np.where(np.isnan(pixels), 0.0, pixels)
-            known.flags.writeable = False
-            scan_pixels(known, summary[rows])
-            _refuse_infinity(known, summary[rows, 0])
+            _refuse_infinity(known, summary.scan(known, rows))
             out[rows] = work(pixels)
 
         run(check_and_work, blocks(self.n_pixels))
         warn_about_fill_values(summary, self.n_bands)
         return out
 
-    def take(self, rows: slice | IntArray) -> FloatArray:
+    def take(self, rows: slice | IntArray, dtype: Any = np.float64) -> FloatArray:
         """The given pixels. The result may be a view: do not write to it."""
-        pixels = self._raw(rows, self.bands)
+        pixels = self._raw(rows, self.bands, dtype)
         missing = np.isnan(self.lengths[rows])
         if missing.any():
             pixels = np.where(missing[:, None], 0.0, pixels)
@@ -161,8 +171,11 @@ class Scene:
 
     def project(self, spectra: FloatArray) -> FloatArray:
         """``pixels @ spectra.T``."""
-        spectra = np.ascontiguousarray(spectra)
-        return self.collect(lambda pixels: products(pixels, spectra), len(spectra))
+        spectra, out = np.ascontiguousarray(spectra), np.empty((self.n_pixels, len(spectra)))
+        self.map(
+            lambda pixels, rows: products(pixels, spectra, out[rows]), _QUICK_BLOCK, self.dtype
+        )
+        return out
 
     def sample(self, size: int, rng: np.random.Generator | None = None) -> IntArray:
         """Indices of at most ``size`` usable pixels: a fixed choice if there is no ``rng``."""
@@ -221,6 +234,12 @@ class Scene:
         pixels = self.take(flat)
         pixels[flat < 0] = 0
         return Scene.of_checked(pixels.reshape(*numbers.shape, -1))
+
+    def part(self, window: tuple[slice, slice], values: FloatArray) -> "Scene":
+        """A window of this cube, whose ``values`` the caller has read. It is not checked again."""
+        part = Scene(values)
+        part.bands, part._lengths = self.bands, self.lengths.reshape(self.layout)[window].ravel()
+        return part
 
     @staticmethod
     def of_checked(values: FloatArray) -> "Scene":

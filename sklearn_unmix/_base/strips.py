@@ -22,6 +22,14 @@ def is_lazy(X: Any) -> bool:
     return numeric and hasattr(X, "__getitem__") and len(shape) in (2, 3) and 0 not in shape
 
 
+def strip_height(source: Any) -> int:
+    """The rows to read at once: whole chunks of the source, unless those are very large."""
+    row_bytes = int(np.prod(source.shape[1:])) * source.dtype.itemsize
+    chunk = int(np.max((getattr(source, "chunks", None) or [1])[0]))
+    whole_chunks = chunk * max(1, STRIP_BYTES // (chunk * row_bytes))
+    return int(max(1, min(whole_chunks, MAX_STRIP_BYTES // row_bytes)))
+
+
 class Strips:
     """Pixels by number, from a source that only needs to support slices."""
 
@@ -31,17 +39,16 @@ class Strips:
         self.source, self.shape, self.dtype = source, tuple(source.shape), source.dtype
         self.ndim = len(self.shape)
         self._width = self.shape[1] if self.ndim == 3 else 1
-        row_bytes = self._width * self.shape[-1] * self.dtype.itemsize
-        chunk = int(np.max((getattr(source, "chunks", None) or [1])[0]))
-        whole_chunks = chunk * max(1, STRIP_BYTES // (chunk * row_bytes))
-        self._height = max(1, min(whole_chunks, MAX_STRIP_BYTES // row_bytes))
-        self._n_kept = max(2, MAX_STRIP_BYTES // (self._height * row_bytes))
+        self._height = strip_height(source)
+        strip_bytes = self._height * self._width * self.shape[-1] * self.dtype.itemsize
+        self._n_kept = max(2, MAX_STRIP_BYTES // strip_bytes)
         self._kept: dict[int, np.ndarray] = {}
         self._lock = threading.Lock()
 
     def _read(self, *window: slice) -> np.ndarray:
         part = self.source[window]
         part = np.asanyarray(part.compute() if hasattr(part, "compute") else part)
+        part = part if part.flags.c_contiguous else part.copy()
         return part.reshape(len(part), -1, self.shape[-1])
 
     def _strip(self, number: int) -> np.ndarray:
@@ -54,7 +61,12 @@ class Strips:
             return self._kept[number]
 
     def take(self, pixels: slice | IntArray) -> np.ndarray:
-        """A table of these pixels."""
+        """A table of these pixels. It may be a view: do not write to it."""
+        if isinstance(pixels, slice):
+            number, first = divmod(pixels.start, self._height * self._width)
+            last = first + pixels.stop - pixels.start
+            if last <= self._height * self._width:
+                return self._strip(number).reshape(-1, self.shape[-1])[first:last]
         numbers = np.arange(pixels.start, pixels.stop) if isinstance(pixels, slice) else pixels
         rows, cols = np.divmod(numbers % (self.shape[0] * self._width), self._width)
         strips = rows // self._height

@@ -63,6 +63,16 @@ class Unmixer(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         endmembers = self.components_[:, scene.bands].astype(np.float64)
         return unit_rows(endmembers) if self._normalizes else endmembers
 
+    def _share_of_signal(self, endmembers: FloatArray) -> float:
+        """The energy of ``endmembers`` that lack some bands, over that in all fitted bands.
+
+        The misfit shrinks by this factor. A penalty that does not is stronger in ``score`` than
+        in ``transform``.
+        """
+        whole: FloatArray = self.components_[:, self.used_bands_].astype(np.float64)
+        whole = unit_rows(whole) if self._normalizes else whole
+        return float((np.sum(endmembers**2) + 1e-300) / (np.sum(whole**2) + 1e-300))
+
     def inverse_transform(self, X: Any) -> FloatArray:
         """Rebuild spectra from abundances: ``X @ components_``.
 

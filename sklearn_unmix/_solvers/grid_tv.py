@@ -12,14 +12,15 @@ Gram matrix's eigenvectors, which takes fewer iterations.
 
 from collections.abc import Iterable, Sequence
 from functools import cache
+from math import prod
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.fft import dctn, idctn
 from scipy.linalg import helmert
 
 from .arrays import BoolArray, FloatArray
 from .compiled import kernel
+from .neumann import NeumannSolver
 from .simplex import project_on_simplex
 
 Constraint = Literal["simplex", "non-negative"] | None
@@ -74,12 +75,44 @@ def _update_gradient_copy(
     return primal, change
 
 
+@kernel
+def _add_divergence(force: FloatArray, pull: FloatArray, pull_ahead: FloatArray) -> None:
+    """``pull += Dᵀ force``. The two views overlap, hence the two loops."""
+    for i in range(len(pull_ahead)):
+        pull[i] -= force[i]
+    for i in range(len(pull_ahead)):
+        pull_ahead[i] += force[i]
+
+
+@kernel
+def _relax(x: FloatArray, old: FloatArray, dual: FloatArray, floor: float, new: FloatArray) -> None:
+    """Add the relaxed x to ``dual``, and write that to ``new``, raised to ``floor``."""
+    for i in range(len(x)):
+        value = dual[i] + _RELAXATION * x[i] + (1 - _RELAXATION) * old[i]
+        dual[i], new[i] = value, floor if value < floor else value
+
+
+@kernel
+def _update_dual(
+    x: FloatArray, old: FloatArray, new: FloatArray, rescale: float, dual: FloatArray,
+    pull: FloatArray,
+) -> tuple[float, float]:  # fmt: skip
+    """The dual step for the feasible copy. Returns as ``_update_gradient_copy`` does."""
+    primal = change = 0.0
+    for i in range(len(x)):
+        value = (dual[i] - new[i]) * rescale
+        primal += (x[i] - new[i]) ** 2
+        change += (new[i] - old[i]) ** 2
+        dual[i], pull[i] = value, new[i] - value
+    return primal, change
+
+
 class GridTV:
     """The state of the iteration. ``solution`` is feasible after every step.
 
-    Without a Gram matrix, the quadratic term is ``‖x − targets‖² / 2`` and every axis may have
-    TV. With one, the last axis holds the components. ``rho=None`` starts from the quadratic
-    term's curvature and then balances the residuals.
+    Without a constraint there is no Gram matrix: the quadratic term is ``‖x − targets‖² / 2``,
+    and every axis may have TV. With both, the last axis holds the components. ``rho=None`` starts
+    from the quadratic term's curvature and then balances the residuals.
     """
 
     def __init__(
@@ -88,12 +121,12 @@ class GridTV:
         self.solution = start = np.ascontiguousarray(start)
         self.constraint, self.rho, self.balances = constraint, rho or 0.0, rho is None
         self.terms = [term for term in terms if term.lam > 0 and start.shape[term.axis] > 1]
-        self.axes = [term.axis for term in self.terms]
+        grid = start.shape[:-1] if constraint else start.shape
+        self.linear = NeumannSolver(grid, [term.axis for term in self.terms])
         self.kinds, self.states = [], []
-        self.dual = np.zeros_like(start) if constraint else None
+        self.dual = np.zeros(start.size) if constraint else None
         self.pull = start.copy() if constraint else np.zeros_like(start)  # Σ Dᵀ (z − u)
         self.force = np.empty(start.size)
-        self.frequencies = np.full([1] * start.ndim, float(constraint is not None))
         size = np.vdot(start, start) * (1.0 if constraint else 1e-12)
         for axis, _, linked in self.terms:
             edges = (slice(None),) * axis + (slice(-1),)
@@ -103,21 +136,15 @@ class GridTV:
             self.states.append(state.ravel())
             self._add_to_pull(axis, state.ravel())
             size += np.vdot(state, state)
-            count = start.shape[axis]
-            eigenvalues = 2 - 2 * np.cos(np.pi * np.arange(count) / count)  # eq. 10
-            self.frequencies = self.frequencies + eigenvalues.reshape(
-                -1, *[1] * (start.ndim - axis - 1)
-            )
         self.size = max(float(np.sqrt(size)), 1e-300)
         self.n_steps, self.rescale = 0, 1.0
 
     def _stride(self, axis: int) -> int:
-        return int(np.prod(self.solution.shape[axis + 1 :]))
+        return prod(self.solution.shape[axis + 1 :])
 
     def _add_to_pull(self, axis: int, force: FloatArray) -> None:
-        pull, stride = self.pull.ravel(), self._stride(axis)
-        pull[:-stride] -= force[:-stride]
-        pull[stride:] += force[:-stride]
+        pull = self.pull.ravel()
+        _add_divergence(force, pull, pull[self._stride(axis) :])
 
     def set_gram(self, gram: FloatArray | None) -> None:
         """Set the quadratic term's matrix."""
@@ -143,15 +170,21 @@ class GridTV:
         else:  # with the components first, NumPy's inner loops are long
             right = self.basis.T @ right.reshape(-1, len(self.basis)).T
             right -= self.centre_slope[:, None]
-            right = right.reshape(-1, *targets.shape[:-1], 1)
-        axes = [axis + 1 for axis in self.axes]
-        right = dctn(right, axes=axes, norm="ortho", overwrite_x=True)
-        right /= np.add.outer(self.curvatures, self.rho * self.frequencies)
-        x = idctn(right, axes=axes, norm="ortho", overwrite_x=True)
+            right = right.reshape(-1, *targets.shape[:-1])
+        shifts = self.curvatures + (self.rho if self.constraint else 0.0)
+        x = self.linear.solve(right, shifts, self.rho)
         if self.basis is not None:
             x = x.reshape(len(x), -1).T @ self.basis.T
             x += self.centre[0]
         return x.reshape(targets.shape)
+
+    def _update_feasible_copy(self, x: FloatArray, dual: FloatArray) -> tuple[float, float]:
+        old, new = self.solution.ravel(), np.empty(x.size)
+        _relax(x, old, dual, -np.inf if self.constraint == "simplex" else 0.0, new)
+        if self.constraint == "simplex":
+            project_on_simplex(new.reshape(-1, self.solution.shape[-1]))
+        self.solution = new.reshape(self.solution.shape)
+        return _update_dual(x, old, new, self.rescale, dual, self.pull.ravel())
 
     def step(self, targets: FloatArray) -> float:
         """One iteration. Returns the larger of the relative primal and dual residuals."""
@@ -160,14 +193,7 @@ class GridTV:
         if self.dual is None:
             self.solution, self.pull = x, np.zeros_like(x)
         else:
-            self.dual += _RELAXATION * x + (1 - _RELAXATION) * self.solution
-            copy = self.dual.copy() if self.constraint == "simplex" else np.maximum(self.dual, 0)
-            if self.constraint == "simplex":
-                project_on_simplex(copy.reshape(-1, copy.shape[-1]))
-            self.dual -= copy
-            self.dual *= self.rescale
-            primal, change = (float(np.vdot(gap, gap)) for gap in (x - copy, copy - self.solution))
-            self.solution, self.pull = copy, copy - self.dual
+            primal, change = self._update_feasible_copy(x.ravel(), self.dual)
         flat = x.ravel()
         for (axis, lam, _), kinds, state in zip(self.terms, self.kinds, self.states, strict=True):
             ahead = flat[self._stride(axis) :]

@@ -7,12 +7,8 @@ from .compiled import kernel
 
 
 @kernel
-def scan_pixels(pixels: FloatArray, out: FloatArray) -> None:
-    """Write each pixel's length, lowest negative and highest positive value to ``out``'s rows.
-
-    The length is NaN if a value is. The extremes are zero where there is no such value;
-    they are found on the bit patterns, since an integer maximum vectorises.
-    """
+def _scan(pixels: FloatArray, lengths: FloatArray, lows: FloatArray, highs: FloatArray) -> None:
+    """The extremes are found on the bit patterns, since an integer maximum vectorises."""
     for row in range(len(pixels)):
         squares, lowest, highest = 0.0, np.uint64(1 << 63), np.int64(0)
         for band in range(pixels.shape[1]):
@@ -21,6 +17,23 @@ def scan_pixels(pixels: FloatArray, out: FloatArray) -> None:
             unsigned, signed = value.view(np.uint64), value.view(np.int64)
             lowest = unsigned if unsigned > lowest else lowest
             highest = signed if signed > highest else highest
-        out[row, 0] = np.sqrt(squares)
-        out[row, 1] = np.uint64(lowest).view(np.float64)
-        out[row, 2] = np.int64(highest).view(np.float64)
+        lengths[row] = np.sqrt(squares)
+        lows[row] = np.uint64(lowest).view(np.float64)
+        highs[row] = np.int64(highest).view(np.float64)
+
+
+class Summary:
+    """Each pixel's length, its lowest negative and its highest positive value.
+
+    The length is NaN if a value is. An extreme is zero where there is no such value.
+    """
+
+    def __init__(self, n_pixels: int) -> None:
+        self.lengths, self.lows, self.highs = (np.empty(n_pixels) for _ in range(3))
+
+    def scan(self, pixels: FloatArray, rows: slice) -> FloatArray:
+        """Note these contiguous pixels, and return their lengths."""
+        pixels = pixels.view()
+        pixels.flags.writeable = False  # so that one compiled version serves all inputs
+        _scan(pixels, self.lengths[rows], self.lows[rows], self.highs[rows])
+        return self.lengths[rows]

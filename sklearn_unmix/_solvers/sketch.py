@@ -7,10 +7,14 @@ slowly, and is renewed only now and then. A fixed point is therefore exact.
 
 from collections.abc import Callable
 
+import numpy as np
+
 from .arrays import FloatArray
 from .subspace import leading_axes, second_moment
 from .thin import products, weighted_sums
+from .threads import blocks, run
 
+_BLOCK = 2560
 _EXACT_CALLS, _PERIOD = 6, 10
 _SMALL = 500_000  # values, which the cache holds anyway
 
@@ -28,23 +32,33 @@ class SketchedPixels:
 
     def __init__(self, pixels: FloatArray, basis: FloatArray | None = None) -> None:
         self.values, self.basis = pixels, basis
-        self.reduced = pixels if basis is None else products(pixels, basis)
+        self.blocks = blocks(len(pixels), _BLOCK)
+        self.reduced = pixels if basis is None else self._exact_products(basis)
         self.calls = [0, 0]
         self.remainders: list[FloatArray | float] = [0.0, 0.0]
 
     def products(self, spectra: FloatArray) -> FloatArray:
         """``pixels @ spectra.T``."""
         if self.basis is None:
-            return products(self.values, spectra)
+            return self._exact_products(spectra)
         rough = self.reduced @ (self.basis @ spectra.T)
-        return self._complete(0, rough, lambda: products(self.values, spectra))
+        return self._complete(0, rough, lambda: self._exact_products(spectra))
 
     def weighted_sums(self, weights: FloatArray) -> FloatArray:
         """``weights.T @ pixels``."""
         if self.basis is None:
-            return weighted_sums(weights, self.values)
+            return self._exact_sums(weights)
         rough = weights.T @ self.reduced @ self.basis
-        return self._complete(1, rough, lambda: weighted_sums(weights, self.values))
+        return self._complete(1, rough, lambda: self._exact_sums(weights))
+
+    def _exact_products(self, spectra: FloatArray) -> FloatArray:
+        out = np.empty((len(self.values), len(spectra)))
+        run(lambda rows: products(self.values[rows], spectra, out[rows]), self.blocks)
+        return out
+
+    def _exact_sums(self, weights: FloatArray) -> FloatArray:
+        parts = run(lambda rows: weighted_sums(weights[rows], self.values[rows]), self.blocks)
+        return sum(parts[1:], parts[0])
 
     def _complete(
         self, kind: int, rough: FloatArray, exact: Callable[[], FloatArray]

@@ -1,5 +1,7 @@
 """Products of pixels with a few spectra. BLAS would spend most of its time repacking them."""
 
+from typing import Any
+
 import numpy as np
 
 from .arrays import FloatArray
@@ -17,7 +19,7 @@ def _products(pixels: FloatArray, spectra: FloatArray, out: FloatArray) -> None:
             b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
             xa = xb = xc = xd = ya = yb = yc = yd = 0.0
             for band in range(pixels.shape[1]):
-                x, y = pixels[row, band], pixels[other, band]
+                x, y = np.float64(pixels[row, band]), np.float64(pixels[other, band])
                 sa, sb = spectra[a, band], spectra[b, band]
                 sc, sd = spectra[c, band], spectra[d, band]
                 xa, xb, xc, xd = xa + x * sa, xb + x * sb, xc + x * sc, xd + x * sd
@@ -37,19 +39,19 @@ def _weighted_sums(weights: FloatArray, pixels: FloatArray, out: FloatArray) -> 
                 out[j, band] += a * p[band] + b * q[band] + c * r[band] + d * s[band]
 
 
-def _frozen(values: FloatArray) -> FloatArray:
-    """One array type for all inputs, so that each kernel is compiled once."""
-    view = np.ascontiguousarray(values, dtype=np.float64).view()
+def _frozen(values: FloatArray, dtype: Any = np.float64) -> FloatArray:
+    """One array type for all inputs, so that each kernel is compiled once for a precision."""
+    view = np.ascontiguousarray(values, dtype=dtype).view()
     view.flags.writeable = False
     return view
 
 
-def products(pixels: FloatArray, spectra: FloatArray) -> FloatArray:
-    """``pixels @ spectra.T``."""
+def products(pixels: FloatArray, spectra: FloatArray, out: FloatArray | None = None) -> FloatArray:
+    """``pixels @ spectra.T`` in float64. Pixels in float32 are widened as they are read."""
+    out = np.empty((len(pixels), len(spectra))) if out is None else out
     if len(spectra) > _MAX_WIDTH:
-        return pixels @ spectra.T
-    out = np.empty((len(pixels), len(spectra)))
-    _products(_frozen(pixels), _frozen(spectra), out)
+        return np.matmul(pixels.astype(np.float64, copy=False), spectra.T, out=out)
+    _products(_frozen(pixels, np.result_type(pixels, np.float32)), _frozen(spectra), out)
     return out
 
 

@@ -177,7 +177,7 @@ class CUSAL(KnownSpectraUnmixer):
             self._warn_not_converged()
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        share = scene.n_bands / np.count_nonzero(self.used_bands_)
+        share = self._share_of_signal(endmembers)
         weights = self.band_weights_[scene.bands]
         return least_squares(scene, endmembers, self.sum_to_one, self._lam * share, weights)
 

@@ -64,5 +64,5 @@ class SUnSAL(KnownSpectraUnmixer):
         self.lam_ = resolve(self.lam, _AUTOMATIC * spread)
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        share = 0.0 if self.sum_to_one else scene.n_bands / np.count_nonzero(self.used_bands_)
+        share = 0.0 if self.sum_to_one else self._share_of_signal(endmembers)
         return least_squares(scene, endmembers, self.sum_to_one, self.lam_ * share)

@@ -133,7 +133,9 @@ class NMFTV(BlindUnmixer):
         pixels = self._as_modelled(scene, endmembers).take(tiles.ravel())
         kept = usable[tiles.ravel()]
         self._choose_weights(pixels[kept], endmembers, n_usable)
-        maps = self._maps(unmix(pixels, endmembers, self.sum_to_one), usable[tiles])
+        maps = self._maps(
+            unmix(pixels, endmembers, self.sum_to_one), usable[tiles], self.lam_spatial_
+        )
         endmembers, self.n_iter_, converged = factorise(
             pixels,
             kept,
@@ -161,10 +163,10 @@ class NMFTV(BlindUnmixer):
         anchor = min(misfit.stiffness, 10) * (0.002 + 0.2 * misfit.nonlinearity)
         self.anchor_ = resolve(self.anchor, max(anchor, 1e-4))
 
-    def _maps(self, abundances: FloatArray, usable: BoolArray) -> GridTV:
+    def _maps(self, abundances: FloatArray, usable: BoolArray, lam: float) -> GridTV:
         return GridTV(
             abundances.reshape(*usable.shape, -1),
-            spatial_terms(usable, self.lam_spatial_),
+            spatial_terms(usable, lam),
             "simplex" if self.sum_to_one else "non-negative",
             None if isinstance(self.rho, str) else self.rho,
         )
@@ -175,9 +177,10 @@ class NMFTV(BlindUnmixer):
             return super()._abundances(scene, endmembers)
         gram, products, usable = endmembers @ endmembers.T, scene.project(endmembers), scene.usable
         solver, converged = NonNegativeSolver(gram, self.sum_to_one), []
+        lam = self.lam_spatial_ * self._share_of_signal(endmembers)
 
         def one_tile(numbers: IntArray) -> FloatArray:
-            maps = self._maps(solver.solve(products[numbers.ravel()]), usable[numbers])
+            maps = self._maps(solver.solve(products[numbers.ravel()]), usable[numbers], lam)
             converged.append(maps.solve(gram, products[numbers], self.tol, steps(self.max_iter)))
             return maps.solution
 

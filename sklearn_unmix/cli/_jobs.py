@@ -2,41 +2,85 @@
 
 import sys
 from argparse import Namespace
-from functools import partial
+from collections.abc import Iterator
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils import Bunch
 
+from .._base.names import checked_names
+from .._base.scene import Scene
 from ..io import read_library, write_labels, write_library
 from ..io._files import naming
 from ..io._write_maps import raster_writer
 from ._messages import say
 from ._methods import give_count, give_spectra, make_model, plain_parameters
-from ._output import staged, write_record
+from ._output import describe, staged, write_record
 from ._overview import draw_clusters, draw_denoising, draw_unmixing
 from ._scenes import begin, plan, require_same_bands
 from ._spectra import prepare_spectra
-from ._stream import Preview, rebuild_mixture, transform_in_strips
+from ._stream import Previews, check_new_scene, rebuild_mixture, transform_in_strips
 
 
-def _fit(model: Any, scene: Bunch) -> None:
+def _fit(model: Any, scene: Bunch) -> Scene:
+    """Fit, and return the pixels as the fit checked them, which saves a pass over the file."""
     say(f"Fitting {type(model).__name__}")
     has_bar = "verbose" in model.get_params() and sys.stderr.isatty() and not model.verbose
     if has_bar:
         model.verbose = True
+    with naming(scene.files[0]), model._fitting(scene.data) as checked:
+        if has_bar:
+            model.verbose = False
+        return checked  # type: ignore[no-any-return]
+
+
+def _count_and_fit(model: Any, scene: Bunch, arguments: Namespace) -> Scene:
     with naming(scene.files[0]):
-        model.fit(scene.data)
-    if has_bar:
-        model.verbose = False
+        give_count(model, arguments, scene.data)
+    return _fit(model, scene)
 
 
 def _finish(
-    draft: Path, arguments: Namespace, inputs: list[Path], model: Any, **facts: Any
+    draft: Path, arguments: Namespace, inputs: list[dict[str, Any]], model: Any, **facts: Any
 ) -> None:
     estimator = type(model).__name__
     write_record(draft, arguments, inputs, estimator=estimator, **plain_parameters(model), **facts)
+
+
+class _Fitted(NamedTuple):
+    """A scene that the model is ready to map, and the ``sources`` of the model's spectra."""
+
+    scene: Bunch
+    checked: Scene
+    names: list[str]
+    sources: list[Path]
+    facts: dict[str, Any]
+
+
+def _fit_the_first(model: Any, scenes: list[Bunch], arguments: Namespace) -> Iterator[_Fitted]:
+    require_same_bands(scenes)
+    for number, scene in enumerate(map(begin, scenes)):
+        if number == 0:
+            checked = _count_and_fit(model, scene, arguments)
+        else:
+            with naming(scene.files[0]):
+                checked = check_new_scene(model, scene.data)
+        names = checked_names(None, len(model.components_), "endmember")
+        yield _Fitted(scene, checked, names, scenes[0].files, {})
+
+
+def _fit_each(
+    model: Any, scenes: list[Bunch], library: Bunch, arguments: Namespace
+) -> Iterator[_Fitted]:
+    for scene in map(begin, scenes):
+        with naming(scene.files[0]):
+            given = prepare_spectra(library, scene, bool(arguments.library), arguments.scale)
+        give_spectra(model, given.spectra)
+        checked = _fit(model, scene)
+        names = [given.names[i] for i in getattr(model, "support_", range(len(given.names)))]
+        yield _Fitted(scene, checked, names, library.files, {"scale": given.scale})
 
 
 def unmix(arguments: Namespace) -> None:
@@ -45,58 +89,45 @@ def unmix(arguments: Namespace) -> None:
     library = read_library(source, encoding=arguments.encoding) if source else None
     scenes, inputs = plan(arguments, library.files if library else [])
     if library is None:
-        require_same_bands(scenes)
-    for number, scene in enumerate(map(begin, scenes)):
-        facts: dict[str, Any] = {}
-        names = None
-        if library is not None:
-            with naming(scene.files[0]):
-                given = prepare_spectra(library, scene, bool(arguments.library), arguments.scale)
-            give_spectra(model, given.spectra)
-            _fit(model, scene)
-            names = [given.names[i] for i in getattr(model, "support_", range(len(given.names)))]
-            facts["scale"], used = given.scale, library.files
-        else:
-            used = scenes[0].files
-            if number == 0:
-                with naming(scene.files[0]):
-                    give_count(model, arguments, scene.data)
-                _fit(model, scene)
-        names = names or [f"endmember {i + 1}" for i in range(len(model.components_))]
+        fits = _fit_the_first(model, scenes, arguments)
+    else:
+        fits = _fit_each(model, scenes, library, arguments)
+    describe_once = cache(describe)
+    for scene, checked, names, sources, facts in fits:
         with staged(scene.folder, inputs, arguments.overwrite) as draft:
-            shares = _write_unmixing(draft, scene, model, names)
-            used = list(dict.fromkeys(scene.files + used))
+            shares = _write_unmixing(draft, scene, checked, model, names)
+            used = list(map(describe_once, dict.fromkeys(scene.files + sources)))
             _finish(draft, arguments, used, model, **facts, names=names, mean_abundances=shares)
         for name, share in sorted(zip(names, shares, strict=True), key=lambda pair: -pair[1])[:20]:
             print(f"{share:7.3f}  {name}")
         say(f"Wrote {scene.folder}")
 
 
-def _write_unmixing(draft: Path, scene: Bunch, model: Any, names: list[str]) -> list[float]:
+def _write_unmixing(
+    draft: Path, scene: Bunch, checked: Scene, model: Any, names: list[str]
+) -> list[float]:
     """Write the maps, the spectra and the picture. Returns each map's mean."""
+    if not checked.has_data.any():
+        raise ValueError(f"{scene.files[0]}: it has no valid pixel in the bands that were fitted.")
     say("Mapping")
     size, count = scene.data.shape[:2], len(names)
-    maps, residuals, totals, n_mapped = Preview(size), Preview(size), np.zeros(count), 0
+    seen, totals = Previews(size), np.zeros(count)
     writer = partial(raster_writer, dtype=np.float32, like=scene, overwrite=False)
     with (
         writer(draft / "abundances.tif", (*size, count), names=names) as write_maps,
         writer(draft / "residual.tif", (*size, 1), names=["RMS residual"]) as write_residual,
     ):
-        strips = transform_in_strips(model, scene.data, partial(rebuild_mixture, model))
-        for rows, abundances, residual in strips:
-            write_maps(rows, abundances)
-            write_residual(rows, residual)
-            maps.add(rows, abundances)
-            residuals.add(rows, residual)
-            totals += np.nansum(abundances, axis=(0, 1), dtype=np.float64)
-            n_mapped += int(np.isfinite(residual).sum())
-    if n_mapped == 0:
-        raise ValueError(f"{scene.files[0]}: it has no valid pixel in the bands that were fitted.")
+        rebuild = partial(rebuild_mixture, model)
+        for strip in transform_in_strips(model, scene.data, checked, rebuild):
+            write_maps(strip.rows, strip.results)
+            write_residual(strip.rows, strip.residual)
+            seen.add(strip)
+            totals += np.nansum(strip.results, axis=(0, 1), dtype=np.float64)
     write_library(
         draft / "endmembers.csv", model.components_, wavelengths=scene.wavelengths, names=names
     )
-    draw_unmixing(draft / "overview.png", scene, model, names, maps.image, residuals.image)
-    return (totals / n_mapped).tolist()
+    draw_unmixing(draft / "overview.png", scene, model, names, seen)
+    return (totals / checked.has_data.sum()).tolist()
 
 
 def cluster(arguments: Namespace) -> None:
@@ -105,16 +136,14 @@ def cluster(arguments: Namespace) -> None:
     (scene,), inputs = plan(arguments, [])
     scene = begin(scene)
     with staged(scene.folder, inputs, arguments.overwrite) as draft:
-        with naming(scene.files[0]):
-            give_count(model, arguments, scene.data)
-        _fit(model, scene)
-        names = [f"cluster {number}" for number in range(len(model.components_))]
+        _count_and_fit(model, scene, arguments)
+        names = checked_names(None, len(model.components_), "cluster", first=0)
         write_labels(draft / "labels.tif", model.labels_, like=scene, names=names)
         write_library(
             draft / "endmembers.csv", model.components_, wavelengths=scene.wavelengths, names=names
         )
         draw_clusters(draft / "overview.png", scene, model, names)
-        _finish(draft, arguments, inputs, model, names=names)
+        _finish(draft, arguments, list(map(describe, inputs)), model, names=names)
     say(f"Wrote {scene.folder}")
 
 
@@ -126,16 +155,13 @@ def denoise(arguments: Namespace) -> None:
     shape, tags = scene.data.shape, {"wavelength": scene.wavelengths, "fwhm": scene.fwhm}
     tags = {name: values.tolist() for name, values in tags.items() if values is not None}
     tags |= {"wavelength_units": ["Nanometers"] * shape[2]} if tags else {}
-    names = [f"band {number + 1}" for number in range(shape[2])]
-    cube, residuals = Preview(shape), Preview(shape)
+    names, seen = checked_names(None, shape[2], "band"), Previews(shape)
     with staged(scene.folder, inputs, arguments.overwrite) as draft:
-        _fit(model, scene)
-        path = draft / "denoised.tif"
+        checked, path = _fit(model, scene), draft / "denoised.tif"
         with raster_writer(path, shape, np.float32, scene, False, names, None, tags) as write:
-            for rows, values, residual in transform_in_strips(model, scene.data, lambda _, y: y):
-                write(rows, values)
-                cube.add(rows, values)
-                residuals.add(rows, residual)
-        draw_denoising(draft / "overview.png", scene, cube.image, residuals.image)
-        _finish(draft, arguments, inputs, model)
+            for strip in transform_in_strips(model, scene.data, checked, lambda _, y: y):
+                write(strip.rows, strip.results)
+                seen.add(strip)
+        draw_denoising(draft / "overview.png", scene, seen)
+        _finish(draft, arguments, list(map(describe, inputs)), model)
     say(f"Wrote {scene.folder}")

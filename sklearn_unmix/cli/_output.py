@@ -84,7 +84,8 @@ def _outputs_of_last_run(folder: Path) -> list[str]:
         return []
 
 
-def _describe(path: Path) -> dict[str, Any]:
+def describe(path: Path) -> dict[str, Any]:
+    """An input, as ``run.json`` lists it."""
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     return {"path": str(path), "bytes": path.stat().st_size, "sha256": digest}
@@ -103,13 +104,15 @@ def _repeating(arguments: Namespace) -> list[str]:
     return words + [word for setting in given.get("set", ()) for word in ("--set", setting)]
 
 
-def write_record(draft: Path, arguments: Namespace, inputs: Sequence[Path], **facts: Any) -> None:
-    """Write ``run.json``."""
+def write_record(
+    draft: Path, arguments: Namespace, inputs: list[dict[str, Any]], **facts: Any
+) -> None:
+    """Write ``run.json``. The inputs come from ``describe``."""
     packages = ("numba", "numpy", "scikit-learn", "scipy")
     record = {
         "format_version": FORMAT_VERSION,
         "arguments": _repeating(arguments),
-        "inputs": list(map(_describe, inputs)),
+        "inputs": inputs,
         **facts,
         "outputs": [name for name in RESULTS if (draft / name).exists()],
         "warnings": arguments.warnings,

@@ -9,7 +9,7 @@ from sklearn.utils import Bunch
 from .. import plotting
 from .._base.extras import require
 from .._solvers.threads import blocks
-from ._stream import Preview
+from ._stream import Preview, Previews
 
 _MOST_MAPS, _MAPS_A_ROW = 15, 5
 
@@ -19,7 +19,7 @@ def new_figure(height: float) -> Any:
     return require("matplotlib.figure", "plot").Figure((13, height), dpi=90, layout="constrained")
 
 
-def preview_of(cube: Any) -> np.ndarray:
+def _preview_of(cube: Any) -> np.ndarray:
     """A cube, thinned as the maps are."""
     preview = Preview(cube.shape)
     for rows in blocks(len(cube), 64):
@@ -31,17 +31,16 @@ def _show_scene(ax: Any, cube: Any, wavelengths: Any, title: str) -> None:
     plotting.plot_false_color(cube, wavelengths, ax=ax).set_title(title)
 
 
-def draw_unmixing(
-    path: Path, scene: Bunch, model: Any, names: list[str], maps: np.ndarray, residual: np.ndarray
-) -> None:
+def draw_unmixing(path: Path, scene: Bunch, model: Any, names: list[str], seen: Previews) -> None:
     """The scene, the residual, the spectra and the maps: of a long list, the most abundant."""
+    maps = seen.results.image
     shown = np.sort(np.argsort(-np.nansum(maps, axis=(0, 1)), kind="stable")[:_MOST_MAPS])
     titles, n_rows = [names[i][:40] for i in shown], -(-len(shown) // _MAPS_A_ROW)
     figure = new_figure(3.2 + 2.7 * n_rows)
     top, bottom = figure.subfigures(2, height_ratios=[3.2, 2.7 * n_rows])
     left, middle, right = top.subplots(1, 3, width_ratios=[1, 1, 1.9])
-    _show_scene(left, preview_of(scene.data), scene.wavelengths, "scene")
-    plotting.plot_residuals(residual, ax=middle).set_title("residual")
+    _show_scene(left, seen.pixels.image, scene.wavelengths, "scene")
+    plotting.plot_residuals(seen.residual.image, ax=middle).set_title("residual")
     spectra = np.where(model.used_bands_, model.components_[shown], np.nan)
     plotting.plot_endmembers(spectra, scene.wavelengths, titles, ax=right).set_title("endmembers")
     axes = bottom.subplots(n_rows, -(-len(shown) // n_rows))
@@ -55,18 +54,18 @@ def draw_clusters(path: Path, scene: Bunch, model: Any, names: list[str]) -> Non
     """The scene, the labels and the centroids."""
     figure, step = new_figure(3.6), Preview(model.labels_.shape).step
     left, middle, right = figure.subplots(1, 3, width_ratios=[1, 1, 1.5])
-    _show_scene(left, preview_of(scene.data), scene.wavelengths, "scene")
+    _show_scene(left, _preview_of(scene.data), scene.wavelengths, "scene")
     plotting.plot_labels(model.labels_[::step, ::step], names, ax=middle).set_title("clusters")
     plotting.plot_endmembers(model.components_, scene.wavelengths, names, ax=right)
     right.set_title("centroids")
     figure.savefig(path)
 
 
-def draw_denoising(path: Path, scene: Bunch, denoised: np.ndarray, residual: np.ndarray) -> None:
+def draw_denoising(path: Path, scene: Bunch, seen: Previews) -> None:
     """The scene before and after, and what was removed."""
     figure = new_figure(4.2)
     left, middle, right = figure.subplots(1, 3)
-    _show_scene(left, preview_of(scene.data), scene.wavelengths, "scene")
-    _show_scene(middle, denoised, scene.wavelengths, "denoised")
-    plotting.plot_residuals(residual, ax=right).set_title("removed")
+    _show_scene(left, seen.pixels.image, scene.wavelengths, "scene")
+    _show_scene(middle, seen.results.image, scene.wavelengths, "denoised")
+    plotting.plot_residuals(seen.residual.image, ax=right).set_title("removed")
     figure.savefig(path)

@@ -2,14 +2,13 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from sklearn.utils import Bunch
 
 from .._base.extras import require
 from .._base.messages import warn
-from .._solvers.arrays import BoolArray
+from .._solvers.arrays import BoolArray, FloatArray
 from ..io import read_cube
 from ._messages import say
 from ._output import check_folder
@@ -40,10 +39,9 @@ def plan(arguments: Namespace, other_inputs: list[Path]) -> tuple[list[Bunch], l
     return scenes, inputs
 
 
-def _patchy_bands(cube: Any) -> BoolArray:
+def _patchy_bands(pixels: FloatArray) -> BoolArray:
     """The few bands, if any, that would each cost over a tenth of the pixels with data."""
-    rows = range(0, len(cube), -(-len(cube) // _ROWS_SEEN))
-    missing = np.concatenate([np.isnan(cube[row]) for row in rows])
+    missing = np.isnan(pixels)
     missing = missing[~missing.all(axis=1)]
     shares = missing.sum(axis=0) / max(len(missing), 1)
     patchy = (shares > 0.1) & (shares < 1)
@@ -51,12 +49,17 @@ def _patchy_bands(cube: Any) -> BoolArray:
 
 
 def begin(planned: Bunch) -> Bunch:
-    """The scene to work on: without patchy bands, and in memory if it is small."""
+    """The scene to work on: without patchy bands, and in memory if it is small.
+
+    Its ``sample`` holds the pixels of a few evenly spread rows.
+    """
     scene, (rows, cols, n_bands) = Bunch(**planned), planned.data.shape
     say(f"Reading {scene.files[0]}: {rows} x {cols} pixels, {n_bands} bands")
-    if (patchy := _patchy_bands(scene.data)).any():
+    seen = range(0, rows, -(-rows // _ROWS_SEEN))
+    scene.sample = np.concatenate([scene.data[row] for row in seen])
+    if (patchy := _patchy_bands(scene.sample)).any():
         warn(f"{patchy.sum()} bands are no-data in over a tenth of the pixels, and are left out.")
-        scene.data = scene.data.without_bands(patchy)
+        scene.data, scene.sample[:, patchy] = scene.data.without_bands(patchy), np.nan
     if rows * cols * n_bands * scene.data.dtype.itemsize <= _MAX_IN_MEMORY:
         scene.data = np.asarray(scene.data)
     return scene

@@ -7,9 +7,11 @@ from sklearn.utils import Bunch
 
 from .._base.messages import warn
 from .._base.reading import read_scene, require_usable_pixels
-from .._solvers.arrays import BoolArray, FloatArray
+from .._base.scene import Scene
+from .._solvers.arrays import BoolArray, FloatArray, lengths
 from ..preprocessing import SpectralResampler
 
+_ENOUGH_PIXELS = 2000
 _SCALES = {1.0: "0 to 1", 100.0: "percent", 10_000.0: "0 to 10,000"}
 
 
@@ -21,8 +23,7 @@ def same_bands(first: Any, second: Any) -> bool:
 def prepare_spectra(library: Bunch, scene: Bunch, may_drop: bool, scale: float | None) -> Bunch:
     """``spectra`` on the scene's bands, their ``names``, and the ``scale`` that was applied."""
     spectra, names = _resampled(library, scene), np.array(library.names, dtype=object)
-    checked = read_scene(scene.data)
-    require_usable_pixels(checked)
+    checked = _typical_pixels(scene)
     missing = np.isnan(spectra[:, checked.bands])
     if may_drop and not (kept := _worth_keeping(missing)).all():
         warn(
@@ -37,9 +38,21 @@ def prepare_spectra(library: Bunch, scene: Bunch, may_drop: bool, scale: float |
             f"{names[missing.sum(axis=1).argmax()]!r} covers fewest: remove it, or use --library."
         )
     if scale is None:
-        pixels = checked.take(checked.sample(2000))[:, shared]
+        pixels = checked.take(checked.sample(_ENOUGH_PIXELS))[:, shared]
         scale = _usual_factor(pixels, spectra[:, checked.bands][:, shared])
     return Bunch(spectra=spectra * scale, names=list(names), scale=scale)
+
+
+def _typical_pixels(scene: Bunch) -> Scene:
+    """The scene's sample where that has enough data, and otherwise all of it."""
+    bands = ~np.isnan(scene.sample).all(axis=0)
+    if np.count_nonzero(lengths(scene.sample[:, bands]) > 0) >= _ENOUGH_PIXELS:
+        sample = Scene.of_checked(np.where(bands, scene.sample, 0))
+        sample.bands = bands
+        return sample
+    whole = read_scene(scene.data)
+    require_usable_pixels(whole)
+    return whole
 
 
 def _resampled(library: Bunch, scene: Bunch) -> FloatArray:

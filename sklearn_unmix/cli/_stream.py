@@ -2,42 +2,61 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.progress import Bar
 from .._base.reading import open_scene
+from .._base.scene import Scene
 from .._base.tiles import Tile, Tiling
 from .._solvers.arrays import FloatArray, lengths, reciprocal
-from .._solvers.threads import run
+from .._solvers.threads import own_threads, run
 
 _PREVIEW_SIDE = 400
 
 
-def transform_in_strips(
-    model: Any, cube: Any, rebuild: Callable[[FloatArray, FloatArray], FloatArray]
-) -> Iterator[tuple[slice, FloatArray, FloatArray]]:
-    """Yield rows, ``model.transform(cube)[rows]``, and the RMS residual of those rows.
+class Strip(NamedTuple):
+    """Some rows of a cube, the model's results for them, and their RMS residual."""
 
-    ``rebuild(pixels, results)`` gives the pixels as the model sees them.
-    """
+    rows: slice
+    pixels: FloatArray
+    results: FloatArray
+    residual: FloatArray
+
+
+def check_new_scene(model: Any, cube: Any) -> Scene:
+    """Open a cube that the model was not fitted on, with the warnings of ``transform``."""
     scene = open_scene(model, cube, reset=False)
     model._use_fitted_bands(scene)
     scene.check()
     model._check_new_scene(scene)
+    return scene
+
+
+def transform_in_strips(
+    model: Any, cube: Any, checked: Scene, rebuild: Callable[[FloatArray, FloatArray], FloatArray]
+) -> Iterator[Strip]:
+    """``model.transform(cube)`` from top to bottom. ``checked`` is the cube as the model read it.
+
+    ``rebuild(pixels, results)`` gives the pixels as the model sees them.
+    """
 
     def of_tile(strip: FloatArray, tile: Tile) -> tuple[FloatArray, FloatArray]:
         pixels = np.ascontiguousarray(strip[:, tile.outer[1]])
-        results = model._apply_to_part(pixels, "_transform", scene)[tile.inner]
+        part = checked.part(tile.outer, pixels)
+        with own_threads():
+            results = part.restore(model._transform(part))[tile.inner]
         errors = pixels[tile.inner] - rebuild(pixels[tile.inner], results)
-        errors[..., ~scene.bands] = 0
-        return results, lengths(errors) / scene.n_bands**0.5
+        errors[..., ~checked.bands] = 0
+        return results, lengths(errors) / checked.n_bands**0.5
 
     tiles = (model._tiling() or Tiling(64, 0)).cut(cube.shape[:2])
     for row in Bar(tiles, desc="strips", disable=None, leave=False):
-        results, residuals = zip(*run(partial(of_tile, cube[row[0].outer[0]]), row), strict=True)
-        yield row[0].core[0], np.hstack(results), np.hstack(residuals)
+        outer, core, inner = (window[0] for window in row[0])
+        strip = cube[outer]
+        results, residuals = zip(*run(partial(of_tile, strip), row), strict=True)
+        yield Strip(core, strip[inner], np.hstack(results), np.hstack(residuals))
 
 
 def rebuild_mixture(model: Any, pixels: FloatArray, abundances: FloatArray) -> FloatArray:
@@ -66,3 +85,16 @@ class Preview:
     def image(self) -> np.ndarray:
         """All that was kept."""
         return np.concatenate(self._parts)
+
+
+class Previews:
+    """A ``Preview`` of each part of the strips."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.pixels, self.results, self.residual = (Preview(shape) for _ in range(3))
+
+    def add(self, strip: Strip) -> None:
+        """Keep the share of this strip."""
+        self.pixels.add(strip.rows, strip.pixels)
+        self.results.add(strip.rows, strip.results)
+        self.residual.add(strip.rows, strip.residual)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.strips import MAX_STRIP_BYTES, STRIP_BYTES
+from .._base.strips import strip_height
 from .._solvers.threads import blocks
 from ._files import naming
 
@@ -50,6 +50,7 @@ class FileCube:
         self._stored, self.shape = stored, tuple(map(int, stored.shape))
         self.dtype = np.result_type(stored.dtype.newbyteorder("="), np.float32)
         self.chunks = (stored.chunk_rows, *self.shape[1:])
+        self._declared_bad_bands = np.logical_not(stored.good_bands)  # spares ``Scene`` a pass
 
     def without_bands(self, dropped: np.ndarray) -> "FileCube":
         """The same cube, with these bands NaN too."""
@@ -77,9 +78,7 @@ class FileCube:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         out = np.empty(self.shape, dtype or self.dtype)
-        chunk, row_bytes = self.chunks[0], out[0].nbytes
-        height = min(max(chunk, STRIP_BYTES // row_bytes), 1 + MAX_STRIP_BYTES // row_bytes)
-        for rows in blocks(len(out), height):
+        for rows in blocks(len(out), strip_height(self)):
             out[rows] = self[rows]
         return out
 

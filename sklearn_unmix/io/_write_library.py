@@ -7,18 +7,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array
 
+from .._base.names import checked_names
 from ._cells import protect
 from ._envi_header import name_fields, write_header
 from ._files import PathLike, replacing
-
-
-def checked_names(names: Any, count: int, stem: str) -> list[str]:
-    """The given names as text, or numbered ones."""
-    if names is None:
-        return [f"{stem} {number + 1}" for number in range(count)]
-    if isinstance(names, str) or len(names) != count:
-        raise ValueError(f"names must be a list with one name for each of the {count} {stem}s.")
-    return list(map(str, names))
 
 
 def write_library(

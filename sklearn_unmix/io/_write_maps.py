@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .._base.names import checked_names
 from .._solvers.threads import blocks
 from ._envi import GEO_FIELDS
 from ._envi_header import name_fields, read_header, write_header
 from ._files import PathLike, replacing
 from ._geotiff import quiet_rasterio
-from ._write_library import checked_names
 
 _ENVI_SUFFIXES = ("", ".bsq", ".dat", ".hdr", ".img")
 
@@ -72,9 +72,8 @@ def write_labels(
     labels = np.ma.filled(labels.astype(np.int64), -1)
     if labels.min() < -1 or labels.max() > 32767:
         raise ValueError("labels must lie between −1 and 32,767.")
-    classes = checked_names(
-        names, max(labels.max() + 1, 0 if names is None else len(names)), "cluster"
-    )
+    count = max(labels.max() + 1, 0 if names is None else len(names))
+    classes = checked_names(names, count, "cluster", first=0)
     shape = (*labels.shape, 1)
     with raster_writer(path, shape, np.int16, like, overwrite, ["label"], classes) as write:
         write(slice(0, len(labels)), labels)

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sklearn_unmix import NMFTV
+from sklearn_unmix._solvers.neumann import NeumannSolver
 from sklearn_unmix.datasets import make_blocks_scene, make_scene
 from sklearn_unmix.metrics import abundance_rmse, sre
 from tests import convex
@@ -34,6 +35,18 @@ def test_score_prefers_the_weight_that_denoises_best():
     assert np.argmax([model.score(scene.cube) for model in models]) == np.argmax(truth) == 1
 
 
+def test_half_the_bands_are_smoothed_as_much_as_all():
+    scene = make_scene(3, image_shape=(16, 16), n_bands=12, snr=15, random_state=0)
+    twice = scene.cube.repeat(2, axis=-1)
+    model = NMFTV(lam_spatial=0.05, random_state=0).fit(twice)
+    model.set_params(tol=1e-7, max_iter=20_000)
+    model.components_[:, 1::2] = model.components_[:, ::2]
+    expected = model.transform(twice)
+    twice[..., 1::2] = np.nan
+    with pytest.warns(UserWarning, match="left out"):
+        assert_allclose(model.transform(twice), expected, atol=1e-4)
+
+
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_the_anchor_stops_the_drift(samson):
     def error(anchor):
@@ -41,3 +54,16 @@ def test_the_anchor_stops_the_drift(samson):
         return abundance_rmse(samson.abundances, model.fit_transform(samson.cube))
 
     assert error("auto") < 0.05 < error(0)
+
+
+@pytest.mark.parametrize("axes", [(), (0,), (1,), (2,), (0, 2), (1, 2), (0, 1, 2)])
+@pytest.mark.parametrize("rho", [0.7, 1e4])
+def test_the_grid_s_linear_system_against_a_dense_one(axes, rho):
+    shape, shifts = (3, 5, 4), np.array([0.1, 2.0])
+    values, unit = np.random.default_rng(0).normal(size=(2, *shape)), np.eye(60)
+    differences = [np.diff(unit.reshape(60, *shape), axis=a + 1).reshape(60, -1) for a in axes]
+    laplacian = sum(rows @ rows.T for rows in differences)
+    found = NeumannSolver(shape, axes).solve(values.copy(), shifts, rho)
+    for x, right, shift in zip(found, values, shifts, strict=True):
+        expected = np.linalg.solve(shift * unit + rho * laplacian, right.ravel())
+        assert_allclose(x.ravel(), expected, atol=1e-8)
