@@ -1,5 +1,7 @@
 """Scenes on disk: time, memory, scaling with the pixels, and threads."""
 
+import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -11,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 import sklearn_unmix as su
 from sklearn_unmix.datasets import make_scene
+from sklearn_unmix.io import write_library, write_maps
 from sklearn_unmix.metrics import abundance_rmse, overall_accuracy
 
 from .report import seconds, table, targets
@@ -94,6 +97,28 @@ def whole_scene(folder):
     )
 
 
+COMMAND = """import re, sys
+from sklearn_unmix.cli import main
+assert main(sys.argv[1:]) == 0
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])"""
+
+
+def command(folder):
+    write_maps(folder / "scene.img", on_disk(folder / "emit.npy", (1280, 1242))[0])
+    write_library(folder / "spectra.csv", SPECTRA)
+    rows = []
+    for options in ("--endmembers spectra.csv", f"-k {COUNT}"):
+        words = [sys.executable, "-c", COMMAND, "unmix", "scene.img", "--overwrite"]
+        job = partial(subprocess.check_output, words + options.split(), cwd=folder)
+        peak = int(job().split()[-1]) * 1024 / 1e6
+        rows.append([f"``{options}``", seconds(job, rounds=1)[0], peak])
+    return table(
+        "``sklearn-unmix unmix`` on that scene as an ENVI file, from start to finish",
+        ["options", "seconds", "resident MB, with the mapped parts of the file"],
+        rows,
+    )
+
+
 def growth(folder):
     small, large = (on_disk(folder / f"{n}.npy", (n, 1000))[0] for n in (100, 1000))
     rows = []
@@ -137,6 +162,6 @@ def threads(folder):
 
 
 def run():
-    for part in (whole_scene, growth, threads):
+    for part in (whole_scene, command, growth, threads):
         with tempfile.TemporaryDirectory() as folder:
             yield part(Path(folder))

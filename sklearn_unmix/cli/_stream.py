@@ -75,16 +75,15 @@ class Preview:
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.step = -(-max(shape[:2]) // _PREVIEW_SIDE)
-        self._parts: list[np.ndarray] = []
+        self._height = -(-shape[0] // self.step)
+        self.image = np.empty(0, np.float32)
 
     def add(self, rows: slice, values: np.ndarray) -> None:
-        """Keep the share of these rows."""
-        self._parts.append(values[-rows.start % self.step :: self.step, :: self.step].copy())
-
-    @property
-    def image(self) -> np.ndarray:
-        """All that was kept."""
-        return np.concatenate(self._parts)
+        """Keep the share of these rows, which come from top to bottom."""
+        kept = values[-rows.start % self.step :: self.step, :: self.step]
+        if rows.start == 0:
+            self.image = np.empty((self._height, *kept.shape[1:]), values.dtype)
+        self.image[-(-rows.start // self.step) :][: len(kept)] = kept
 
 
 class Previews:

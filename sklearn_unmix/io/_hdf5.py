@@ -11,11 +11,11 @@ import numpy as np
 
 from .._base.extras import require
 from ._files import damaged
+from ._netcdf_place import add_control_points, add_grid, as_text
 from ._stored import Stored
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SPECTRAL = re.compile(r"(?i)bands?|wavelengths?|wl|channels?")
-_POINTS_A_SIDE = 12
 
 
 @contextmanager
@@ -45,10 +45,6 @@ def read_window(
     window = tuple((rows, cols, slice(None))[place] for place in np.argsort(axes))
     with open_hdf5(path) as file:
         return file[name][window].transpose(axes)
-
-
-def _text(value: Any) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def open_netcdf(path: Path, variable: str | None) -> Stored:
@@ -91,42 +87,28 @@ def _describe(path: Path, file: Any, name: str) -> Stored:
         offset=float(np.ravel(cube.attrs.get("add_offset", 0))[0]),
     )
     if (centres := per_band("wavelengths", "wavelength", "wl")) is not None:
-        stored.wavelengths, stored.units = centres[()], _text(centres.attrs.get("units", ""))
+        stored.wavelengths, stored.units = centres[()], as_text(centres.attrs.get("units", ""))
     if (widths := per_band("fwhm")) is not None:
         stored.fwhm = widths[()]
     if (good := per_band("good_wavelengths")) is not None:
         stored.good_bands = good[()] != 0
     grids = [by_name.get(key) for key in ("lon", "lat")]
     if all(grid is not None and grid.shape == shape[:2] for grid in grids):
-        _add_control_points(stored, *grids)
+        add_control_points(stored, *grids)
     elif "downtrack" not in dims and "glt_x" not in by_name:
         # In a swath, EMIT's geotransform is that of another, orthorectified grid.
-        mapping = arrays.get(_text(cube.attrs.get("grid_mapping", "")), file)
-        _add_grid(stored, {key.lower(): value for key, value in mapping.attrs.items()})
+        mapping = arrays.get(as_text(cube.attrs.get("grid_mapping", "")), file)
+        attributes = {key.lower(): value for key, value in mapping.attrs.items()}
+        coordinates = [_coordinates(cube, axis) for axis in axes[:2]]
+        add_grid(stored, attributes, [dims[axis] for axis in axes[:2]], coordinates)
     return stored
 
 
-def _add_control_points(stored: Stored, longitudes: Any, latitudes: Any) -> None:
-    rasterio = require("rasterio", "io")
-    rows, cols = (
-        np.unique(np.linspace(0, size - 1, _POINTS_A_SIDE).astype(int)) for size in stored.shape[:2]
-    )
-    east, north = longitudes[rows][:, cols], latitudes[rows][:, cols]
-    known = (np.abs(east) <= 360) & (np.abs(north) <= 90)
-    if known.any():
-        east = east % 360 if np.ptp(east[known]) > 180 else east  # across the date line
-        point = require("rasterio.control", "io").GroundControlPoint
-        stored.crs = rasterio.CRS.from_epsg(4326)
-        stored.gcps = [
-            point(rows[i] + 0.5, cols[j] + 0.5, float(east[i, j]), float(north[i, j]))
-            for i, j in np.argwhere(known)
-        ]
-
-
-def _add_grid(stored: Stored, attributes: dict[str, Any]) -> None:
-    numbers, wkt = attributes.get("geotransform"), attributes.get("spatial_ref")
-    if numbers is not None and wkt is not None:
-        rasterio = require("rasterio", "io")
-        numbers = _text(numbers).split() if isinstance(numbers, str | bytes) else numbers
-        stored.transform = rasterio.Affine.from_gdal(*map(float, numbers))
-        stored.crs = rasterio.CRS.from_wkt(_text(wkt))
+def _coordinates(cube: Any, axis: int) -> Any:
+    """The values along an axis. netCDF stores a dimension that has none as an empty variable."""
+    scale = cube.dims[axis][0] if len(cube.dims[axis]) else None
+    if scale is None or scale.shape != (cube.shape[axis],) or scale.dtype.kind not in "iuf":
+        return None
+    if scale.is_virtual or scale.external or not scale.id.get_storage_size():
+        return None
+    return scale[()]

@@ -8,12 +8,16 @@ import numpy as np
 import pytest
 import rasterio
 from numpy.testing import assert_allclose, assert_array_equal
+from spectral.io import envi
 
 import sklearn_unmix as su
+from sklearn_unmix._base import strips
 from sklearn_unmix.cli import _jobs, _scenes, main
 from sklearn_unmix.cli._methods import METHODS
+from sklearn_unmix.cli._stream import Preview
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import read_cube, read_library, write_library, write_maps
+from sklearn_unmix.io._stored import FileCube
 from sklearn_unmix.metrics import abundance_rmse
 
 SCENE = make_scene(3, image_shape=(24, 20), n_bands=40, random_state=0)
@@ -225,3 +229,37 @@ def test_a_missing_extra_is_named(scene, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "rasterio", None)
     assert run("info", scene) == 1
     assert "sklearn-unmix[io]" in capsys.readouterr().err
+
+
+def test_a_preview_takes_every_few_pixels_whatever_the_strips():
+    image = np.arange(1001 * 7.0).reshape(1001, 7)
+    preview = Preview(image.shape)
+    for start, stop in [(0, 64), (64, 65), (65, 700), (700, 1001)]:
+        preview.add(slice(start, stop), image[start:stop])
+    assert_array_equal(preview.image, image[::3, ::3])
+
+
+@pytest.mark.usefixtures("no_picture")
+def test_given_spectra_are_scaled_from_a_sample_and_the_file_is_read_twice(tmp_path, monkeypatch):
+    truth = make_scene(3, image_shape=(480, 100), n_bands=20, random_state=0)
+    metadata = {"bbl": [0] + [1] * 19}
+    envi.save_image(str(tmp_path / "a.hdr"), 1e4 * truth.cube, metadata=metadata)
+    write_library(tmp_path / "a.csv", truth.endmembers)
+    decode, n_rows = FileCube._decode, []
+    monkeypatch.setattr(_scenes, "_MAX_IN_MEMORY", 0)
+    monkeypatch.setattr(strips, "STRIP_BYTES", 100_000)
+    monkeypatch.setattr(strips, "MAX_STRIP_BYTES", 2_000_000)
+    monkeypatch.setattr(
+        FileCube, "_decode", lambda *a: n_rows.append(a[1].stop - a[1].start) or decode(*a)
+    )
+    monkeypatch.chdir(tmp_path)
+    assert run("unmix", "a.hdr", "--endmembers", "a.csv", "-o", "out") == 0
+    assert 2 <= sum(n_rows) / 480 < 2.9
+    assert abundance_rmse(truth.abundances, read_cube("out/abundances.tif").data) < 0.03
+
+
+def test_a_later_scene_with_no_data_is_refused(scene, tmp_path, capsys):
+    empty = save_scene(tmp_path / "empty.tif", SCENE.cube * np.nan)
+    assert run("unmix", scene, empty, "-k", 3, "--method", "spa", "-o", "out") == 1
+    assert "empty.tif: it has no valid pixel" in capsys.readouterr().err
+    assert names_in(tmp_path / "out") == {"моя scene"}

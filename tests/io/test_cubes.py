@@ -182,6 +182,45 @@ def test_whole_emit_file_is_placed_by_control_points(tmp_path, name):
     assert_allclose(rasterio.transform.xy(grid, 2, 3), (13, 42))
 
 
+def save_grid(path, coordinates, **mapping):
+    with h5py.File(path, "w") as file:
+        cube = file.create_dataset("cube", data=CUBE)
+        for axis, (name, values) in enumerate(coordinates.items()):
+            file.create_dataset(name, (CUBE.shape[axis],), "f8", values).make_scale(name)
+            cube.dims[axis].attach_scale(file[name])
+        cube.attrs["grid_mapping"], file["crs"] = "crs", 0
+        file["crs"].attrs.update(mapping)
+    return path
+
+
+UTM = {"crs_wkt": rasterio.CRS.from_epsg(32633).to_wkt(), "GeoTransform": "500 30 0 900 0 -30"}
+EAST, NORTH = 515 + 30 * np.arange(5), 885 - 30 * np.arange(5)
+
+
+@pytest.mark.parametrize(
+    ("coordinates", "mapping", "place"),
+    [
+        ({"y": NORTH, "x": EAST[:4]}, UTM, (605, 855)),
+        ({"y": None, "x": None}, UTM, (605, 855)),
+        ({"y": NORTH[::-1], "x": EAST[:4]}, UTM, (605, 795)),
+        ({"y": NORTH - 300, "x": EAST[1:]}, UTM, (635, 555)),
+        ({"x": EAST, "y": NORTH[:4]}, UTM, (545, 795)),
+        ({"lat": NORTH / 100, "lon": EAST[:4] / 100}, {}, (6.05, 8.55)),
+    ],
+    ids=["plain", "no coordinates", "bottom-up", "cropped", "turned", "degrees"],
+)
+def test_a_netcdf_grid_lies_where_its_coordinates_say(tmp_path, coordinates, mapping, place):
+    scene = read_cube(save_grid(tmp_path / "a.nc", coordinates, **mapping))
+    assert_allclose(rasterio.transform.xy(scene.transform, 1, 3), place)
+    assert scene.crs.to_epsg() == (32633 if mapping else 4326)
+
+
+def test_an_uneven_netcdf_grid_is_not_placed(tmp_path):
+    path = save_grid(tmp_path / "a.nc", {"y": NORTH, "x": [0, 1, 2, 9]}, **UTM)
+    with pytest.warns(UserWarning, match="unevenly"):
+        assert read_cube(path).transform is None
+
+
 def test_geotiff_mask_offset_and_band_names(tmp_path):
     with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 4, 5, 3, dtype="int16") as raster:
         raster.write(CUBE.transpose(2, 0, 1))
