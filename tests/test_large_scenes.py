@@ -12,7 +12,8 @@ from sklearn.base import clone
 
 import sklearn_unmix as su
 from sklearn_unmix._base import chunked, memory, strips
-from sklearn_unmix._base.tiles import Tiling
+from sklearn_unmix._base.tiles import Tiling, pixel_numbers, sample_tiles
+from sklearn_unmix.blind import _nmftv
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.metrics import abundance_rmse
 from tests.estimators import EVERY, dense, seeded
@@ -126,3 +127,36 @@ def test_what_cannot_fit_in_memory_is_refused(model, cure, monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 1e9)
     with pytest.raises(MemoryError, match=f"needs at least .*{cure}"):
         model.fit_transform(WIDE.cube)
+
+
+@pytest.mark.parametrize("shape", [(70, 45), (3, 900), (900, 1)])
+def test_sampled_tiles_are_distinct_windows_with_data(shape):
+    usable = np.arange(np.prod(shape)).reshape(shape) % 1000 > 400
+    tiles = sample_tiles(usable, 500, 8, np.random.default_rng(0))
+    assert 500 - tiles[0].size < tiles.size <= 500
+    assert len(set(tiles[:, 0, 0])) == len(tiles)
+    assert np.all(np.diff(tiles, axis=1) == shape[1])
+    assert np.all(np.diff(tiles // shape[1], axis=2) == 0)
+    assert usable.ravel()[tiles].any(axis=(1, 2)).all()
+
+
+def test_a_fit_on_sampled_tiles_is_as_good_as_one_on_all(monkeypatch):
+    cube = WIDE.cube.copy()
+    cube[:90, :100] = np.nan
+    errors = []
+    for max_pixels in (16_384, 10**6):
+        monkeypatch.setattr(_nmftv, "MAX_PIXELS", max_pixels)
+        errors.append(abundance_rmse(WIDE.abundances, seeded(su.NMFTV()).fit_transform(cube)))
+    assert errors[0] != errors[1]
+    assert errors[0] < 1.1 * errors[1]
+
+
+def test_a_lazy_masked_cube_is_read_by_tiles_and_by_lone_pixels():
+    cube = np.ma.masked_greater(WIDE.cube, np.quantile(WIDE.cube, 0.99))
+    lazy = da.from_array(cube, chunks=(40, 100, -1), asarray=False)
+    for numbers in (
+        pixel_numbers(cube.shape[:2], np.s_[20:70, 30:60]).ravel(),
+        np.array([9, 7000]),
+    ):
+        found = strips.Strips(lazy).take(numbers)
+        assert_array_equal(found.filled(-1), cube.reshape(-1, 12)[numbers].filled(-1))

@@ -52,3 +52,10 @@ def test_sweep_shows_the_best_over_other_parameters():
     params = [{"a": a, "b": b, "c": c} for a in (10.0, 2.0) for b in ("x", "y") for c in (0, 1)]
     ax = plotting.plot_sweep({"params": params, "mean_test_score": np.arange(8.0)}, "a", "b")
     assert_array_equal(ax.images[0].get_array(), [[5, 1], [7, 3]])
+
+
+def test_false_color_shows_the_bands_that_are_asked_for():
+    cube = np.random.default_rng(0).random((6, 5, 4))
+    image = plotting.plot_false_color(cube, bands=[-1, 0, 3]).images[0].get_array()
+    for channel, band in enumerate([3, 0, 3]):
+        assert np.corrcoef(image[..., channel].ravel(), cube[..., band].ravel())[0, 1] > 0.99

@@ -263,3 +263,24 @@ def test_a_later_scene_with_no_data_is_refused(scene, tmp_path, capsys):
     assert run("unmix", scene, empty, "-k", 3, "--method", "spa", "-o", "out") == 1
     assert "empty.tif: it has no valid pixel" in capsys.readouterr().err
     assert names_in(tmp_path / "out") == {"моя scene"}
+
+
+@pytest.mark.usefixtures("no_picture")
+def test_a_library_loses_its_short_spectra_and_takes_a_given_scale(scene, tmp_path, capsys):
+    short = np.where(np.arange(40) < 5, 0.3, np.nan)
+    spectra = np.vstack([short, SCENE.endmembers / 4])
+    write_library("lib.csv", spectra, wavelengths=SCENE.wavelengths, names=list("xabc"))
+    assert run("info", "lib.csv") == 0
+    assert run("unmix", scene, "--library", "lib.csv", "--scale", 4, "-o", "out") == 0
+    printed = capsys.readouterr()
+    assert "4 spectra, 40 bands" in printed.out
+    assert "left out, such as 'x'" in printed.err
+    assert json.loads((tmp_path / "out/run.json").read_text())["names"] == list("abc")
+    assert_allclose(read_cube("out/abundances.tif").data, SCENE.abundances, atol=0.1)
+
+
+def test_one_fit_is_not_applied_to_other_bands(scene, tmp_path, capsys):
+    np.save("fewer.npy", SCENE.cube[..., 1:])
+    assert run("unmix", scene, "fewer.npy", "-o", "out") == 1
+    assert "has other bands" in capsys.readouterr().err
+    assert "out" not in names_in(tmp_path)
