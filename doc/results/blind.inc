@@ -9,7 +9,7 @@
    Jasper Ridge: abundance RMSE, median of 5 seeds    0.0498    ≤ 0.085   met
    Jasper Ridge: mean angle in degrees                2.03      ≤ 3.3     met
    Jasper Ridge: worst RMSE of 20 seeds               0.0770    ≤ 0.1105  met
-   Jasper Ridge: time over SPAMS' archetypalAnalysis  0.0422    ≤ 0.2     met
+   Jasper Ridge: time over SPAMS' archetypalAnalysis  0.0471    ≤ 0.2     met
    =================================================  ========  ========  ======
 
 .. table:: Median abundance RMSE / angle. The generated scenes mix four USGS minerals at 30 dB

@@ -7,10 +7,10 @@
    the default's, over FCLS weighted by the true noise                   1.02      ≤ 1.15  met
    equal noise in all bands: the default's over FCLS's                   1.00      ≤ 1.05  met
    Jasper Ridge, 40 bands ruined: the maps' shift over FCLS's            0.0346    ≤ 0.2   met
-   fit_transform on 100,000 pixels: time over FCLS's                     2.78      ≤ 10    met
+   fit_transform on 100,000 pixels: time over FCLS's                     3.03      ≤ 10    met
    ====================================================================  ========  ======  ======
 
-.. table:: Tables II to V: RMSE × 100, means of 10 draws of minerals. The paper does not name its own
+.. table:: Tables II to V: RMSE × 100, means of 10 draws of minerals
 
    =====  ===  ======  =============  ======  ======  ==============  =============  =============
    table  R    dB      FCLS, printed  FCLS    SUnSAL  CUSAL, printed  paper's CUSAL  default CUSAL

@@ -3,11 +3,11 @@
    ==============================================  ========  ======  ======
    figure                                          measured  target  result
    ==============================================  ========  ======  ======
-   4 endmembers: speed over SPAMS' decompSimplex   6.21      ≥ 6     met
+   4 endmembers: speed over SPAMS' decompSimplex   8.97      ≥ 6     met
    4 endmembers: largest optimality gap            2.57e-13  ≤ 1e-7  met
-   12 endmembers: speed over SPAMS' decompSimplex  14.6      ≥ 5     met
+   12 endmembers: speed over SPAMS' decompSimplex  20.1      ≥ 5     met
    12 endmembers: largest optimality gap           3.70e-13  ≤ 1e-7  met
-   40 endmembers: speed over SPAMS' decompSimplex  14.2      ≥ 4     met
+   40 endmembers: speed over SPAMS' decompSimplex  16.8      ≥ 4     met
    40 endmembers: largest optimality gap           2.20e-09  ≤ 1e-7  met
    ==============================================  ========  ======  ======
 
@@ -17,11 +17,11 @@
    figure                                      measured   target  result
    ==========================================  =========  ======  ======
    λ = 0.001: objective over SPAMS', less one  -2.22e-16  ≤ 1e-9  met
-   λ = 0.001: time over SPAMS' positive lasso  0.136      ≤ 1     met
+   λ = 0.001: time over SPAMS' positive lasso  0.130      ≤ 1     met
    λ = 0.01: objective over SPAMS', less one   -1.11e-16  ≤ 1e-9  met
-   λ = 0.01: time over SPAMS' positive lasso   0.181      ≤ 1     met
+   λ = 0.01: time over SPAMS' positive lasso   0.153      ≤ 1     met
    λ = 0.1: objective over SPAMS', less one    0.00       ≤ 1e-9  met
-   λ = 0.1: time over SPAMS' positive lasso    0.289      ≤ 1     met
+   λ = 0.1: time over SPAMS' positive lasso    0.276      ≤ 1     met
    ==========================================  =========  ======  ======
 
-Measured by ``python -m benchmarks fcls`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Zen).
+Measured by ``python -m benchmarks fcls`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).

@@ -7,7 +7,7 @@
    the same, over the fit with lam=0             0.697     ≤ 0.85   met
    Samson, GraphL (printed: 0.302)               0.279     ≤ 0.33   met
    Jasper Ridge (printed: 0.353)                 0.447
-   time of 100 iterations there, over NMF's 200  0.411     ≤ 0.6    met
+   time of 100 iterations there, over NMF's 200  0.518     ≤ 0.6    met
    ============================================  ========  =======  ======
 
 .. table:: Abundance error on the 75 × 75 scene at 10 dB, medians of 15 draws of USGS minerals

@@ -17,8 +17,8 @@
    defaults: Salinas-A                                0.834     ≥ 0.80  met
    paper's settings there: quadratic, from k-means++  0.817     ≥ 0.81  met
    paper's settings there: linear, from k-means       0.800     ≥ 0.80  met
-   time of a default fit, over SpectralClustering's   0.978     ≤ 2     met
-   time for 16 clusters, over 6                       1.91      ≤ 4     met
+   time of a default fit, over SpectralClustering's   0.841     ≤ 2     met
+   time for 16 clusters, over 6                       2.22      ≤ 4     met
    =================================================  ========  ======  ======
 
 .. table:: Two classes from two nearly equal centroids, means of 9 bilinear scenes

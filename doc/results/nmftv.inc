@@ -18,7 +18,7 @@
    Samson: after 2000                                0.0196    ≤ 0.07  met
    Jasper Ridge: abundance RMSE after 31 iterations  0.0493    ≤ 0.12  met
    Jasper Ridge: after 2000                          0.0495    ≤ 0.12  met
-   Jasper Ridge: time of 200 iterations over NMF's   0.703     ≤ 1     met
+   Jasper Ridge: time of 200 iterations over NMF's   0.686     ≤ 1     met
    ================================================  ========  ======  ======
 
 Measured by ``python -m benchmarks nmftv`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
