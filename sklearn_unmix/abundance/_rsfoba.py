@@ -1,6 +1,7 @@
 """Find the few spectra of a library that are in a scene."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from .._solvers.threads import blocks, run
 
 _RADIUS = 2
 _OWN_PIXELS = 1000
+_GROUP_PIXELS = 512  # read at once, or threads queue for the GIL between short steps
 _MAX_POOL, _PRUNING_PIXELS = 150, 4096
 
 Choice = tuple[IntArray, FloatArray]
@@ -224,8 +226,7 @@ class RSFoBa(Unmixer):
         gram, max_atoms = atoms @ atoms.T, min(self.max_iter, *atoms.shape)
         noise = statistics.noise_variance if isinstance(self.tol, str) else 0.0
 
-        def choose(part: IntArray) -> Choice:
-            pixels, gains = standardise(scene.take(part))
+        def choose(part: IntArray, pixels: FloatArray, gains: FloatArray) -> Choice:
             smoothing, tol = None, self.tol
             if self.lam and scene.image_shape is not None and len(part) > 1:
                 places = np.array(np.divmod(part, scene.image_shape[1]))
@@ -237,9 +238,17 @@ class RSFoBa(Unmixer):
                 float(tol * len(part)), max_atoms,
             )  # fmt: skip
 
-        batches, choices = blocks(len(parts), 256), []
+        def choose_in_group(group: list[IntArray]) -> list[Choice]:
+            pixels, gains = standardise(scene.take(np.concatenate(group)))
+            ends = np.cumsum(list(map(len, group)))[:-1]
+            return list(map(choose, group, np.split(pixels, ends), np.split(gains, ends)))
+
+        size = max(1, _GROUP_PIXELS // self.block_size**2)
+        groups = [parts[some] for some in blocks(len(parts), size)]
+        batches = blocks(len(groups), 64)
+        choices: list[Choice] = []
         for number in self._progress(len(batches)):
-            choices += run(choose, parts[batches[number]])
+            choices += chain.from_iterable(run(choose_in_group, groups[batches[number]]))
         return choices
 
     def _prune(
