@@ -152,7 +152,7 @@ def threads(folder):
             if isinstance(model, su.RSFoBa)
             else getattr(model.fit(cube), "predict", model.transform)
         )
-        one, two = seconds(partial(on, 1, job), partial(on, 2, job), rounds=5)
+        one, two = seconds(partial(on, 1, job), partial(on, 2, job), rounds=15)
         if not np.array_equal(*(on(count, partial(maps_of, model)) for count in (1, 2))):
             raise AssertionError(f"{model} depends on the number of threads")
         rows.append((f"{type(model).__name__}.{job.__name__}", one / two, "≥ 1.6"))
