@@ -8,7 +8,7 @@
    the paper's 9 minerals: error over that of NNLS told them  1.00      ≤ 1.1   met
    the paper's 9 minerals: extra spectra                      0.00      ≤ 1     met
    5 random minerals, 15 scenes: error over that of NNLS      1.00      ≤ 1.5   met
-   time over orthogonal_mp_gram's with 10 atoms               0.0476    ≤ 0.2   met
+   time over orthogonal_mp_gram's with 10 atoms               0.0364    ≤ 0.2   met
    =========================================================  ========  ======  ======
 
 .. table:: RMSE × 100 at the paper's settings, on blocks of 16 × 16, means of 3 scenes
