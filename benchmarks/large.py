@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -137,6 +138,17 @@ def growth(folder):
     return targets("A memory-mapped scene of a million pixels", rows)
 
 
+def independent_work(count):
+    """Two products that share nothing, on `count` threads: what the machine itself allows."""
+
+    def multiply(matrix):
+        for _ in range(200):
+            matrix @ matrix
+
+    with ThreadPoolExecutor(count) as pool:
+        list(pool.map(multiply, np.ones((2, 200, 200))))
+
+
 def threads(folder):
     cube, rows = np.array(on_disk(folder / "threads.npy", (480, 480))[0]), []
 
@@ -152,10 +164,14 @@ def threads(folder):
             if isinstance(model, su.RSFoBa)
             else getattr(model.fit(cube), "predict", model.transform)
         )
-        one, two = seconds(partial(on, 1, job), partial(on, 2, job), rounds=15)
+        controls = (partial(on, 1, lambda _, n=n: independent_work(n)) for n in (1, 2))
+        one, two, alone, shared = seconds(
+            partial(on, 1, job), partial(on, 2, job), *controls, rounds=15
+        )
         if not np.array_equal(*(on(count, partial(maps_of, model)) for count in (1, 2))):
             raise AssertionError(f"{model} depends on the number of threads")
-        rows.append((f"{type(model).__name__}.{job.__name__}", one / two, "≥ 1.6"))
+        name = f"{type(model).__name__}.{job.__name__} (control: {alone / shared:.2f})"
+        rows.append((name, one / two, "≥ 1.6"))
     return targets(
         "Speed on two threads over one, on 480 × 480 pixels. The results are equal", rows
     )
