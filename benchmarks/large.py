@@ -154,9 +154,11 @@ def threads(folder):
 
     libraries = ThreadpoolController()  # finding them takes milliseconds, which are not ours
 
-    def on(count, job):
+    def on(count, job, argument=cube):
         with libraries.limit(limits=count):
-            return job(cube)
+            return job(argument)
+
+    controls = [partial(on, 1, independent_work, count) for count in (1, 2)]
 
     for model in MODELS:
         job = (
@@ -164,7 +166,6 @@ def threads(folder):
             if isinstance(model, su.RSFoBa)
             else getattr(model.fit(cube), "predict", model.transform)
         )
-        controls = (partial(on, 1, lambda _, n=n: independent_work(n)) for n in (1, 2))
         one, two, alone, shared = seconds(
             partial(on, 1, job), partial(on, 2, job), *controls, rounds=15
         )

@@ -7,7 +7,7 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted
 
-from .._solvers.arrays import FloatArray, lengths, reciprocal, unit_rows
+from .._solvers.arrays import BoolArray, FloatArray, lengths, reciprocal, unit_rows
 from .._solvers.least_squares import NonNegativeSolver
 from .estimator import SceneTransformer
 from .reading import require_usable_pixels
@@ -60,7 +60,10 @@ class Unmixer(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
     def _endmembers(self, scene: Scene) -> FloatArray:
         """``components_`` as the model mixes them, in the scene's used bands."""
-        endmembers = self.components_[:, scene.bands].astype(np.float64)
+        return self._endmembers_in(scene.bands)
+
+    def _endmembers_in(self, bands: BoolArray) -> FloatArray:
+        endmembers = self.components_[:, bands].astype(np.float64)
         return unit_rows(endmembers) if self._normalizes else endmembers
 
     def _share_of_signal(self, endmembers: FloatArray) -> float:
@@ -69,8 +72,7 @@ class Unmixer(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         The misfit shrinks by this factor. A penalty that does not is stronger in ``score`` than
         in ``transform``.
         """
-        whole: FloatArray = self.components_[:, self.used_bands_].astype(np.float64)
-        whole = unit_rows(whole) if self._normalizes else whole
+        whole = self._endmembers_in(self.used_bands_)
         return float((np.sum(endmembers**2) + 1e-300) / (np.sum(whole**2) + 1e-300))
 
     def inverse_transform(self, X: Any) -> FloatArray:

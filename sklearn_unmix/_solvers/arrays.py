@@ -10,6 +10,13 @@ IntArray: TypeAlias = NDArray[np.integer[Any]]
 BoolArray: TypeAlias = NDArray[np.bool_]
 
 
+def frozen(values: FloatArray, dtype: Any = np.float64) -> FloatArray:
+    """One array type for all inputs, so that a kernel is compiled once for a precision."""
+    view = np.ascontiguousarray(values, dtype=dtype).view()
+    view.flags.writeable = False
+    return view
+
+
 def lengths(rows: FloatArray) -> FloatArray:
     """Euclidean length along the last axis."""
     return np.sqrt(np.einsum("...i,...i->...", rows, rows))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import FloatArray
+from .arrays import FloatArray, frozen
 from .compiled import kernel
 
 
@@ -33,7 +33,5 @@ class Summary:
 
     def scan(self, pixels: FloatArray, rows: slice) -> FloatArray:
         """Note these contiguous pixels, and return their lengths."""
-        pixels = pixels.view()
-        pixels.flags.writeable = False  # so that one compiled version serves all inputs
-        _scan(pixels, self.lengths[rows], self.lows[rows], self.highs[rows])
+        _scan(frozen(pixels, pixels.dtype), self.lengths[rows], self.lows[rows], self.highs[rows])
         return self.lengths[rows]

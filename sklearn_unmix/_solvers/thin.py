@@ -1,10 +1,8 @@
 """Products of pixels with a few spectra. BLAS would spend most of its time repacking them."""
 
-from typing import Any
-
 import numpy as np
 
-from .arrays import FloatArray
+from .arrays import FloatArray, frozen
 from .compiled import kernel
 
 _MAX_WIDTH = 12
@@ -39,19 +37,12 @@ def _weighted_sums(weights: FloatArray, pixels: FloatArray, out: FloatArray) -> 
                 out[j, band] += a * p[band] + b * q[band] + c * r[band] + d * s[band]
 
 
-def _frozen(values: FloatArray, dtype: Any = np.float64) -> FloatArray:
-    """One array type for all inputs, so that each kernel is compiled once for a precision."""
-    view = np.ascontiguousarray(values, dtype=dtype).view()
-    view.flags.writeable = False
-    return view
-
-
 def products(pixels: FloatArray, spectra: FloatArray, out: FloatArray | None = None) -> FloatArray:
     """``pixels @ spectra.T`` in float64. Pixels in float32 are widened as they are read."""
     out = np.empty((len(pixels), len(spectra))) if out is None else out
     if len(spectra) > _MAX_WIDTH:
         return np.matmul(pixels.astype(np.float64, copy=False), spectra.T, out=out)
-    _products(_frozen(pixels, np.result_type(pixels, np.float32)), _frozen(spectra), out)
+    _products(frozen(pixels, np.result_type(pixels, np.float32)), frozen(spectra), out)
     return out
 
 
@@ -61,5 +52,5 @@ def weighted_sums(weights: FloatArray, pixels: FloatArray) -> FloatArray:
         return weights.T @ pixels
     rest = slice(len(pixels) - len(pixels) % 4, None)
     out = weights[rest].T @ pixels[rest]
-    _weighted_sums(_frozen(weights), _frozen(pixels), out)
+    _weighted_sums(frozen(weights), frozen(pixels), out)
     return out

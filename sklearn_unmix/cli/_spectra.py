@@ -8,7 +8,7 @@ from sklearn.utils import Bunch
 from .._base.messages import warn
 from .._base.reading import read_scene, require_usable_pixels
 from .._base.scene import Scene
-from .._solvers.arrays import BoolArray, FloatArray, lengths
+from .._solvers.arrays import BoolArray, FloatArray
 from ..preprocessing import SpectralResampler
 
 _ENOUGH_PIXELS = 2000
@@ -46,9 +46,9 @@ def prepare_spectra(library: Bunch, scene: Bunch, may_drop: bool, scale: float |
 def _typical_pixels(scene: Bunch) -> Scene:
     """The scene's sample where that has enough data, and otherwise all of it."""
     bands = ~np.isnan(scene.sample).all(axis=0)
-    if np.count_nonzero(lengths(scene.sample[:, bands]) > 0) >= _ENOUGH_PIXELS:
-        sample = Scene.of_checked(np.where(bands, scene.sample, 0))
-        sample.bands = bands
+    sample = Scene.of_checked(np.where(bands, scene.sample, 0))
+    sample.bands = bands
+    if np.count_nonzero(sample.usable) >= _ENOUGH_PIXELS:
         return sample
     whole = read_scene(scene.data)
     require_usable_pixels(whole)
