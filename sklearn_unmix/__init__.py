@@ -1,6 +1,6 @@
 """Hyperspectral unmixing as scikit-learn estimators."""
 
-from .abundance import CUSAL, FCLS, RSFoBa, SUnSAL
+from .abundance import CUSAL, FCLS, MESMA, ClassUnmixer, HapkeUnmixer, RSFoBa, SUnSAL
 from .blind import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer
 from .cluster import H2NMF, NLTVClusterer
 from .extraction import SPA, VCA, estimate_n_endmembers, estimate_noise
@@ -13,12 +13,15 @@ __all__ = [
     "CUSAL",
     "FCLS",
     "H2NMF",
+    "MESMA",
     "NMFTV",
     "SPA",
     "VCA",
     "ArchetypalAnalysis",
     "BandMask",
+    "ClassUnmixer",
     "GTVMBOUnmixer",
+    "HapkeUnmixer",
     "NLTVClusterer",
     "NystromGraph",
     "PatchGraph",

@@ -29,6 +29,7 @@ samson = _fetched(datasets.fetch_samson)
 jasper = _fetched(datasets.fetch_jasper_ridge)
 salinas = _fetched(datasets.fetch_salinas_a)
 cuprite = _fetched(datasets.fetch_cuprite)
+hysu = _fetched(datasets.fetch_hysu)
 usgs = _fetched(datasets.fetch_usgs_library)
 
 
@@ -38,6 +39,12 @@ def formats():
     if not folder.is_dir():
         pytest.skip("Set SKLEARN_UNMIX_DATA to a folder with vendors' files: see doc/layout.rst.")
     return folder
+
+
+@pytest.fixture(scope="session")
+def measured():
+    if not Path(os.environ.get("SKLEARN_UNMIX_DATA", ""), "measured").is_dir():
+        pytest.skip("Set SKLEARN_UNMIX_DATA to a folder with measured truth: see doc/layout.rst.")
 
 
 @pytest.fixture

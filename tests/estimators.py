@@ -20,6 +20,7 @@ VARIANTS = [
     su.NMFTV(sum_to_one=False, normalize=True),
     su.NLTVClusterer(model="linear", init="k-means++"),
     su.CUSAL(solver="admm", kernel="gaussian", sum_to_one=False),
+    su.FCLS(normalize=True, shares="area"),
     su.RSFoBa(lam=0.3, p=2),
 ]
 

@@ -148,6 +148,7 @@ def test_awkward_but_valid_values(model, X):
 
 
 def test_containers_and_types(model, X, tmp_path):
+    warnings.filterwarnings("ignore", ".*cannot be reflectance")  # to HapkeUnmixer
     X = np.round(X * 5000)
     expected, kept = run(model, X), X.copy()
     np.save(tmp_path / "scene.npy", X)
@@ -161,6 +162,10 @@ def test_containers_and_types(model, X, tmp_path):
     assert model.fit_transform(X.astype(np.float32)).dtype == np.float32
 
 
+LINEAR = [m for m in EVERY if not isinstance(m, su.HapkeUnmixer)]
+
+
+@pytest.mark.parametrize("model", LINEAR, ids=repr, indirect=True)
 @pytest.mark.parametrize("factor", [1e4, 1e-4])
 def test_scale_changes_nothing(model, X, factor):
     expected, scaled = run(model, X), run(model, X * factor)

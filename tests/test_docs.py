@@ -11,6 +11,7 @@ import pytest
 from sklearn_unmix.cli import main
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import write_library, write_maps
+from tests.abundance.test_hapke import MIXED, PURE
 
 ROOT = Path(__file__).parents[1]
 
@@ -38,6 +39,12 @@ def test_page(page, tmp_path, monkeypatch):
     for name in ("scene.hdr", "later.tif"):
         write_maps(name, scene.cube, names=[f"{value} nm" for value in scene.wavelengths])
     write_library("field.csv", scene.endmembers, wavelengths=scene.wavelengths)
+    rows = zip(["soil", "soil", "grass", "rock"], scene.endmembers.tolist(), strict=True)
+    table = [["class", *scene.wavelengths], *([name, *values] for name, values in rows)]
+    Path("cover.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in table))
+    write_library("pure.csv", PURE, names=["clay", "sand", "rust"])
+    write_library("powders.csv", MIXED, names=[f"m{number}" for number in range(len(MIXED))])
+    Path("weighed.csv").write_text(blocks(ROOT / "doc/powders.rst", "text")[0])
     if page.name == "tuning.rst":  # the paper's settings earn these
         warnings.filterwarnings("ignore", "The graph does nothing|GTVMBOUnmixer stopped")
     exec("\n".join(blocks(page, "python")), {})

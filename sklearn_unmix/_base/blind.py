@@ -60,6 +60,7 @@ class BlindUnmixer(Unmixer):
 
     n_components: int | str
     normalize: bool
+    shares = "signal"  # for a pickle of 0.1.0
 
     def _start(
         self, scene: Scene, pixels: FloatArray, seed: int, compute: Any = compute_start

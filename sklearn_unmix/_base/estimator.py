@@ -16,6 +16,7 @@ from .._runtime.threads import is_helper, own_threads, steps
 from .._scene import Plan, Scene, diagnosis, executor
 from .._scene.band_labels import BandLabels
 from .._scene.chunked import is_chunked
+from .._scene.fit_quality import warn_if_fit_is_poor
 from .._scene.labelled import relabel
 from .._scene.names import distinct, names_of
 from .._scene.reading import open_scene, prepare_for_fit, require_usable_pixels
@@ -53,13 +54,14 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         ----------
         X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
             The scene. NaN or a mask marks no-data.
-        y : ignored
+        y : array-like, optional
+            Ignored, except by a :class:`HapkeUnmixer` that calibrates.
 
         Returns
         -------
         self
         """
-        self._fit_input(X)
+        self._fit_input(X, y)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
@@ -69,7 +71,8 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         ----------
         X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
             The scene. NaN or a mask marks no-data.
-        y : ignored
+        y : array-like, optional
+            Ignored, except by a :class:`HapkeUnmixer` that calibrates.
 
         Returns
         -------
@@ -77,9 +80,9 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
             As from :meth:`transform`.
         """
         if is_chunked(X):
-            return executor.apply(self.fit(X), X, "_transform")
+            return executor.apply(self.fit(X, y), X, "_transform")
         with own_threads():
-            scene = self._fit_input(X, will_transform=True)
+            scene = self._fit_input(X, y, will_transform=True)
             results = executor.solve(self, scene)
         if self._plan(scene).iterates_in_transform:
             self.n_iter_ = max((count for count, _ in scene.endings), default=1)
@@ -101,21 +104,23 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         """
         return executor.apply(self, X, "_transform")
 
-    def _fit_input(self, X: Any, will_transform: bool = False) -> Scene:
+    def _fit_input(self, X: Any, y: Any, will_transform: bool = False) -> Scene:
         """Fit, and give the scene. A fit that fails leaves the estimator as it was."""
         check_parameters(self)
         before = dict(vars(self))
         with own_threads():
             try:
                 scene = prepare_for_fit(open_scene(self, X, reset=True))
+                scene.y = y
                 if will_transform:
                     executor.require_memory_for_results(self, scene)
                 executor.warn_if_no_geometry(self, scene, in_fit=True)
                 is_blind = not self._given_spectra()
-                if is_blind and not self._plan(scene).keeps_gaps and not isinstance(X, Scene):
-                    diagnosis.warn_if_bands_are_not_last(scene)
-                self._fit_scene(scene)
-                self._warn_about_fit(scene, is_blind)
+                is_new = is_blind and not self._plan(scene).keeps_gaps and not isinstance(X, Scene)
+                is_turned = is_new and diagnosis.warn_if_bands_are_not_last(scene)
+                converged = self._fit_scene(scene)
+                makes_maps = will_transform or not is_blind or isinstance(X, Scene)
+                self._warn_about_fit(scene, is_blind, makes_maps and converged and not is_turned)
             except BaseException:
                 self.__dict__ = before
                 raise
@@ -128,7 +133,8 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         self._fit_scene(scene.with_bands(scene.bands))  # a view, whose bands it may narrow
         return self
 
-    def _fit_scene(self, scene: Scene) -> None:
+    def _fit_scene(self, scene: Scene) -> bool:
+        """Returns False if it stopped at ``max_iter``."""
         plan = self._plan(scene)
         least = 8.0 * (4 * scene.n_pixels + 2 * plan.width**2)
         cure = "Ask for fewer components, or fit on a part of the scene."
@@ -146,6 +152,8 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
             self._fitted_image = scene.fingerprint if len(scene.layout) == 2 else None
         if (converged := self._fit(scene)) is not None and not converged:
             warn_not_converged(self)
+            return False
+        return True
 
     def _given_spectra(self) -> dict[str, Any]:
         values = {name: getattr(self, name, None) for name in ("endmembers", "init", "library")}
@@ -155,10 +163,13 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         if (names := names_of(spectra)) is not None:
             self._names = np.array(distinct(names), dtype=object)
 
-    def _warn_about_fit(self, scene: Scene, is_blind: bool) -> None:
+    def _warn_about_fit(self, scene: Scene, is_blind: bool, judges_fit: bool) -> None:
         plan = self._plan(scene)
-        if plan.trusts_all_bands:
-            diagnosis.warn_if_bad_bands_dominate(scene, self.components_[:, scene.bands])
+        is_spoiled = plan.trusts_all_bands and diagnosis.warn_if_bad_bands_dominate(
+            scene, self.components_[:, scene.bands]
+        )
+        if plan.shares and judges_fit and not is_spoiled:
+            warn_if_fit_is_poor(self, scene)
         if plan.spare_materials is not None:
             count = len(self.components_)
             diagnosis.warn_if_too_many_materials(scene, count, plan.spare_materials, is_blind)

@@ -73,5 +73,5 @@ class KnownSpectraUnmixer(Unmixer):
         else:
             spectra = scene.given["endmembers"]
         self.components_, self.used_bands_ = spectra.astype(scene.dtype), scene.bands.copy()
-        if self.sum_to_one:
+        if self.sum_to_one and not self._normalizes:
             warn_if_scales_differ(scene, self._endmembers(scene.bands), "endmembers")

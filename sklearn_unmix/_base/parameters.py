@@ -85,6 +85,7 @@ RULES = {
     "normalize": FLAG,
     "random_state": SEED,
     "rho": POSITIVE | AUTO,
+    "shares": one_of("signal", "area"),
     "sigma": POSITIVE | AUTO,
     "sum_to_one": FLAG,
     "tol": NON_NEGATIVE,

@@ -11,7 +11,7 @@ from .._numerics.arrays import BoolArray, FloatArray, lengths, reciprocal, unit_
 from .._numerics.nnls import NonNegativeSolver
 from .._scene import Scene
 from .._scene.band_labels import BandLabels
-from .._scene.executor import Plan, new_scene, over_tiles
+from .._scene.executor import Plan, Report, new_scene, over_tiles
 from .._scene.labelled import as_floats, bands_last, is_labelled, on_pixels_of
 from .._scene.names import names_of
 from .._scene.reading import require_usable_pixels
@@ -32,16 +32,31 @@ class Unmixer(NamedComponents):
 
     def _transform(self, scene: Scene) -> FloatArray:
         endmembers = self._endmembers(scene.bands)
-        return self._abundances(self._as_modelled(scene, endmembers), endmembers)
+        abundances = self._abundances(self._as_modelled(scene, endmembers), endmembers)
+        return self._as_asked(abundances, scene.bands)
+
+    def _report(self, scene: Scene) -> Report:
+        endmembers = self._endmembers(scene.bands)
+        abundances = self._abundances(self._as_modelled(scene, endmembers), endmembers)
+        residual = residuals_of(scene, abundances, endmembers, self._normalizes)
+        return Report(self._as_asked(abundances, scene.bands), residual)
 
     def _plan(self, scene: Scene) -> Plan:
         is_bound = self._sums_to_one and not self._normalizes
+        kind = (
+            "area" if is_bound or self._gives_areas else "signal" if self._normalizes else "amount"
+        )
         return Plan(
             super()._plan(scene).width,
             same_scale_as="components_" * is_bound,
             trusts_all_bands=True,
             spare_materials=int(is_bound),
+            shares=kind,
         )
+
+    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
+        """The RMS of what the spectra leave of a few pixels in these bands, at any brightness."""
+        return unexplained_by(self._endmembers(bands), pixels)
 
     @property
     def _sums_to_one(self) -> bool:
@@ -50,6 +65,19 @@ class Unmixer(NamedComponents):
     @property
     def _normalizes(self) -> bool:
         return bool(getattr(self, "normalize", False))
+
+    @property
+    def _gives_areas(self) -> bool:
+        return self._normalizes and getattr(self, "shares", "signal") == "area"
+
+    def _as_asked(self, abundances: FloatArray, bands: BoolArray) -> FloatArray:
+        return self._to_areas(abundances, bands) if self._gives_areas else abundances
+
+    def _to_areas(self, signals: FloatArray, bands: BoolArray) -> FloatArray:
+        """From shares of the signal, which are overwritten."""
+        signals *= reciprocal(lengths(self.components_[:, bands].astype(signals.dtype)))
+        signals *= reciprocal(signals.sum(axis=-1, keepdims=True))
+        return signals
 
     def _as_modelled(self, scene: Scene, endmembers: FloatArray) -> Scene:
         """The scene, or under ``normalize`` a view with each pixel's brightness divided out.
@@ -77,11 +105,11 @@ class Unmixer(NamedComponents):
         return float((np.sum(endmembers**2) + 1e-300) / (np.sum(whole**2) + 1e-300))
 
     def inverse_transform(self, X: Any) -> Any:
-        """Rebuild spectra from abundances: ``X @ components_``.
+        """Rebuild spectra from abundances: for linear mixing, ``X @ components_``.
 
-        With ``normalize=True`` the abundances hold no brightness. They are first turned
-        from shares of the signal into shares of the area, so the result is the scene without
-        its shading: each pixel's spectral shape, as bright as ``components_`` make it.
+        With ``normalize=True`` the abundances hold no brightness. Shares of the signal are
+        first turned into shares of the area, so the result is the scene without its shading:
+        each pixel's spectral shape, as bright as ``components_`` make it.
 
         Parameters
         ----------
@@ -108,15 +136,15 @@ class Unmixer(NamedComponents):
                 f"X has {abundances.shape[-1]} abundances a pixel, but {type(self).__name__} "
                 f"has {len(self.components_)} components. Pass what transform returned."
             )
-        endmembers = self.components_.astype(abundances.dtype)
-        if self._normalizes:
-            areas = abundances * reciprocal(lengths(endmembers[:, self.used_bands_]))
-            areas *= reciprocal(areas.sum(axis=-1, keepdims=True))
-            abundances = areas.astype(abundances.dtype)
-        spectra, bands = abundances @ endmembers, BandLabels(*self._band_labels)
+        spectra, bands = self._mix(abundances), BandLabels(*self._band_labels)
         return (
             on_pixels_of(X, spectra, bands.dim, dict(bands.coords)) if is_labelled(X) else spectra
         )
+
+    def _mix(self, abundances: FloatArray) -> FloatArray:
+        if self._normalizes and not self._gives_areas:
+            abundances = self._to_areas(abundances.copy(), self.used_bands_)
+        return abundances @ self.components_.astype(abundances.dtype)
 
     def _in_own_order(self, maps: Any) -> Any:
         """Maps that bear this model's names, in the order of ``components_``."""
@@ -148,21 +176,37 @@ class Unmixer(NamedComponents):
         """
         with new_scene(self, X) as scene:
             require_usable_pixels(scene)
-            endmembers = self._endmembers(scene.bands)
-            scene = self._as_modelled(scene, endmembers)
+            scene = self._as_modelled(scene, self._endmembers(scene.bands))
             odd = np.cumsum(scene.bands) % 2 == 1
             halves = [(odd, ~odd), (~odd, odd)] if scene.n_bands > 1 else [(odd, odd)]
-            energies = np.zeros(2)
-            for shown, hidden in halves:
-                work = partial(self._abundances, endmembers=endmembers[:, shown[scene.bands]])
-                abundances = over_tiles(
-                    self, scene.with_bands(shown), work, (len(endmembers),), float
-                )
-                energies += _signal_and_error(
-                    scene.with_bands(hidden), abundances, endmembers[:, hidden[scene.bands]]
-                )
-        signal, error = energies
+            signal, error = np.sum([self._prediction_energies(scene, *half) for half in halves], 0)
         return float(10 * np.log10(signal / max(error, 1e-30 * signal)))
+
+    def _prediction_energies(self, scene: Scene, shown: BoolArray, hidden: BoolArray) -> FloatArray:
+        """The energy of the ``hidden`` bands, and that of their errors."""
+        endmembers = self._endmembers(scene.bands)
+        work = partial(self._abundances, endmembers=endmembers[:, shown[scene.bands]])
+        abundances = over_tiles(self, scene.with_bands(shown), work, (len(endmembers),), float)
+        return _signal_and_error(
+            scene.with_bands(hidden), abundances, endmembers[:, hidden[scene.bands]]
+        )
+
+
+def unexplained_by(spectra: FloatArray, pixels: FloatArray) -> FloatArray:
+    """The RMS residuals of non-negative least squares, for a few pixels."""
+    solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=False, few_pixels=True)
+    errors = pixels - solver.solve_block(pixels @ spectra.T) @ spectra
+    return lengths(errors) / np.sqrt(pixels.shape[1])
+
+
+def residuals_of(
+    scene: Scene, abundances: FloatArray, endmembers: FloatArray, any_brightness: bool = False
+) -> FloatArray:
+    """Each pixel's RMS residual, from its projections and without rebuilding it."""
+    matches = np.einsum("ij,ij->i", abundances, scene.project(endmembers))
+    sizes = np.einsum("ij,ij->i", abundances, abundances @ (endmembers @ endmembers.T))
+    explained = matches**2 * reciprocal(sizes) if any_brightness else 2 * matches - sizes
+    return np.sqrt(np.maximum(scene.lengths**2 - explained, 0) / scene.n_bands)
 
 
 def _signal_and_error(scene: Scene, abundances: FloatArray, endmembers: FloatArray) -> FloatArray:

@@ -11,10 +11,10 @@ _GLANCE = 64  # pixels
 _DOMINANT = 0.25  # of the variance
 
 
-def warn_if_bands_are_not_last(scene: Scene) -> None:
-    """As in what rasterio reads. A file's cube has had its own check."""
+def warn_if_bands_are_not_last(scene: Scene) -> bool:
+    """As in what rasterio reads. A file's cube has had its own check. Returns if so."""
     if len(scene.layout) != 2 or hasattr(scene.source, "_declared_bad_bands"):
-        return
+        return False
     rows, cols = (np.unique(np.linspace(0, n - 1, axes.SIDE).astype(int)) for n in scene.layout)
     pixels = scene.peek((rows[:, None] * scene.layout[1] + cols).ravel())
     if (axis := axes.likely_band_axis(pixels.reshape(len(rows), len(cols), -1))) != 2:
@@ -22,26 +22,28 @@ def warn_if_bands_are_not_last(scene: Scene) -> None:
             f"X has shape {(*scene.layout, len(scene.bands))}, and its values look as if axis "
             f"{axis} holds the bands. They must come last: pass np.moveaxis(X, {axis}, -1)."
         )
+    return axis != 2
 
 
-def warn_if_bad_bands_dominate(scene: Scene, spectra: FloatArray) -> None:
-    """Noisy bands, or constant ones that the fitted ``spectra`` do not share."""
+def warn_if_bad_bands_dominate(scene: Scene, spectra: FloatArray) -> bool:
+    """Noisy bands, or constant ones that the fitted ``spectra`` do not share. Returns if so."""
     pixels = scene.glimpse(_GLANCE)
     centred = pixels - pixels.mean(axis=0)
     variances = np.einsum("ij,ij->j", centred, centred) / len(pixels)
     shared = np.einsum("ij,ij->j", centred[:, 1:], centred[:, :-1]) / len(pixels)
     is_smooth = np.abs(shared).sum() > (1 - _DOMINANT / 2) * variances.sum()
     if is_smooth and variances.min() > 1e-20 * variances.max():  # the usual case, and a quick one
-        return
+        return False
     pixels = scene.glimpse()
     constant = bad_bands.constant_bands(pixels)
     bad, harm = constant | bad_bands.noisy_bands(pixels), pixels.var(axis=0)
     harm[constant] = np.mean((spectra[:, constant] - pixels[0, constant]) ** 2, axis=0)
-    if harm[bad].sum() > _DOMINANT * harm.sum():
+    if dominate := bool(harm[bad].sum() > _DOMINANT * harm.sum()):
         warn(
             f"{bad.sum()} of X's {len(bad)} bands are constant or hold little but noise, and they "
             "dominate the fit. Leave them out with BandMask: X = BandMask().fit_transform(X)."
         )
+    return dominate
 
 
 def warn_if_too_many_materials(scene: Scene, count: int, n_spare: float, is_blind: bool) -> None:

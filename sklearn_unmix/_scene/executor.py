@@ -14,12 +14,13 @@ import numpy as np
 from scipy.sparse import issparse
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics.arrays import FloatArray, lengths
+from .._numerics.arrays import FloatArray
 from .._runtime.memory import require_memory
 from .._runtime.messages import in_cross_validation, warn, warn_not_converged
 from .._runtime.progress import Bar
 from .._runtime.threads import own_threads, run
 from .chunked import is_chunked
+from .fit_quality import warn_if_fit_is_poor
 from .labelled import relabel
 from .reading import open_scene, use_fitted_bands
 from .scene import Scene
@@ -41,19 +42,30 @@ class Plan(NamedTuple):
     trusts_all_bands: bool = False  # so bad ones can spoil ``components_`` or the results
     spare_materials: float | None = None  # how many more than the bands it can tell apart
     iterates_in_transform: bool = False  # ``n_iter_`` is that of ``fit_transform``
+    extra: str = ""  # what a ``Report`` holds besides
+    shares: str = ""  # for an unmixer: "area", "signal", "mass", "cross-section" or "amount"
+
+
+class Report(NamedTuple):
+    """A model's results, each pixel's RMS residual, and for each result what ``extra_of`` names."""
+
+    results: FloatArray
+    residual: FloatArray
+    extra: Any = None
 
 
 class Strip(NamedTuple):
-    """Some rows of a cube, the model's results for them, and their RMS residual."""
+    """Some rows of a cube, and the parts of the model's ``Report`` on them."""
 
     rows: slice
     pixels: FloatArray
     results: FloatArray
     residual: FloatArray
+    extra: Any = None
 
 
 def apply(model: Any, X: Any, method: str) -> Any:
-    """The results of ``_transform`` or ``_predict``, in the kind of array that X is."""
+    """The results of a method such as ``_transform``, in the kind of array that X is."""
     check_is_fitted(model)
     if is_chunked(X) and not model._plan(scene := open_scene(model, X, False)).needs_whole_scene:
         warn_if_no_geometry(model, scene)
@@ -108,31 +120,49 @@ def over_tiles(
             results.reshape(shape + tail)[tile.core] = found[tile.inner]
 
         run(store, [tile for row in tiling.cut(shape) for tile in row])
-    if not all(converged for _, converged in scene.endings):
-        warn_not_converged(model)
+    _warn_about_endings(model, scene)
     return results
 
 
-def solve_in_strips(
-    model: Any, scene: Scene, rebuild: Callable[[FloatArray, FloatArray], FloatArray]
-) -> Iterator[Strip]:
-    """Down a checked cube. ``rebuild(pixels, results)`` gives the pixels as the model sees them."""
+def _warn_about_endings(model: Any, scene: Scene) -> None:
+    if not all(converged for _, converged in scene.endings):
+        warn_not_converged(model)
 
-    def of_tile(strip: np.ndarray, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+
+def extra_of(model: Any, scene: Scene) -> str:
+    """The name of ``Report.extra``: "uncertainty", "chosen", or none."""
+    return str(model._plan(scene).extra)
+
+
+def shares_of(model: Any, scene: Scene) -> str:
+    """What the model's abundances are shares of."""
+    return str(model._plan(scene).shares)
+
+
+def report(model: Any, scene: Scene) -> Report:
+    """On a checked table or tile, in its layout."""
+    scene.endings = []
+    with own_threads():
+        parts = model._report(scene)
+    _warn_about_endings(model, scene)
+    return Report(*(scene.restore(part) for part in parts if part is not None))
+
+
+def solve_in_strips(model: Any, scene: Scene) -> Iterator[Strip]:
+    """Down a checked cube."""
+
+    def of_tile(strip: np.ndarray, tile: Tile) -> list[np.ndarray]:
         pixels = np.ascontiguousarray(strip[:, tile.outer[1]])
-        with own_threads():
-            results = solve(model, scene.part(tile.outer, pixels))[tile.inner]
-        errors = pixels[tile.inner] - rebuild(pixels[tile.inner], results)
-        errors[..., ~scene.bands] = 0
-        return results, lengths(errors) / scene.n_bands**0.5
+        parts = report(model, scene.part(tile.outer, pixels))
+        return [part[tile.inner] for part in parts if part is not None]
 
     assert scene.image_shape is not None
     tiles = (model._plan(scene).tiling or Tiling(64, 0)).cut(scene.image_shape)
     for row in Bar(tiles, desc="strips", disable=None, leave=False):
         outer, core, inner = (window[0] for window in row[0])
         strip = scene.rows(outer)
-        results, residuals = zip(*run(partial(of_tile, strip), row), strict=True)
-        yield Strip(core, strip[inner], np.hstack(results), np.hstack(residuals))
+        parts = zip(*run(partial(of_tile, strip), row), strict=True)
+        yield Strip(core, strip[inner], *map(np.hstack, parts))
 
 
 def _solve_lazily(model: Any, scene: Scene, method: str) -> Any:
@@ -174,6 +204,8 @@ def _in_fitted_bands(model: Any, scene: Scene) -> Iterator[None]:
     if plan.same_scale_as:
         spectra = model.components_[:, scene.bands].astype(np.float64)
         warn_if_scales_differ(scene, spectra, plan.same_scale_as)
+    if plan.shares:
+        warn_if_fit_is_poor(model, scene)
 
 
 def _fitted_width(model: Any) -> int:
@@ -181,7 +213,8 @@ def _fitted_width(model: Any) -> int:
 
 
 def _kind_of_results(model: Any, scene: Scene, method: str) -> tuple[tuple[int, ...], Any]:
-    return ((), np.intp) if method == "_predict" else ((_fitted_width(model),), scene.dtype)
+    tail = () if method == "_predict" else (_fitted_width(model),)
+    return tail, np.intp if method in ("_predict", "_select") else scene.dtype
 
 
 def require_memory_for_results(model: Any, scene: Scene, width: int = 0) -> None:

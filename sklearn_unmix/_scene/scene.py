@@ -44,6 +44,8 @@ class Scene:
         What the input calls its bands.
     given : dict
         In a fit, the spectra among the estimator's parameters, by the parameter's name.
+    y : any
+        In a fit, its second argument.
     endings : list
         Where ``_transform`` notes how each of its iterations ended: (count, converged).
     """
@@ -58,6 +60,7 @@ class Scene:
         self.is_chunk = False
         self.labels = BandLabels()
         self.given: dict[str, FloatArray] = {}
+        self.y: Any = None
         self.endings: list[tuple[int, bool]] = []
         if values.ndim == 3 and isinstance(values, np.ndarray) and values.flags.c_contiguous:
             values = values.reshape(self.n_pixels, -1)

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from .._base.known_spectra import KnownSpectraUnmixer
+from .._base.uncertainty import LeastSquaresUnmixer
+from .._scene import Scene
 
 
-class FCLS(KnownSpectraUnmixer):
+class FCLS(LeastSquaresUnmixer):
     """Abundances of known spectra by exact, fully constrained least squares.
 
     Each pixel x gets the abundances ``a ≥ 0`` that minimise ``‖x − a S‖``. Duplicate and
@@ -19,6 +20,11 @@ class FCLS(KnownSpectraUnmixer):
     sum_to_one : bool, default=True
         Whether each pixel's abundances sum to one. Without it, this is non-negative least
         squares, and the endmembers may be on any scale.
+    normalize : bool, default=False
+        Leave each pixel's brightness free, which removes shade and the endmembers' common scale.
+    shares : {"signal", "area"}, default="signal"
+        What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
+        material counts for less, or the ground that it covers.
 
     Attributes
     ----------
@@ -35,6 +41,21 @@ class FCLS(KnownSpectraUnmixer):
            [1.  , 0.  ]])
     """
 
-    def __init__(self, endmembers: Any = None, *, sum_to_one: bool = True) -> None:
+    normalize, shares = False, "signal"  # for a pickle of 0.1.0
+
+    def __init__(
+        self,
+        endmembers: Any = None,
+        *,
+        sum_to_one: bool = True,
+        normalize: bool = False,
+        shares: str = "signal",
+    ) -> None:
         self.endmembers = endmembers
         self.sum_to_one = sum_to_one
+        self.normalize = normalize
+        self.shares = shares
+
+    def _fit(self, scene: Scene) -> None:
+        super()._fit(scene)
+        self._measure_noise(scene)

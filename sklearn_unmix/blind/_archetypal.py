@@ -23,8 +23,10 @@ class ArchetypalAnalysis(BlindUnmixer):
         The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`, which
         overcounts on real scenes.
     normalize : bool, default=False
-        Unmix spectra of unit length, which removes shading. An abundance is then a material's
-        share of the pixel's signal, not of its area. Recommended for real scenes.
+        Unmix spectra of unit length, which removes shading. Recommended for real scenes.
+    shares : {"signal", "area"}, default="signal"
+        What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
+        material counts for less, or the ground that it covers.
     n_init : int, default=6
         The number of starts. They compete on a sample, and the best one is finished.
     max_iter : int, default=200
@@ -61,6 +63,7 @@ class ArchetypalAnalysis(BlindUnmixer):
         n_components: int | str = 3,
         *,
         normalize: bool = False,
+        shares: str = "signal",
         n_init: int = N_STARTS,
         max_iter: int = MAX_ITER,
         tol: float = TOL,
@@ -69,6 +72,7 @@ class ArchetypalAnalysis(BlindUnmixer):
     ) -> None:
         self.n_components = n_components
         self.normalize = normalize
+        self.shares = shares
         self.n_init = n_init
         self.max_iter = max_iter
         self.tol = tol

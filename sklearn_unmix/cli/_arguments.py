@@ -58,7 +58,9 @@ def _add_job(commands: Any, name: str, run: Any, words: str, default: str) -> Ar
     command: ArgumentParser = commands.add_parser(
         name, help=words, description=words, allow_abbrev=False
     )
-    command.set_defaults(run=run, k=None, endmembers=None, library=None)
+    command.set_defaults(
+        run=run, k=None, endmembers=None, library=None, classes=None, shares=None, standards=None
+    )
     command.add_argument(
         "scenes", metavar="SCENE", nargs="+",
         help="a cube's file, a product's folder, or one file for each band"
@@ -96,7 +98,7 @@ def make_parser() -> ArgumentParser:
     command.add_argument("files", metavar="FILE", nargs="+")
     _add_reading(command)
 
-    default = "gtvmbo; fcls with --endmembers; rsfoba with --library"
+    default = "gtvmbo; fcls with --endmembers; rsfoba with --library; classes with --classes"
     command = _add_job(commands, "unmix", unmix, "map each material's share", default)
     spectra = command.add_mutually_exclusive_group()
     spectra.add_argument(
@@ -105,6 +107,18 @@ def make_parser() -> ArgumentParser:
         help="spectra to map, all of them; or a table of named positions, or a label raster",
     )
     spectra.add_argument("--library", metavar="FILE", help="spectra to choose the few present from")
+    command.add_argument(
+        "--classes", metavar="COLUMN",
+        help="map one share for each class that this column of those spectra names",
+    )  # fmt: skip
+    command.add_argument(
+        "--shares", choices=("signal", "area"),
+        help="remove shade, and give shares of the ground or of the signal "
+        "(default: signal for a blind run; for --endmembers, area with the shade left in)",
+    )  # fmt: skip
+    command.add_argument(
+        "--standards", metavar="FILE", help="some samples' shares by mass, to calibrate hapke on"
+    )
     command.add_argument(
         "--scale", type=_factor, metavar="FACTOR",
         help="multiply those spectra by this (default: 1, unless one side is in %% or x10,000)",

@@ -3,40 +3,45 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from functools import cache, partial
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils import Bunch
 
+from .._runtime.messages import warn
 from .._scene import Scene
-from .._scene.executor import new_scene, solve_in_strips
+from .._scene.executor import extra_of, new_scene, solve_in_strips
 from .._scene.names import checked_names
 from .._scene.reading import as_pixels
 from ..io import read_library, write_library
 from ..io._files import existing, naming
 from ._bands import axis_of
+from ._classes import read_classes, suggest_classes
 from ._messages import say
-from ._methods import give_count, give_spectra, make_model, plain_parameters
+from ._methods import give_count, give_spectra, kind_of_shares, make_model, plain_parameters
 from ._output import check_folder, describe, staged, write_record
 from ._overview import draw_clusters, draw_denoising, draw_shares, draw_unmixing
 from ._picked import pick_endmembers
 from ._rasters import band_tags, maps_writer, write_label_map
 from ._scenes import begin, plan, require_same_bands
 from ._spectra import prepare_spectra
-from ._stream import Previews, rebuild_mixture
+from ._standards import read_standards
+from ._stream import Previews
+from ._summary import fit_of_clusters, measure_fit, print_fit, print_shares, why_unsolved
 from ._tables import switch_off_neighbours, write_shares
 
 
-def _fit(model: Any, scene: Bunch) -> Scene:
+def _fit(model: Any, scene: Bunch, y: Any = None) -> Scene:
     """Fit, and return the pixels as the fit checked them, which saves a pass over the file."""
     say(f"Fitting {type(model).__name__}")
     has_bar = "verbose" in model.get_params() and sys.stderr.isatty() and not model.verbose
     if has_bar:
         model.verbose = True
     with naming(scene.path):
-        model.fit(checked := Scene(as_pixels(scene.data[:, 0] if scene.samples else scene.data)))
+        model.fit(checked := Scene(as_pixels(scene.data[:, 0] if scene.samples else scene.data)), y)
     if has_bar:
         model.verbose = False
     return checked
@@ -80,13 +85,35 @@ def _fit_the_first(model: Any, scenes: list[Bunch], arguments: Namespace) -> Ite
 def _fit_each(
     model: Any, scenes: list[Bunch], library: Bunch, arguments: Namespace
 ) -> Iterator[_Fitted]:
+    labels = None
+    if "classes" in model.get_params():
+        labels = read_classes(library, arguments.classes or model.classes)
+    else:
+        suggest_classes(library)
     for scene in (begin(scene, arguments) for scene in scenes):
         with naming(scene.path):
             given = prepare_spectra(library, scene, bool(arguments.library), arguments.scale)
         give_spectra(model, given.spectra)
-        checked = _fit(model, scene)
-        names = [given.names[i] for i in getattr(model, "support_", range(len(given.names)))]
-        yield _Fitted(scene, checked, names, library.files, {"scale": given.scale})
+        facts = {"scale": given.scale}
+        if labels is None:
+            checked = _fit(model, scene, _standards(model, scene, given.names, arguments))
+            names = [given.names[i] for i in getattr(model, "support_", range(len(given.names)))]
+        else:
+            checked = _fit(model.set_params(classes=[labels[row] for row in given.rows]), scene)
+            names, facts["library_names"] = list(map(str, model.classes_)), given.names
+        if hasattr(model, "cross_sections_"):
+            facts["cross_sections"] = model.cross_sections_.tolist()
+        yield _Fitted(scene, checked, names, library.files, facts)
+
+
+def _standards(model: Any, scene: Bunch, names: list[str], arguments: Namespace) -> Any:
+    """They are in the first scene, whose calibration serves the others."""
+    if not arguments.standards:
+        return None
+    if hasattr(model, "cross_sections_"):
+        model.set_params(calibrate=False, cross_sections=model.cross_sections_.tolist())
+        return None
+    return read_standards(existing(arguments.standards), scene, names, arguments.encoding)
 
 
 def _given_spectra(source: str, scene: Bunch, arguments: Namespace) -> Bunch:
@@ -100,6 +127,8 @@ def unmix(arguments: Namespace) -> None:
     model, source = make_model(arguments), arguments.endmembers or arguments.library
     scenes, inputs = plan(arguments)
     library = _given_spectra(source, scenes[0], arguments) if source else None
+    if library and arguments.standards:
+        library.files = [*library.files, existing(arguments.standards)]
     inputs += library.files if library else []
     for scene in scenes:
         check_folder(scene.folder, inputs, arguments.overwrite)
@@ -112,43 +141,54 @@ def unmix(arguments: Namespace) -> None:
     describe_once = cache(describe)
     for scene, checked, names, sources, facts in fits:
         with staged(scene.folder, inputs, arguments.overwrite) as draft:
-            shares = _write_unmixing(draft, scene, checked, model, names)
+            shares, fit = _write_unmixing(draft, scene, checked, model, names)
             used = list(map(describe_once, dict.fromkeys(scene.files + sources)))
             facts |= scene.left_out | {"names": names, "mean_abundances": shares}
-            _finish(draft, arguments, used, model, **facts)
-        for name, share in sorted(zip(names, shares, strict=True), key=lambda pair: -pair[1])[:20]:
-            print(f"{share:7.3f}  {name}")
+            _finish(draft, arguments, used, model, **facts, shares=kind_of_shares(model), fit=fit)
+        print_shares(names, shares, kind_of_shares(model))
+        print_fit(fit)
         say(f"Wrote {scene.folder}")
 
 
 def _write_unmixing(
     draft: Path, scene: Bunch, checked: Scene, model: Any, names: list[str]
-) -> list[float]:
-    """Write the maps, the spectra and the picture. Returns each map's mean."""
+) -> tuple[list[float], dict[str, float]]:
+    """Write the maps, the spectra and the picture. Returns each map's mean, and the fit."""
     if not checked.has_data.any():
         raise ValueError(f"{scene.path}: it has no valid pixel in the bands that were fitted.")
     write_library(
         draft / "endmembers.csv", model.components_, wavelengths=axis_of(scene), names=names
     )
     if scene.samples:
-        shares = write_shares(draft / "abundances.csv", scene, checked, model, names)
+        shares, residual, _ = write_shares(draft / "abundances.csv", scene, checked, model, names)
         draw_shares(draft / "overview.png", scene, model, names, shares)
-        return np.nanmean(shares, axis=0).tolist()  # type: ignore[no-any-return]
+        means = np.ma.masked_invalid(shares).mean(axis=0).filled(0)
+        return means.tolist(), measure_fit(checked, residual, ...)
     say("Mapping")
     size, count = scene.data.shape[:2], len(names)
-    seen, totals = Previews(size), np.zeros(count)
-    with (
-        maps_writer(draft / "abundances.tif", scene, names) as write_maps,
-        maps_writer(draft / "residual.tif", scene, ["RMS residual"]) as write_residual,
-    ):
-        rebuild = partial(rebuild_mixture, model)
-        for strip in solve_in_strips(model, checked, rebuild):
-            write_maps(strip.rows, strip.results)
-            write_residual(strip.rows, strip.residual)
+    seen, totals, extra = Previews(size), np.zeros(count + 1), extra_of(model, checked)
+    files = {"abundances": names, "residual": ["RMS residual"]} | ({extra: names} if extra else {})
+    tags = {"shares": kind_of_shares(model)}
+    with ExitStack() as stack:
+        writers = [
+            stack.enter_context(maps_writer(draft / f"{stem}.tif", scene, bands, tags=tags))
+            for stem, bands in files.items()
+        ]
+        for strip in solve_in_strips(model, checked):
+            for write, values in zip(writers, strip[2:], strict=False):
+                write(strip.rows, values)
             seen.add(strip)
-            totals += np.nansum(strip.results, axis=(0, 1), dtype=np.float64)
-    draw_unmixing(draft / "overview.png", scene, model, names, seen)
-    return (totals / checked.has_data.sum()).tolist()
+            totals[:-1] += np.nansum(strip.results, axis=(0, 1), dtype=np.float64)
+            totals[-1] += np.count_nonzero(~np.isnan(strip.results[..., 0]))
+    if n_unmodelled := int(checked.has_data.sum() - totals[-1]):
+        warn(f"{n_unmodelled:,} pixels {why_unsolved(model)}, and get no shares.")
+    draw_unmixing(draft / "overview.png", scene, model, names, seen, extra)
+    return (totals[:-1] / max(totals[-1], 1)).tolist(), _fit_of(checked, seen)
+
+
+def _fit_of(checked: Scene, seen: Previews) -> dict[str, float]:
+    step = seen.residual.step
+    return measure_fit(checked, seen.residual.image, np.s_[::step, ::step])
 
 
 def cluster(arguments: Namespace) -> None:
@@ -157,14 +197,16 @@ def cluster(arguments: Namespace) -> None:
     (scene,), inputs = plan(arguments)
     scene = begin(scene, arguments)
     with staged(scene.folder, inputs, arguments.overwrite) as draft:
-        _count_and_fit(model, scene, arguments)
+        fit = fit_of_clusters(_count_and_fit(model, scene, arguments), model)
         names = checked_names(None, len(model.components_), "cluster", first=0)
         write_label_map(draft / "labels.tif", scene, model.labels_, names)
         write_library(
             draft / "endmembers.csv", model.components_, wavelengths=axis_of(scene), names=names
         )
         draw_clusters(draft / "overview.png", scene, model, names)
-        _finish(draft, arguments, list(map(describe, inputs)), model, **scene.left_out, names=names)
+        facts = scene.left_out | {"names": names, "fit": fit}
+        _finish(draft, arguments, list(map(describe, inputs)), model, **facts)
+    print_fit(fit)
     say(f"Wrote {scene.folder}")
 
 
@@ -178,9 +220,11 @@ def denoise(arguments: Namespace) -> None:
     with staged(scene.folder, inputs, arguments.overwrite) as draft:
         checked, path = _fit(model, scene), draft / "denoised.tif"
         with maps_writer(path, scene, names, tags) as write:
-            for strip in solve_in_strips(model, checked, lambda _, y: y):
+            for strip in solve_in_strips(model, checked):
                 write(strip.rows, strip.results)
                 seen.add(strip)
         draw_denoising(draft / "overview.png", scene, seen)
-        _finish(draft, arguments, list(map(describe, inputs)), model)
+        fit = _fit_of(checked, seen)
+        _finish(draft, arguments, list(map(describe, inputs)), model, fit=fit)
+    print_fit(fit)
     say(f"Wrote {scene.folder}")

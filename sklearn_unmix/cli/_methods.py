@@ -10,7 +10,10 @@ from sklearn.base import BaseEstimator
 import sklearn_unmix as su
 
 from .._base.parameters import check_parameters
+from .._scene import Scene
+from .._scene.executor import shares_of
 from ._messages import say
+from ._summary import label_for
 
 METHODS: dict[str, dict[str, Any]] = {
     "unmix": {
@@ -23,6 +26,9 @@ METHODS: dict[str, dict[str, Any]] = {
         "sunsal": su.SUnSAL,
         "cusal": su.CUSAL,
         "rsfoba": su.RSFoBa,
+        "classes": su.ClassUnmixer,
+        "mesma": su.MESMA,
+        "hapke": su.HapkeUnmixer,
     },
     "cluster": {"nltv": su.NLTVClusterer, "h2nmf": su.H2NMF},
     "denoise": {"tv": su.TVDenoiser},
@@ -55,15 +61,27 @@ def make_model(arguments: Namespace) -> Any:
     """The estimator, checked, but still without the count or the spectra that it needs."""
     methods = METHODS[arguments.command]
     given = "rsfoba" if arguments.library else "fcls" if arguments.endmembers else None
+    if arguments.classes and not given:
+        raise ValueError("--classes names a column of a library. Give that with --library.")
+    given = "classes" if arguments.classes else given
+    given = "hapke" if arguments.standards and given else given
     arguments.method = arguments.method or given or next(iter(methods))
     model = _seeded(methods[arguments.method]())
     names = model.get_params()
-    if "normalize" in names:
-        model.set_params(normalize=True)
+    if "normalize" in names and (arguments.shares or "endmembers" not in names):
+        model.set_params(normalize=True, shares=arguments.shares or "signal")
+    if arguments.standards:
+        if "calibrate" not in names or not given:
+            raise ValueError("--standards calibrates --method hapke, and needs --endmembers.")
+        model.set_params(calibrate=True)
+    if arguments.classes and "classes" not in names:
+        raise ValueError(f"--method {arguments.method} takes no classes. Use classes or mesma.")
     if given and not {"library", "endmembers", "init"} & set(names):
         raise ValueError(f"--method {arguments.method} takes no spectra. Use fcls or rsfoba.")
     if arguments.k and (given or "library" in names):
-        raise ValueError("-k has no meaning with --endmembers, --library or rsfoba. Leave it out.")
+        raise ValueError(
+            f"-k has no meaning with --endmembers, --library or {arguments.method}. Leave it out."
+        )
     for setting in sorted(arguments.set, key=lambda text: text.partition("=")[0].count("__")):
         name, equals, text = (part.strip() for part in setting.partition("="))
         if not equals or name not in model.get_params():
@@ -73,7 +91,17 @@ def make_model(arguments: Namespace) -> Any:
             )
         model.set_params(**{name: _value(text)})
     check_parameters(model)
+    if arguments.shares and (kind := kind_of_shares(model)) != arguments.shares:
+        raise ValueError(
+            f"--shares {arguments.shares}: with these settings {arguments.method} gives the "
+            f"{label_for(kind)}. Leave --shares out, or use fcls or a blind method."
+        )
     return model
+
+
+def kind_of_shares(model: Any) -> str:
+    """What its parameters make an abundance."""
+    return shares_of(model, Scene(np.ones((1, 1))))
 
 
 def give_spectra(model: Any, spectra: np.ndarray) -> None:

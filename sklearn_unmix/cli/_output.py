@@ -22,6 +22,8 @@ FORMAT_VERSION = 1
 RESULTS = (
     "abundances.tif",
     "abundances.csv",
+    "uncertainty.tif",
+    "chosen.tif",
     "residual.tif",
     "labels.tif",
     "denoised.tif",
@@ -98,13 +100,13 @@ def _repeating(arguments: Namespace) -> list[str]:
     """The command with absolute paths, and with the defaults that it chose spelled out."""
     given = vars(arguments)
     words = [arguments.command, *(str(existing(s)) for s in given.get("scenes", ()))]
-    for name in ("endmembers", "library", "mask", "white", "dark", "wavelengths"):
+    for name in ("endmembers", "library", "standards", "mask", "white", "dark", "wavelengths"):
         if value := given.get(name):  # the wavelengths may be a sensor's name
             words += [
                 f"--{name}",
                 str(existing(value)) if Path(value).expanduser().exists() else value,
             ]
-    for name in ("k", "method", "scale", "encoding", "variable"):
+    for name in ("k", "method", "classes", "shares", "scale", "encoding", "variable"):
         flag = "-k" if name == "k" else f"--{name}"
         words += [] if given.get(name) is None else [flag, str(given[name])]
     for name in ("nodata", "bands", "band_axis"):  # these may begin with a minus

@@ -10,7 +10,9 @@ from .. import plotting
 from .._runtime.extras import require
 from .._runtime.threads import blocks
 from ._bands import axis_of
+from ._methods import kind_of_shares
 from ._stream import Preview, Previews
+from ._summary import label_for
 
 _MOST_MAPS, _MAPS_A_ROW, _MOST_BARS = 15, 5, 60
 
@@ -32,20 +34,31 @@ def _show_scene(ax: Any, cube: Any, wavelengths: Any, title: str) -> None:
     plotting.plot_false_color(cube, wavelengths, ax=ax).set_title(title)
 
 
-def draw_unmixing(path: Path, scene: Bunch, model: Any, names: list[str], seen: Previews) -> None:
+def draw_unmixing(
+    path: Path, scene: Bunch, model: Any, names: list[str], seen: Previews, extra: str
+) -> None:
     """The scene, the residual, the spectra and the maps: of a long list, the most abundant."""
-    maps = seen.results.image
+    maps, n_kinds = seen.results.image, 1 + (extra == "uncertainty")
     shown = np.sort(np.argsort(-np.nansum(maps, axis=(0, 1)), kind="stable")[:_MOST_MAPS])
     titles, n_rows = [names[i][:40] for i in shown], -(-len(shown) // _MAPS_A_ROW)
-    figure = new_figure(3.2 + 2.7 * n_rows)
-    top, bottom = figure.subfigures(2, height_ratios=[3.2, 2.7 * n_rows])
+    n_rows -= len(shown) == _MAPS_A_ROW + 1
+    heights = [3.2] + [2.7 * n_rows] * n_kinds
+    figure = new_figure(sum(heights))
+    top, bottom, *below = figure.subfigures(len(heights), height_ratios=heights)
     left, middle, right = top.subplots(1, 3, width_ratios=[1, 1, 1.9])
     _show_scene(left, seen.pixels.image, scene.wavelengths, "scene")
     plotting.plot_residuals(seen.residual.image, ax=middle).set_title("residual")
     spectra = np.where(model.used_bands_, model.components_[shown], np.nan)
     plotting.plot_endmembers(spectra, axis_of(scene), titles, ax=right).set_title("endmembers")
-    axes = bottom.subplots(n_rows, -(-len(shown) // n_rows))
-    plotting.plot_abundances(maps[..., shown], titles, axes=axes)
+    grid = (n_rows, -(-len(shown) // n_rows))
+    axes = plotting.plot_abundances(maps[..., shown], titles, axes=bottom.subplots(*grid))
+    axes[-1].images[0].colorbar.set_label(label_for(kind_of_shares(model)))
+    for part in below:
+        spreads = seen.extra.image[..., shown]
+        axes = plotting.plot_abundances(spreads, titles, axes=part.subplots(*grid))
+        for ax in axes:
+            ax.images[0].set_cmap("cividis")
+        axes[-1].images[0].colorbar.set_label("uncertainty (one deviation)")
     if len(shown) < len(names):
         bottom.suptitle(f"the {len(shown)} most abundant of {len(names)}")
     figure.savefig(path)
@@ -64,7 +77,7 @@ def draw_shares(path: Path, table: Bunch, model: Any, names: list[str], shares: 
     labels = [name[:24] for name in table.samples[:_MOST_BARS]]
     bottom.set_xticks(range(len(bars)), labels, rotation=90, fontsize="small", parse_math=False)
     part = f"the first {len(bars)} of {len(shares)} " * (len(bars) < len(shares))
-    bottom.set(ylabel="abundance", title=f"{part}samples")
+    bottom.set(ylabel=label_for(kind_of_shares(model)), title=f"{part}samples")
     top.set_title("endmembers")
     figure.savefig(path)
 

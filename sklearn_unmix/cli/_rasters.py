@@ -32,11 +32,12 @@ def band_tags(scene: Bunch) -> dict[str, list[Any]]:
 
 @contextmanager
 def maps_writer(
-    path: Path, scene: Bunch, names: list[str], band_tags: Any = None
+    path: Path, scene: Bunch, names: list[str], band_tags: Any = None, tags: Any = None
 ) -> Iterator[Callable[[slice, np.ndarray], None]]:
     """Give ``write(rows, values)``, for the scene's own rows."""
     shape, lookup = (*scene.data.shape[:2], len(names)), scene.lookup
     options = {"dtype": np.float32, "overwrite": False, "names": names, "band_tags": band_tags}
+    options["tags"] = tags
     if lookup is None:
         with raster_writer(path, shape, like=scene, **options) as write:
             yield write

@@ -17,16 +17,16 @@ _SCALES = {1.0: "0 to 1", 100.0: "percent", 10_000.0: "0 to 10,000"}
 
 
 def prepare_spectra(library: Bunch, scene: Bunch, may_drop: bool, scale: float | None) -> Bunch:
-    """``spectra`` on the scene's bands, their ``names``, and the ``scale`` that was applied."""
+    """``spectra`` on the scene's bands, their ``names`` and ``rows``, and the applied ``scale``."""
     spectra, names = on_bands_of(scene, library), np.array(library.names, dtype=object)
     checked = _typical_pixels(scene)
-    missing = np.isnan(spectra[:, checked.bands])
+    missing, rows = np.isnan(spectra[:, checked.bands]), np.arange(len(spectra))
     if may_drop and not (kept := _worth_keeping(missing)).all():
         warn(
             f"{np.sum(~kept)} of {len(kept)} spectra cover too few of the scene's bands and are "
             f"left out, such as {names[~kept][0]!r}."
         )
-        spectra, names, missing = spectra[kept], names[kept], missing[kept]
+        spectra, names, missing, rows = spectra[kept], names[kept], missing[kept], rows[kept]
     shared = ~missing.any(axis=0)
     if not shared.any():
         raise ValueError(
@@ -38,7 +38,7 @@ def prepare_spectra(library: Bunch, scene: Bunch, may_drop: bool, scale: float |
     if scale is None:
         scale = library.get("scale") or _usual_factor(pixels, used)
     _warn_if_counts_have_an_offset(pixels, used * scale)
-    return Bunch(spectra=spectra * scale, names=list(names), scale=scale)
+    return Bunch(spectra=spectra * scale, names=list(names), rows=rows, scale=scale)
 
 
 def _typical_pixels(scene: Bunch) -> Scene:

@@ -1,24 +1,10 @@
-"""What the command keeps of each strip of a scene: its residual and its preview."""
-
-from typing import Any
+"""What the command keeps of each strip of a scene, for its picture."""
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, lengths, reciprocal
 from .._scene.executor import Strip
 
 _PREVIEW_SIDE = 400
-
-
-def rebuild_mixture(model: Any, pixels: FloatArray, abundances: FloatArray) -> FloatArray:
-    """Under ``normalize`` the model leaves brightness free, so each pixel gets its best."""
-    rebuilt = np.nan_to_num(model.inverse_transform(abundances), copy=False)
-    if getattr(model, "normalize", False):
-        rebuilt *= ~np.isnan(pixels)
-        matches = np.einsum("...i,...i->...", np.nan_to_num(pixels), rebuilt)
-        rebuilt *= (matches * reciprocal(lengths(rebuilt) ** 2))[..., None]
-    rebuilt[np.isnan(abundances[..., 0])] = np.nan
-    return rebuilt
 
 
 class Preview:
@@ -41,10 +27,12 @@ class Previews:
     """A ``Preview`` of each part of the strips."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self.pixels, self.results, self.residual = (Preview(shape) for _ in range(3))
+        self.pixels, self.results, self.residual, self.extra = (Preview(shape) for _ in range(4))
 
     def add(self, strip: Strip) -> None:
         """Keep the share of this strip."""
         self.pixels.add(strip.rows, strip.pixels)
         self.results.add(strip.rows, strip.results)
         self.residual.add(strip.rows, strip.residual)
+        if strip.extra is not None:
+            self.extra.add(strip.rows, strip.extra)

@@ -9,7 +9,7 @@ from sklearn.utils import Bunch
 
 from .._runtime.messages import warn
 from .._scene import Scene
-from .._scene.executor import solve
+from .._scene.executor import extra_of, report
 from ..io._cells import protect
 from ..io._files import existing
 from ..io._read_cube import as_scene
@@ -17,7 +17,7 @@ from ..io._read_library import read_libraries
 from ..io._stored import from_array
 from ..io._write_library import write_rows
 from ..preprocessing import SpectralResampler
-from ._stream import rebuild_mixture
+from ._summary import why_unsolved
 
 _WITHOUT_NEIGHBOURS = {"lam_spatial": 0.0, "block_size": 1}
 
@@ -64,10 +64,17 @@ def switch_off_neighbours(model: Any, arguments: Namespace) -> None:
 
 
 def write_shares(path: Path, table: Bunch, checked: Scene, model: Any, names: list[str]) -> Any:
-    """A row a sample, with its name, its shares and its RMS residual. Returns the shares."""
-    pixels, shares = np.asarray(table.data)[:, 0], solve(model, checked)
-    errors = (pixels - rebuild_mixture(model, pixels, shares))[:, checked.bands]
-    rows = np.column_stack([shares, np.sqrt(np.mean(errors**2, axis=1))]).tolist()
+    """A row a sample, with its name, and all of the ``Report``. Returns that."""
+    shares, residual, extra = parts = report(model, checked)
+    rows, heading = np.column_stack([shares, residual]).tolist(), [*names, "RMS residual"]
+    if extra is not None:
+        rows = [row + more for row, more in zip(rows, extra.tolist(), strict=True)]
+        heading += [f"{name} {extra_of(model, checked)}" for name in names]
+    if (unsolved := checked.has_data & np.isnan(shares[:, 0])).any():
+        warn(
+            f"{unsolved.sum()} samples, such as {table.samples[unsolved.argmax()]!r}, "
+            f"{why_unsolved(model)}, and get no shares."
+        )
     if lacking := [
         name for name, ok in zip(table.samples, checked.has_data, strict=True) if not ok
     ]:
@@ -79,5 +86,5 @@ def write_shares(path: Path, table: Bunch, checked: Scene, model: Any, names: li
         [protect(name), *("" if np.isnan(value) else value for value in row)]
         for name, row in zip(table.samples, rows, strict=True)
     ]
-    write_rows(path, [["sample", *map(protect, names), "RMS residual"], *body])
-    return shares
+    write_rows(path, [["sample", *map(protect, heading)], *body])
+    return parts

@@ -7,6 +7,7 @@ from ._generated import (
     make_scene,
     make_squares_scene,
 )
+from ._hysu import fetch_hysu
 from ._library import prune_library
 from ._real import (
     fetch_cuprite,
@@ -18,6 +19,7 @@ from ._real import (
 
 __all__ = [
     "fetch_cuprite",
+    "fetch_hysu",
     "fetch_jasper_ridge",
     "fetch_salinas_a",
     "fetch_samson",

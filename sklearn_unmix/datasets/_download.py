@@ -22,6 +22,7 @@ class Source(NamedTuple):
     sha256: str
 
 
+_HYSU = "Germano-Pansini/SpectralUnmixing-Project/71f58cdc3e80af4856aaf3cc57bfb2c9b11246ef"
 SOURCES = {
     "samson_1.mat": Source(
         "HarlinLee/gtvMBO-public/6eb0bd6891dc3aa8acdeea3ad4a4a9c1aa78003d",
@@ -73,6 +74,31 @@ SOURCES = {
         "groundTruth_Cuprite_nEnd12.mat",
         "011be17bb753b7d608745d5130fbb1bf326a6cb984421207ef72091fc7a33503",
     ),
+    "Full.tif": Source(
+        _HYSU,
+        "Dataset/HySpex/full_hs/Full.tif",
+        "37a49d9e21df46fc7ae41f53167de0c2aceed06e028c48239893e206f8c4ccf8",
+    ),
+    "Full.hdr": Source(
+        _HYSU,
+        "Dataset/HySpex/full_hs/Full.hdr",
+        "875404b13dfda7e3b77b9448f8e860f73457e3c47302fb85f9d9cc53d2e71e56",
+    ),
+    "masks.mat": Source(
+        _HYSU,
+        "Dataset/HySpex/all_targets_hs/TargetsROIs/masks.mat",
+        "9976e1a83c85fd89e2956707432d9c9e16f13bec7b929d8e5cc0773dfc9a995b",
+    ),
+    "DLR_HySU_SVC_ASCII.txt": Source(
+        _HYSU,
+        "Dataset/spectral_libraries/SVC_data/DLR_HySU_SVC_ASCII.txt",
+        "997d84bbb18dbfc51978b61de4c0d86095ba9331d1ded1697fc003e932e409f1",
+    ),
+    "DLR_HySU_HS_library_ASCII.txt": Source(
+        _HYSU,
+        "Dataset/spectral_libraries/HySpex_library/DLR_HySU_HS_library_ASCII.txt",
+        "4b36521ee2ae002743f3c8a1d64f0eb1b00975bc66afd50c52f121580917794b",
+    ),
 }
 
 
@@ -83,13 +109,14 @@ def cache_folder() -> Path:
     return (Path(root) if root else Path.home() / usual) / "sklearn-unmix"
 
 
-def locate(name: str, download_if_missing: bool) -> Path:
-    """A checked copy of a file: from ``SKLEARN_UNMIX_DATA``, the cache, or the network."""
+def locate(name: str, download_if_missing: bool, subfolder: str = "") -> Path:
+    """A checked copy: from ``SKLEARN_UNMIX_DATA`` or its subfolder, the cache, or the network."""
     source = SOURCES[name]
     url = f"{SERVER}/{source.commit}/{source.path}"
     by_hand = f"save {url} as {name} in a folder, and set SKLEARN_UNMIX_DATA to that folder"
     folder = os.environ.get("SKLEARN_UNMIX_DATA")
-    if folder and (own := Path(folder).expanduser() / name).is_file():
+    places = [Path(folder, below, name).expanduser() for below in (subfolder, "")] if folder else []
+    if own := next(filter(Path.is_file, places), None):
         if _sha256(own) != source.sha256:
             raise OSError(
                 f"{own} is damaged or another version: its SHA-256 hash is not the expected "

@@ -121,6 +121,7 @@ def raster_writer(
     names: list[str],
     classes: list[str] | None = None,
     band_tags: Mapping[str, Any] | None = None,
+    tags: Mapping[str, str] | None = None,
 ) -> Iterator[Callable[[slice, np.ndarray], None]]:
     """Give ``write(rows, values)``. The file appears once the block ends without an error."""
     like = like or {}
@@ -157,6 +158,7 @@ def raster_writer(
             yield write
             if len(drafts) == 1:
                 raster.descriptions = names
+                raster.update_tags(**tags or {})
                 raster.update_tags(1, **{f"CLASS_{i}": n for i, n in enumerate(classes or ())})
                 for band in range(shape[2] if band_tags else 0):
                     raster.update_tags(

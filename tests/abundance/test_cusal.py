@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from benchmarks.truths import area_errors
 from sklearn_unmix import CUSAL, FCLS
+from sklearn_unmix.abundance._cusal import bandwidth
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.metrics import abundance_rmse
 
@@ -66,3 +68,16 @@ def test_perfect_fit_dead_bands_and_extreme_bandwidths(solver, kernel):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)
             assert_allclose(model.set_params(sigma=sigma).fit_transform(SCENE.cube).sum(-1), 1)
+
+
+def test_natural_variation_is_not_taken_for_bad_bands(hysu, monkeypatch):
+    def error(kind, cube):
+        return area_errors(hysu, kind(hysu.endmembers).fit_transform(cube))[0]
+
+    noisy, rng = hysu.cube.copy(), np.random.default_rng(0)
+    noisy[..., ::5] = rng.uniform(size=noisy[..., ::5].shape)
+    assert error(CUSAL, hysu.cube) < 3
+    with pytest.warns(UserWarning, match="BandMask"):
+        assert error(CUSAL, noisy) < error(FCLS, noisy) / 10
+    monkeypatch.setattr(bandwidth, "_WIDEST", 1.0)
+    assert error(CUSAL, hysu.cube) > 5

@@ -72,7 +72,8 @@ def test_blind_run_is_placed_and_can_be_repeated(scene, tmp_path):
 def test_every_unmixer_is_reached(scene, tmp_path, method):
     assert run("unmix", scene, "--method", method.__name__, "-o", "out") == 0
     assert json.loads((tmp_path / "out/run.json").read_text())["estimator"] == method.__name__
-    assert np.nanmedian(read_cube("out/residual.tif").data) < 2 * SCENE.noise_std.max()
+    limit = 2 * SCENE.noise_std.max() + 0.007 * (method is su.MESMA)  # its min_gain
+    assert np.nanmedian(read_cube("out/residual.tif").data) < limit
 
 
 def test_cluster_and_denoise(scene):

@@ -3,11 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.ndimage import median_filter
 
-from ..._numerics.arrays import FloatArray
+from ..._numerics.arrays import FloatArray, draw, lengths, reciprocal, unit_rows
+from ..._numerics.bad_bands import MIN_BANDS
 from .correntropy import Kernel, Problem, Solution
 
 MAX_TRIALS = 60
+_N_PIXELS = 256
+# The least at which HySU, Samson, Jasper Ridge and Berlin all came within 2% of FCLS's error.
+_WIDEST = 300.0
 
 
 def first_kernel(problem: Problem, name: str, abundances: FloatArray) -> Kernel:
@@ -26,7 +31,34 @@ def first_kernel(problem: Problem, name: str, abundances: FloatArray) -> Kernel:
 
     residuals = problem.residuals(abundances)
     weighting = problem.weighting(from_median(residuals), residuals)
-    return from_median(problem.residuals(problem.solve(weighting._replace(lam=0.0))))
+    abundances = problem.solve(weighting._replace(lam=0.0))
+    residuals = problem.residuals(abundances)
+    if name == "laplacian" or problem.lam:  # the bandwidth also sets the strength of ``lam``
+        return from_median(residuals)
+    return from_median(residuals * _widening(problem, abundances, residuals[problem.live]))
+
+
+def _widening(problem: Problem, abundances: FloatArray, residuals: FloatArray) -> float:
+    """How much wider than for noise σ² must be, so that only bad bands lose their weight.
+
+    A material that varies leaves a residual too, but one that neighbouring bands share. Among few
+    bands, a narrow kernel would fit some exactly and trust those alone.
+    """
+    rows = draw(len(abundances), _N_PIXELS, np.random.default_rng(0))
+    errors = (problem.pixels[rows] - abundances[rows] @ problem.endmembers)[:, problem.live]
+    n_bands, typical = errors.shape[1], np.median(residuals)
+    directions, shared = unit_rows(errors.T), np.zeros(n_bands)
+    for lag in range(1, min(4, n_bands)):
+        squares = np.einsum("ij,ij->i", directions[lag:], directions[:-lag]) ** 2
+        shared[lag:] = np.maximum(shared[lag:], squares)
+        shared[:-lag] = np.maximum(shared[:-lag], squares)
+    foretold = median_filter(errors, (1, 7), mode="mirror")
+    own = residuals * lengths((errors - foretold).T) ** 2 * reciprocal(lengths(errors.T) ** 2)
+    is_bad = (own > residuals / 3) & (own > 2 * typical) & (n_bands >= MIN_BANDS)
+    widest = np.median(residuals[is_bad]) / typical if is_bad.any() else _WIDEST
+    crowding = np.count_nonzero(abundances > 1e-9 * abundances.max()) / len(abundances) / n_bands
+    varying = np.clip(widest, _WIDEST / 30, _WIDEST) * np.median(shared) ** 4
+    return float(max(1, varying, _WIDEST * min(crowding, 1) ** 3))
 
 
 def search_bandwidth(

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ..._base.known_spectra import KnownSpectraUnmixer
 from ..._base.parameters import NON_NEGATIVE, one_of
-from ..._base.unmixer import least_squares
+from ..._base.uncertainty import LeastSquaresUnmixer
+from ..._base.unmixer import least_squares, unexplained_by
 from ..._numerics.arrays import BoolArray, FloatArray
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products
@@ -27,7 +27,7 @@ from .correntropy import (
 MAX_PIXELS = 4096
 
 
-class CUSAL(KnownSpectraUnmixer):
+class CUSAL(LeastSquaresUnmixer):
     """Abundances of known spectra, with noisy and broken bands weighted down automatically.
 
     The method of Zhu et al., *Correntropy maximization via ADMM: application to robust
@@ -49,7 +49,8 @@ class CUSAL(KnownSpectraUnmixer):
         Gaussian; the default comes closer to weighting by the true noise.
     sigma : float or "auto", default="auto"
         The bandwidth σ. Since r is a sum, a given value suits one number of pixels. ``"auto"``
-        starts from the residuals, and widens until the fit is within twice their size.
+        starts from the residuals, and widens until the fit is within twice their size. For the
+        default kernel without ``lam``, it is wide enough that only bad bands lose their weight.
     solver : {"reweighted", "admm"}, default="reweighted"
         Repeated exact weighted least squares, or the paper's slower ADMM.
     rho : float or "auto", default="auto"
@@ -150,6 +151,14 @@ class CUSAL(KnownSpectraUnmixer):
         self.band_weights_ = np.nan_to_num(scene.spread_bands(weighting.weights, np.float64))
         self.sigma_, self.n_iter_, self._lam = kernel.sigma, solution.n_iter, float(weighting.lam)
         self._warn_about_ending(solution, int(problem.live.sum()))
+        self._measure_noise(scene)
+
+    def _weights(self, scene: Scene) -> FloatArray:
+        return self.band_weights_[scene.bands]
+
+    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
+        roots = np.sqrt(self.band_weights_[bands])
+        return unexplained_by(self._endmembers(bands) * roots, pixels * roots)
 
     def _all_residuals(self, scene: Scene, weighting: Weighting) -> FloatArray:
         endmembers, usable = self._endmembers(scene.bands), scene.usable
@@ -181,7 +190,7 @@ class CUSAL(KnownSpectraUnmixer):
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
         share = self._share_of_signal(endmembers)
-        weights = self.band_weights_[scene.bands]
+        weights = self._weights(scene)
         return least_squares(scene, endmembers, self.sum_to_one, self._lam * share, weights)
 
 

@@ -15,6 +15,7 @@ from ..._runtime.threads import blocks, run
 from ..._scene import Plan, Scene, Statistics
 from ..._scene.names import names_of
 from ..._scene.tiles import pixel_numbers
+from .._hapke import HapkeUnmixer
 from .greedy import select_atoms, standardise, window_laplacian
 from .pruning import prune
 
@@ -22,6 +23,11 @@ _RADIUS = 2
 _OWN_PIXELS = 1000
 _GROUP_PIXELS = 512  # read at once, or threads queue for the GIL between short steps
 _MAX_POOL, _PRUNING_PIXELS = 150, 4096
+
+_LINEAR = Rule(
+    "FCLS, SUnSAL or CUSAL",
+    lambda value: isinstance(value, KnownSpectraUnmixer) and not isinstance(value, HapkeUnmixer),
+)
 
 Choice = tuple[IntArray, FloatArray]
 
@@ -96,8 +102,7 @@ class RSFoBa(Unmixer):
     _rules = {
         "backward": FLAG,
         "block_size": COUNT,
-        "final_estimator": NONE
-        | Rule("FCLS, SUnSAL or CUSAL", lambda value: isinstance(value, KnownSpectraUnmixer)),
+        "final_estimator": NONE | _LINEAR,
         "lam": NON_NEGATIVE,
         "library": SPECTRA | NONE,
         "names": NONE | Rule("a sequence of names", lambda value: np.ndim(value) == 1),
@@ -141,6 +146,14 @@ class RSFoBa(Unmixer):
     @property
     def _sums_to_one(self) -> bool:
         return bool(getattr(self.final_estimator, "sum_to_one", False))
+
+    @property
+    def _normalizes(self) -> bool:
+        return bool(getattr(self.final_estimator, "_normalizes", False))
+
+    @property
+    def _gives_areas(self) -> bool:
+        return bool(getattr(self.final_estimator, "_gives_areas", False))
 
     def _plan(self, scene: Scene) -> Plan:
         plan = super()._plan(scene)

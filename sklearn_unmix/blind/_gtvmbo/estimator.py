@@ -74,6 +74,9 @@ class GTVMBOUnmixer(BlindUnmixer):
         endmembers ``(n_components, n_bands)``.
     normalize : bool, default=False
         Unmix spectra of unit length, which removes shading. Recommended for real scenes.
+    shares : {"signal", "area"}, default="signal"
+        What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
+        material counts for less, or the ground that it covers.
     image_shape : (int, int), optional
         The rows and columns of a flat image, for ``"tv"``.
     max_iter : int, default=300
@@ -126,6 +129,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         abundance_step: str = "exact",
         init: Any = "archetypes",
         normalize: bool = False,
+        shares: str = "signal",
         image_shape: tuple[int, int] | None = None,
         max_iter: int = 300,
         tol: float = 1e-3,
@@ -144,6 +148,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         self.abundance_step = abundance_step
         self.init = init
         self.normalize = normalize
+        self.shares = shares
         self.image_shape = image_shape
         self.max_iter = max_iter
         self.tol = tol

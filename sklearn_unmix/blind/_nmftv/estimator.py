@@ -50,6 +50,9 @@ class NMFTV(BlindUnmixer):
         How to find the start, or its endmembers ``(n_components, n_bands)``.
     normalize : bool, default=False
         Unmix spectra of unit length, which removes shading. Recommended for real scenes.
+    shares : {"signal", "area"}, default="signal"
+        What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
+        material counts for less, or the ground that it covers.
     image_shape : (int, int), optional
         The rows and columns of a flat image.
     max_iter : int, default=1000
@@ -96,6 +99,7 @@ class NMFTV(BlindUnmixer):
         sum_to_one: bool = True,
         init: Any = "archetypes",
         normalize: bool = False,
+        shares: str = "signal",
         image_shape: tuple[int, int] | None = None,
         max_iter: int = 1000,
         tol: float = 3e-4,
@@ -110,6 +114,7 @@ class NMFTV(BlindUnmixer):
         self.sum_to_one = sum_to_one
         self.init = init
         self.normalize = normalize
+        self.shares = shares
         self.image_shape = image_shape
         self.max_iter = max_iter
         self.tol = tol

@@ -5,9 +5,10 @@ from sklearn.base import OneToOneFeatureMixin
 
 from ..._base.estimator import SceneTransformer
 from ..._base.parameters import resolve
-from ..._numerics.arrays import FloatArray
+from ..._numerics.arrays import FloatArray, lengths
 from ..._numerics.tv.on_grid import GridTV, Term, spatial_terms
 from ..._scene import Plan, Scene, Statistics, Tiling
+from ..._scene.executor import Report
 from .line_tv import denoise_lines
 
 SPATIAL, SPECTRAL = 0.3, 0.85  # times the noise's standard deviation
@@ -112,3 +113,8 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
         converged = solver.solve(None, cube, self.tol, self._progress(self.max_iter))
         scene.endings.append((solver.n_steps, converged))
         return scene.spread_bands(solver.solution * usable[..., None]).reshape(scene.n_pixels, -1)
+
+    def _report(self, scene: Scene) -> Report:
+        results = self._transform(scene)
+        removed = scene.take(slice(0, scene.n_pixels)) - results[:, scene.bands]
+        return Report(results, lengths(removed) / np.sqrt(scene.n_bands))

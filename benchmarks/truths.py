@@ -1,0 +1,110 @@
+"""Data with a known truth that the package does not fetch. doc/layout.rst says where it lies."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.io import loadmat
+from sklearn.utils import Bunch
+
+from sklearn_unmix import SpectralResampler
+from sklearn_unmix.io import read_cube, read_library
+
+
+def folder(name):
+    return Path(os.environ.get("SKLEARN_UNMIX_DATA", ""), name)
+
+
+@cache
+def berlin():
+    """``fractions`` has the classes sorted, and NaN where the reference is not whole."""
+    scene, library, reference = (
+        read(folder("measured/berlin") / name)
+        for read, name in [
+            (read_cube, "scene.bsq"),
+            (read_library, "library.sli"),
+            (read_cube, "fractions.bsq"),
+        ]
+    )
+    bands = np.abs(scene.wavelengths - library.wavelengths[:, None]).argmin(axis=1)
+    fractions = reference.data[..., np.argsort(reference.band_names)].astype(float)
+    fractions[(fractions < -1e-5).any(axis=2) | (np.abs(fractions.sum(axis=2) - 1) > 0.02)] = np.nan
+    return Bunch(
+        cube=scene.data[..., bands].astype(float),
+        spectra=library.spectra / 10_000,
+        classes=np.array(library.attributes["level 2 class spectra names"]),
+        wavelengths=library.wavelengths,
+        fractions=fractions,
+        is_green=np.isin(sorted(reference.band_names), ["low vegetation", "tree"]),
+    )
+
+
+def as_landsat(spectra, wavelengths):
+    """Its six reflective bands."""
+    centres, widths = [482, 561, 655, 865, 1609, 2201], [60, 57, 37, 28, 85, 187]
+    return SpectralResampler(wavelengths, centres, widths).fit_transform(spectra)
+
+
+@cache
+def scene_library(name):
+    """Borsoi et al.'s spectra from "samson" or "jasperRidge", and their classes."""
+    stored = loadmat(folder(f"spectral_library_{name}.mat"))
+    groups = [stored[key].T for key in sorted(stored) if key.startswith("lib")]
+    return np.vstack(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
+
+
+def unseen_mixtures(spectra, classes, seed, count=1000):
+    """Shaded, noisy mixtures of a third of each class, their shares, and the spectra left."""
+    rng, names = np.random.default_rng(seed), np.unique(classes)
+    groups = [rng.permutation(np.flatnonzero(classes == name)) for name in names]
+    hidden = [group[: max(1, len(group) // 3)] for group in groups]
+    shares = rng.dirichlet(np.full(len(names), 0.4), count)
+    pixels = sum(shares[:, [i]] * spectra[rng.choice(rows, count)] for i, rows in enumerate(hidden))
+    pixels = pixels * rng.uniform(0.6, 1, (count, 1)) + rng.normal(0, 0.002, pixels.shape)
+    return pixels, shares, ~np.isin(np.arange(len(classes)), np.concatenate(hidden))
+
+
+@cache
+def powders():
+    """Baschetti et al.'s 132 mixtures, with their repeats averaged, and their shares by mass."""
+    library, names = read_library(folder("measured/powders")), ["FV7", "HEX", "NAU-1", "NAU-2"]
+    names, repeats = [*names, "SM1200H"], {}
+    for file, spectrum in zip(library.files, library.spectra, strict=True):
+        recipe = file.name.upper().replace("HEXA", "HEX").rpartition("_")[0]
+        repeats.setdefault(recipe, []).append(spectrum)
+    means = {recipe: np.mean(spectra, axis=0) for recipe, spectra in repeats.items()}
+    mixed = [recipe for recipe in means if recipe not in names]
+    parts = [dict(re.findall(rf"({'|'.join(names)})[-_](\d+)", recipe)) for recipe in mixed]
+    return Bunch(
+        mixtures=np.array([means[recipe] for recipe in mixed]),
+        shares=np.array([[int(part.get(name, 0)) / 100 for name in names] for part in parts]),
+        endmembers=np.array([means[name] for name in names]),
+        wavelengths=library.wavelengths,
+    )
+
+
+@cache
+def published(name):
+    """Rasti et al.'s "measured/relab" or "simulated/no_pure_pixel"."""
+    cube, shares, spectra = (
+        loadmat(folder(name) / f"{key}.mat")[key] for key in ("Y_clean", "A_true", "E")
+    )
+    shares = shares if shares.shape[:2] == cube.shape[:2] else np.moveaxis(shares, 0, -1)
+    return Bunch(cube=cube, abundances=shares, endmembers=spectra.T)
+
+
+HYSU_CROPS = {"the 3 m targets": np.s_[48:61, 49:65], "all targets": np.s_[19:61, 39:63]}
+
+
+def area_errors(hysu, maps, crop=np.s_[:, :]):
+    """For each size of target, the five materials' mean error, in percent of their area."""
+    found = [maps[hysu.regions[crop] == size + 1, :5].sum(axis=0) for size in range(5)]
+    return 100 * np.abs(found / hysu.areas[:, None] - 1).mean(axis=1)
+
+
+def with_standards(shares, seed, count=13):
+    """The shares of a few random rows, and NaN in the others."""
+    is_standard = np.random.default_rng(seed).permutation(len(shares)) < count
+    return np.where(is_standard[:, None], shares, np.nan)

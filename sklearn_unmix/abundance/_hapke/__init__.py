@@ -1,0 +1,5 @@
+"""Intimate mixtures."""
+
+from .estimator import HapkeUnmixer
+
+__all__ = ["HapkeUnmixer"]
