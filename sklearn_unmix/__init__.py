@@ -1,7 +1,7 @@
 """Hyperspectral unmixing as scikit-learn estimators."""
 
 from .abundance import CUSAL, FCLS, MESMA, ClassUnmixer, HapkeUnmixer, RSFoBa, SUnSAL
-from .blind import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer
+from .blind import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer, MinVolume
 from .cluster import H2NMF, NLTVClusterer
 from .extraction import SPA, VCA, estimate_n_endmembers, estimate_noise
 from .graph import NystromGraph, PatchGraph, WindowGraph
@@ -22,6 +22,7 @@ __all__ = [
     "ClassUnmixer",
     "GTVMBOUnmixer",
     "HapkeUnmixer",
+    "MinVolume",
     "NLTVClusterer",
     "NystromGraph",
     "PatchGraph",

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import BoolArray, FloatArray, IntArray, unit_rows
+from .._numerics.arrays import BoolArray, FloatArray, IntArray, lengths, unit_rows
 from .._numerics.nnls import unmix
+from .._numerics.starts.min_volume import find_smallest
 from .._numerics.starts.robust_archetypes import find_endmembers
 from .._numerics.starts.vertices import vca_bundles, vca_of_pixels
 from .._runtime.messages import warn
@@ -15,7 +16,7 @@ from .parameters import SPECTRA, one_of
 from .unmixer import Unmixer
 
 MAX_PIXELS = 65_536
-INIT = one_of("archetypes", "vca", "vca-bundles") | SPECTRA
+INIT = one_of("auto", "archetypes", "min-volume", "vca", "vca-bundles") | SPECTRA
 
 
 class Beginning(NamedTuple):
@@ -23,11 +24,15 @@ class Beginning(NamedTuple):
 
     ``spectra`` are the endmembers, or for bundles several spectra of each; ``groups`` has a
     one where a spectrum belongs to an endmember. ``inliers`` marks the pixels to learn from.
+    ``sizes`` are the endmembers' lengths, if no pixel shows them. ``doubt`` is what speaks against
+    a smallest simplex.
     """
 
     spectra: FloatArray
     groups: FloatArray
     inliers: BoolArray
+    sizes: FloatArray | None = None
+    doubt: str = ""
 
     @property
     def endmembers(self) -> FloatArray:
@@ -44,6 +49,10 @@ def compute_start(
 ) -> Beginning:
     """The start that ``init`` names."""
     rng, everything = np.random.default_rng(seed), np.ones(len(pixels), dtype=bool)
+    if method in ("auto", "min-volume"):
+        found = find_smallest(pixels, count, normalize, rng, if_supported=method == "auto")
+        sizes = lengths(found.endmembers) if found.is_simplex else None
+        return Beginning(found.endmembers, np.eye(count), found.inliers, sizes, found.doubt)
     if method == "archetypes":
         start = find_endmembers(pixels, count, normalize, rng)
         return Beginning(start.endmembers, np.eye(count), start.inliers)
@@ -53,6 +62,15 @@ def compute_start(
         return Beginning(vca_of_pixels(pixels, count, rng), np.eye(count), everything)
     spectra, groups = vca_bundles(pixels, count, rng)
     return Beginning(spectra, np.eye(count)[groups], everything)
+
+
+def warn_if_doubted(doubt: str, count: int) -> None:
+    """Say why the smallest simplex does not suit a scene."""
+    if doubt:
+        warn(
+            f"The smallest simplex of {count} spectra is probably wrong: {doubt}. Use "
+            'ArchetypalAnalysis or init="auto"; for shade, normalize=True.'
+        )
 
 
 class BlindUnmixer(Unmixer):
@@ -75,6 +93,7 @@ class BlindUnmixer(Unmixer):
         if isinstance(self.init, str):
             count = Statistics(scene).count(self.n_components)
             start = compute(pixels, self.init, count, self.normalize, seed)
+            warn_if_doubted(start.doubt, count)
         else:
             spectra = read_start(scene, "n_components", self.n_components)
             start = Beginning(spectra, np.eye(len(spectra)), np.ones(len(pixels), dtype=bool))
@@ -83,10 +102,17 @@ class BlindUnmixer(Unmixer):
         return start._replace(spectra=unit_rows(start.spectra)) if self.normalize else start
 
     def _set_components(
-        self, scene: Scene, endmembers: FloatArray, sample: IntArray, abundances: FloatArray
+        self,
+        scene: Scene,
+        endmembers: FloatArray,
+        sample: IntArray,
+        abundances: FloatArray,
+        start: Beginning,
     ) -> None:
         """Store endmembers. Normalised ones get the typical length of their purest pixels."""
-        if self.normalize:
+        if self.normalize and start.sizes is not None:
+            endmembers = unit_rows(endmembers) * start.sizes[:, None]
+        elif self.normalize:
             sizes = scene.lengths[sample]
             typical = [np.median(sizes[shares >= 0.95 * shares.max()]) for shares in abundances.T]
             endmembers = unit_rows(endmembers) * np.array(typical)[:, None]

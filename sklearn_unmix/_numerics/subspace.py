@@ -51,18 +51,28 @@ def noise_variances(moment: FloatArray, n_pixels: int) -> FloatArray:
     return scales**2 / np.abs(precision.diagonal()) * n_pixels / (n_pixels - n_bands + 1)
 
 
+def noise_gains(moment: FloatArray, n_pixels: int) -> FloatArray:
+    """The factors on a moment that give each band a noise of one."""
+    noise = noise_variances(moment, n_pixels)
+    floor = max(1e-3 * float(np.median(noise)), 1e-12 * moment.diagonal().mean())
+    gains = 1 / np.sqrt(np.maximum(noise, floor))
+    return np.outer(gains, gains)
+
+
+def noise_edge(n_bands: int, n_pixels: int) -> float:
+    """The greatest power that noise of variance one has in any direction of a sample."""
+    return float((1 + np.sqrt(n_bands / n_pixels)) ** 2)
+
+
 def count_by_hysime(moment: FloatArray, n_pixels: int) -> int:
     """HySime: the number of directions in which the signal is stronger than the noise.
 
     The bands are first scaled to equal noise. A direction then counts if its power exceeds
     two, and the largest that noise alone gives in a sample of this size.
     """
-    noise = noise_variances(moment, n_pixels)
-    floor = max(1e-3 * float(np.median(noise)), 1e-12 * moment.diagonal().mean())
-    gains = 1 / np.sqrt(np.maximum(noise, floor))
-    powers = np.linalg.eigvalsh(moment * np.outer(gains, gains))
-    noise_edge = 1.1 * (1 + np.sqrt(len(moment) / n_pixels)) ** 2
-    return max(1, int(np.count_nonzero(powers > max(2.0, noise_edge))))
+    powers = np.linalg.eigvalsh(moment * noise_gains(moment, n_pixels))
+    threshold = max(2.0, 1.1 * noise_edge(len(moment), n_pixels))
+    return max(1, int(np.count_nonzero(powers > threshold)))
 
 
 def count_by_hfc(moment: FloatArray, mean: FloatArray, n_pixels: int, false_alarm: float) -> int:

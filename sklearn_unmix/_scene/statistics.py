@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from .._numerics.arrays import FloatArray
-from .._numerics.subspace import count_by_hysime, noise_variances
+from .._numerics.starts.counting import N_PIXELS, Count, count_distinct
+from .._numerics.subspace import noise_variances
 from .._runtime.threads import blocks, run
 from .scene import Scene
 
@@ -54,8 +55,11 @@ class Statistics:
         """The mean noise variance, but at least a trace of the signal, so that it can divide."""
         return float(max(self.noise_variances.mean(), 1e-12 * self.moment.diagonal().mean()))
 
+    @cached_property
+    def distinct(self) -> Count:
+        """The number of distinct materials."""
+        return count_distinct(self._scene.take(self._scene.sample(N_PIXELS)))
+
     def count(self, n_components: int | str) -> int:
-        """``n_components``, with ``"auto"`` resolved by HySime."""
-        if isinstance(n_components, str):
-            return count_by_hysime(self.moment, self.n_pixels)
-        return int(n_components)
+        """``n_components``, with ``"auto"`` resolved."""
+        return self.distinct.materials if isinstance(n_components, str) else int(n_components)

@@ -20,6 +20,7 @@ METHODS: dict[str, dict[str, Any]] = {
         "gtvmbo": su.GTVMBOUnmixer,
         "nmftv": su.NMFTV,
         "archetypal": su.ArchetypalAnalysis,
+        "minvolume": su.MinVolume,
         "vca": su.VCA,
         "spa": su.SPA,
         "fcls": su.FCLS,

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._base.parameters import POSITIVE, Rule, one_of
 from .._numerics.arrays import FloatArray
-from .._numerics.subspace import count_by_hfc
+from .._numerics.starts.counting import Count
+from .._numerics.subspace import count_by_hfc, count_by_hysime
 from .._runtime.threads import own_threads
 from .._scene import Scene, Statistics
 from .._scene.reading import read_scene, require_usable_pixels
@@ -18,6 +19,12 @@ def _measure(X: Any) -> tuple[Scene, Statistics]:
     scene = read_scene(X)
     require_usable_pixels(scene)
     return scene, Statistics(scene)
+
+
+def count_with_evidence(X: Any) -> Count:
+    """The ``"distinct"`` count, for the command."""
+    with own_threads():
+        return _measure(X)[1].distinct
 
 
 def estimate_noise(X: Any) -> FloatArray:
@@ -50,19 +57,22 @@ def estimate_noise(X: Any) -> FloatArray:
 
 
 def estimate_n_endmembers(X: Any, method: str = "hysime", *, false_alarm: float = 1e-5) -> int:
-    """The number of spectrally distinct signals in a scene.
+    """The number of materials in a scene, or of its signals.
 
-    On real scenes this is several times the number of materials that a person would name,
-    because each way in which a material varies counts as a signal. Take it as an upper bound.
+    Use ``"distinct"`` for the materials. On real scenes the other methods give several times the
+    number that a person would name, because each way in which a material varies is a signal.
 
     Parameters
     ----------
     X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
         The scene.
-    method : {"hysime", "hfc"}, default="hysime"
+    method : {"hysime", "hfc", "distinct"}, default="hysime"
         HySime, by Bioucas-Dias and Nascimento, counts the directions in which the signal is
         stronger than the noise. HFC, by Harsanyi, Farrand and Chang, counts the eigenvalues
-        that the mean spectrum raises significantly.
+        that the mean spectrum raises significantly. ``"distinct"`` counts signals where the scene
+        is a linear mixture down to its noise. Elsewhere it adds archetypes for as long as each
+        lies 4° from every mixture of the others, or down to 2° in a scene of little contrast.
+        It counts look-alike materials, such as two crops, as one.
     false_alarm : float, default=1e-5
         HFC's probability of counting an eigenvalue by chance.
 
@@ -74,13 +84,15 @@ def estimate_n_endmembers(X: Any, method: str = "hysime", *, false_alarm: float 
     Examples
     --------
     >>> from sklearn_unmix.datasets import make_scene
-    >>> estimate_n_endmembers(make_scene(5, random_state=0).cube)
+    >>> estimate_n_endmembers(make_scene(5, random_state=0).cube, "distinct")
     5
     """
-    one_of("hysime", "hfc").check(method, "method")
+    one_of("hysime", "hfc", "distinct").check(method, "method")
     _PROBABILITY.check(false_alarm, "false_alarm")
     with own_threads():
         statistics = _measure(X)[1]
         if method == "hysime":
-            return statistics.count("auto")
+            return count_by_hysime(statistics.moment, statistics.n_pixels)
+        if method == "distinct":
+            return statistics.distinct.materials
         return count_by_hfc(statistics.moment, statistics.mean, statistics.n_pixels, false_alarm)

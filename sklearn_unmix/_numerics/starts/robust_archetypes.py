@@ -9,7 +9,7 @@ from sklearn.cluster import kmeans_plusplus
 from ..arrays import BoolArray, FloatArray, IntArray, lengths, reciprocal, unit_rows
 from ..nnls import unmix
 from ..outliers import N_AXES, find_outliers
-from ..subspace import leading_axes, noise_variances, second_moment
+from ..subspace import leading_axes, noise_edge, noise_variances, second_moment
 from .archetypes import fit_archetypes, from_pixels
 from .vertices import spa
 
@@ -30,8 +30,36 @@ class Start(NamedTuple):
     converged: bool
 
 
+class Reduction(NamedTuple):
+    """The pixels that are no outliers, on their leading axes, of which ``n_signals`` beat noise."""
+
+    inliers: BoolArray
+    pixels: FloatArray
+    moment: FloatArray
+    axes: FloatArray
+    reduced: FloatArray
+    sizes: FloatArray
+    n_signals: int
+
+
+def reduce_pixels(pixels: FloatArray, n_endmembers: int) -> Reduction:
+    """What the archetypes of up to this many endmembers need."""
+    moment = second_moment(pixels)
+    powers, axes = leading_axes(moment, max(N_AXES, 3 * n_endmembers))
+    reduced, sizes = pixels @ axes.T, lengths(pixels)
+    outliers = find_outliers(reduced, sizes, powers)
+    if outliers.any():
+        pixels, sizes = pixels[~outliers], sizes[~outliers]
+        moment = second_moment(pixels)
+        powers, axes = leading_axes(moment, len(axes))
+        reduced = pixels @ axes.T
+    noise = noise_variances(moment, len(pixels)).mean()
+    n_signals = int(np.count_nonzero(powers > 1.1 * noise_edge(len(moment), len(pixels)) * noise))
+    return Reduction(~outliers, pixels, moment, axes, reduced, sizes, n_signals)
+
+
 def find_endmembers(
-    pixels: FloatArray,
+    pixels: FloatArray | Reduction,
     n_endmembers: int,
     normalize: bool,
     rng: np.random.Generator,
@@ -46,19 +74,9 @@ def find_endmembers(
     the starts compete, or one archetype would be spent on that noise; they get more once the
     materials are settled, or a dark material would be placed poorly.
     """
-    moment = second_moment(pixels)
-    powers, axes = leading_axes(moment, max(N_AXES, 3 * n_endmembers))
-    reduced, sizes = pixels @ axes.T, lengths(pixels)
-    outliers = find_outliers(reduced, sizes, powers)
-    if outliers.any():
-        pixels, sizes = pixels[~outliers], sizes[~outliers]
-        moment = second_moment(pixels)
-        powers, axes = leading_axes(moment, len(axes))
-        reduced = pixels @ axes.T
-    noise_edge = (1 + np.sqrt(pixels.shape[1] / len(pixels))) ** 2
-    noise = noise_variances(moment, len(pixels)).mean()
-    n_signals = max(n_endmembers, int(np.count_nonzero(powers > 1.1 * noise_edge * noise)))
-    points: FloatArray = reduced[:, : min(n_signals, 3 * n_endmembers)]
+    reduction = pixels if isinstance(pixels, Reduction) else reduce_pixels(pixels, n_endmembers)
+    axes, sizes, n_signals = reduction.axes, reduction.sizes, max(n_endmembers, reduction.n_signals)
+    points: FloatArray = reduction.reduced[:, : min(n_signals, 3 * n_endmembers)]
     points = unit_rows(points) if normalize else points / sizes.mean()
     weights = np.minimum(sizes, np.quantile(sizes, 0.99)) if normalize else np.ones(len(sizes))
 
@@ -81,10 +99,20 @@ def find_endmembers(
     if normalize:
         archetypes = _swap_mixtures(points, archetypes, weights)
     pure = _purest(points, archetypes, weights)
-    endmembers = pure @ pixels
+    endmembers = pure @ reduction.pixels
     if n_signals < len(axes):  # what lies off the signal's axes is noise
         endmembers = endmembers @ axes[:n_signals].T @ axes[:n_signals]
-    return Start(endmembers, ~outliers, final.n_iter, final.converged)
+    return Start(endmembers, reduction.inliers, final.n_iter, final.converged)
+
+
+def novelties(spectra: FloatArray) -> FloatArray:
+    """Each spectrum's distance from the cone of the others."""
+    rests = (np.delete(spectra, j, axis=0) for j in range(len(spectra)))
+    return np.array([_off_cone(spectra[j, None], rest)[0] for j, rest in enumerate(rests)])
+
+
+def _off_cone(points: FloatArray, corners: FloatArray) -> FloatArray:
+    return lengths(points - unmix(points, corners, sum_to_one=False) @ corners)
 
 
 def _same_materials(new: FloatArray, old: FloatArray) -> bool:
@@ -100,15 +128,11 @@ def _swap_mixtures(points: FloatArray, archetypes: FloatArray, weights: FloatArr
     than covering a rare material. In the archetypes' cone there is no bulge.
     """
 
-    def off_cone(some: FloatArray, corners: FloatArray) -> FloatArray:
-        return lengths(some - unmix(some, corners, sum_to_one=False) @ corners)
-
     archetypes = archetypes.copy()
     for _ in range(len(archetypes) - 2):
-        others = [np.delete(archetypes, j, axis=0) for j in range(len(archetypes))]
-        novelty = [off_cone(archetypes[j, None], rest)[0] for j, rest in enumerate(others)]
+        novelty = novelties(archetypes)
         needless = int(np.argmin(novelty))
-        distances = off_cone(points, others[needless])
+        distances = _off_cone(points, np.delete(archetypes, needless, axis=0))
         errors = distances * weights
         worst = errors.argmax()
         stands_out = errors[worst] > _STANDS_OUT * np.quantile(errors, 0.9)

@@ -69,9 +69,12 @@ class GTVMBOUnmixer(BlindUnmixer):
     abundance_step : {"exact", "projected"}, default="exact"
         Solve on the simplex, or as the paper does, project the unconstrained solution on it.
         ``"tv"`` is always exact.
-    init : {"archetypes", "vca", "vca-bundles"} or array-like, default="archetypes"
-        :class:`ArchetypalAnalysis`; :class:`VCA`; the paper's means of ten VCA runs; or
-        endmembers ``(n_components, n_bands)``.
+    init : str or array-like, default="auto"
+        ``"archetypes"`` is :class:`ArchetypalAnalysis`, and ``"min-volume"`` :class:`MinVolume`.
+        ``"auto"`` takes the second where the scene is a linear mixture down to its noise and
+        reaches beyond the archetypes, and else the first. ``"vca"`` is :class:`VCA`, and
+        ``"vca-bundles"`` the paper's means of ten runs of it. Or give endmembers
+        ``(n_components, n_bands)``.
     normalize : bool, default=False
         Unmix spectra of unit length, which removes shading. Recommended for real scenes.
     shares : {"signal", "area"}, default="signal"
@@ -127,7 +130,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         graph: Any = None,
         regularizer: str = "mbo",
         abundance_step: str = "exact",
-        init: Any = "archetypes",
+        init: Any = "auto",
         normalize: bool = False,
         shares: str = "signal",
         image_shape: tuple[int, int] | None = None,
@@ -186,7 +189,7 @@ class GTVMBOUnmixer(BlindUnmixer):
             usable = scene.usable
             usable[sample[~start.inliers]] = False
             numbers = sample_image(usable.reshape(scene.image_shape), rng)
-            return self._fit_by_tv(scene, numbers, start.endmembers, memory.cache(edges_of))
+            return self._fit_by_tv(scene, numbers, start, memory.cache(edges_of))
         if not start.inliers.all():
             sample, pixels = sample[start.inliers], pixels[start.inliers]
         eigenvectors = np.empty((len(pixels), 0))
@@ -238,7 +241,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         kept = path.endmembers if graph_filter else path.endmembers[-1:]
         self._endmember_path = scene.spread_bands(np.array(kept), np.float64)
         self._coefficient_path = np.array(path.coefficients)
-        self._set_components(scene, path.endmembers[-1], sample, block.abundances)
+        self._set_components(scene, path.endmembers[-1], sample, block.abundances, start)
         return path.converged
 
     def _nystrom(self, seed: int, n_pixels: int, n_components: int) -> NystromGraph:
@@ -267,15 +270,15 @@ class GTVMBOUnmixer(BlindUnmixer):
                 f"threshold. {cure}"
             )
 
-    def _fit_by_tv(self, scene: Scene, numbers: IntArray, start: FloatArray, edges: Any) -> bool:
+    def _fit_by_tv(self, scene: Scene, numbers: IntArray, start: Beginning, edges: Any) -> bool:
         sample = numbers[numbers >= 0]
-        modelled = self._as_modelled(scene, start)
+        modelled = self._as_modelled(scene, start.endmembers)
         pixels, window = modelled.take(sample), modelled.window(numbers)
-        step, _ = self._prepare(scene, pixels, start)
+        step, _ = self._prepare(scene, pixels, start.endmembers)
         abundances, self.n_iter_, converged = self._sparse_tv.fit(
             pixels, window, step, self._progress(self.max_iter), edges
         )
-        self._set_components(scene, step.endmembers, sample, abundances)
+        self._set_components(scene, step.endmembers, sample, abundances, start)
         return converged
 
     @property

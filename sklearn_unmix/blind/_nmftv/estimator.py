@@ -46,8 +46,9 @@ class NMFTV(BlindUnmixer):
     sum_to_one : bool, default=True
         Keep abundances on the simplex, as the paper's model does. False only makes them
         non-negative, as its printed updates do.
-    init : {"archetypes", "vca", "vca-bundles"} or array-like, default="archetypes"
-        How to find the start, or its endmembers ``(n_components, n_bands)``.
+    init : str or array-like, default="auto"
+        ``"auto"``, ``"archetypes"``, ``"min-volume"``, ``"vca"`` or ``"vca-bundles"``, as in
+        :class:`GTVMBOUnmixer`; or endmembers ``(n_components, n_bands)``.
     normalize : bool, default=False
         Unmix spectra of unit length, which removes shading. Recommended for real scenes.
     shares : {"signal", "area"}, default="signal"
@@ -97,7 +98,7 @@ class NMFTV(BlindUnmixer):
         anchor: float | str = "auto",
         rho: float | str = "auto",
         sum_to_one: bool = True,
-        init: Any = "archetypes",
+        init: Any = "auto",
         normalize: bool = False,
         shares: str = "signal",
         image_shape: tuple[int, int] | None = None,
@@ -153,7 +154,7 @@ class NMFTV(BlindUnmixer):
             self._progress(self.max_iter),
         )
         abundances = maps.solution.reshape(len(pixels), -1)
-        self._set_components(scene, endmembers, tiles.ravel()[kept], abundances[kept])
+        self._set_components(scene, endmembers, tiles.ravel()[kept], abundances[kept], start)
         return converged
 
     def _choose_weights(self, pixels: FloatArray, endmembers: FloatArray, n_usable: int) -> None:
