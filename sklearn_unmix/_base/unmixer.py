@@ -25,6 +25,7 @@ class Unmixer(NamedComponents):
     """
 
     components_: FloatArray
+    _scores_maps = False  # true if it smooths, which costs most where the spectra differ least
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
         """Abundances of every pixel. Both arguments are already normalised if asked."""
@@ -161,7 +162,9 @@ class Unmixer(NamedComponents):
 
         Abundances are estimated from every other band and must predict the rest, and the
         reverse. Unlike the error of a reconstruction, this rewards regularisation that
-        removes noise. With ``normalize=True`` it is measured on unit-length pixels.
+        removes noise. With ``normalize=True`` it is measured on unit-length pixels. In
+        :class:`GTVMBOUnmixer` and :class:`NMFTV`, an error that other abundances would remove
+        counts by how far they would have to move, so that look-alike materials matter.
 
         Parameters
         ----------
@@ -187,9 +190,9 @@ class Unmixer(NamedComponents):
         endmembers = self._endmembers(scene.bands)
         work = partial(self._abundances, endmembers=endmembers[:, shown[scene.bands]])
         abundances = over_tiles(self, scene.with_bands(shown), work, (len(endmembers),), float)
-        return _signal_and_error(
-            scene.with_bands(hidden), abundances, endmembers[:, hidden[scene.bands]]
-        )
+        endmembers = endmembers[:, hidden[scene.bands]]
+        stress = _stress(endmembers, self._sums_to_one) if self._scores_maps else None
+        return _signal_and_error(scene.with_bands(hidden), abundances, endmembers, stress)
 
 
 def unexplained_by(spectra: FloatArray, pixels: FloatArray) -> FloatArray:
@@ -209,12 +212,29 @@ def residuals_of(
     return np.sqrt(np.maximum(scene.lengths**2 - explained, 0) / scene.n_bands)
 
 
-def _signal_and_error(scene: Scene, abundances: FloatArray, endmembers: FloatArray) -> FloatArray:
+def _stress(endmembers: FloatArray, sum_to_one: bool) -> tuple[FloatArray, FloatArray]:
+    """The directions that the endmembers span, and weights that make errors those of abundances.
+
+    The weights' mean is one, so white noise keeps its energy.
+    """
+    _, sizes, axes = np.linalg.svd(endmembers - sum_to_one * endmembers.mean(axis=0), False)
+    spans = sizes > 1e-6 * sizes[0]
+    weights = sizes[spans] ** -2.0
+    return axes[spans], weights * len(weights) / max(weights.sum(), 1e-300)
+
+
+def _signal_and_error(
+    scene: Scene,
+    abundances: FloatArray,
+    endmembers: FloatArray,
+    stress: tuple[FloatArray, FloatArray] | None = None,
+) -> FloatArray:
     usable = scene.usable
 
     def energies(pixels: FloatArray, rows: slice) -> tuple[float, float]:
         errors = (pixels - abundances[rows] @ endmembers)[usable[rows]]
-        return float(np.vdot(pixels, pixels)), float(np.vdot(errors, errors))
+        more = 0.0 if stress is None else lengths(stress[0] @ errors.T) ** 2 @ (stress[1] - 1)
+        return float(np.vdot(pixels, pixels)), float(np.vdot(errors, errors) + more)
 
     return np.sum(scene.map(energies), axis=0)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import FloatArray
 from .nnls import unmix
-from .subspace import noise_variances, second_moment
+from .subspace import noise_edge, noise_variances, second_moment
 
 _N_PIXELS = 4096
 
@@ -22,6 +22,8 @@ class ResidualParts(NamedTuple):
     """What noise in that plane, and all that no linear mixture explains, account for."""
     nonlinearity: float
     """From 0, where some linear mixture of this size leaves only noise, to 1 on real scenes."""
+    weakest: float
+    """The variance in the faintest direction that the materials need, over that of noise alone."""
 
     @property
     def stiffness(self) -> float:
@@ -46,13 +48,16 @@ def split_residual(pixels: FloatArray, endmembers: FloatArray) -> ResidualParts:
     off_plane = spread - np.vdot(in_plane, in_plane) / len(pixels)
     unexplained = max(off_plane - (len(mean) - len(axes)) * noise, 0)
     outside = np.sum((in_plane - rebuilt) ** 2) / len(pixels)
-    size = len(endmembers)
-    excess = np.maximum(np.sum(np.linalg.eigvalsh(moment)[:-size] - noise), 0) / (2 * size * noise)
+    size, powers = len(endmembers), np.linalg.eigvalsh(moment)
+    centred = np.linalg.eigvalsh(moment - np.outer(mean, mean))
+    faintest = centred[-int(np.clip(size - 1, 1, len(centred)))]
+    excess = np.maximum(np.sum(powers[:-size] - noise), 0) / (2 * size * noise)
     return ResidualParts(
         float(noise),
         float(outside),
         float(unexplained + len(axes) * noise),
         float(excess**2 / (1 + excess**2)),
+        float(faintest / (noise * noise_edge(len(mean), len(pixels)))),
     )
 
 

@@ -11,8 +11,12 @@ from .._numerics.tv.on_graph import Edges
 from .._scene import Scene
 from .._scene.executor import Plan, require_memory_for_results
 from .._scene.tiles import Tiling, sample_tiles
+from ._neighbors import shifted_numbers
 
 TILING = Tiling(side=120, margin=4)
+# Look-alike patches share their noise, so they smooth a texture little. These weights, tuned on
+# make_scene and the squares, give nine of them and four adjacent pixels about the nine's total.
+_ALIKE, _ADJACENT = 0.3, 1.5
 
 
 class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
@@ -59,12 +63,22 @@ def edges_of(graph: SparseGraph, scene: Scene) -> Edges:
     return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
 
 
-def sample_image(usable: BoolArray, rng: np.random.Generator) -> IntArray:
+def with_adjacent(edges: Edges, scene: Scene) -> Edges:
+    """Those edges weakened, and one to each usable pixel beside, above and below."""
+    ends = shifted_numbers(scene.usable.reshape(scene.image_shape or -1), 1)[:, 1::2].T
+    weights = (_ADJACENT * (ends >= 0)).astype(np.float32)
+    ends = np.where(ends < 0, np.arange(ends.shape[1]), ends).astype(edges.ends.dtype)
+    return Edges(np.vstack([edges.ends, ends]), np.vstack([_ALIKE * edges.weights, weights]))
+
+
+def sample_image(
+    usable: BoolArray, rng: np.random.Generator, size: int = TILING.max_pixels, side: int = 8
+) -> IntArray:
     """The pixel numbers of an image to fit a graph on, with −1 for a pixel to leave out.
 
     It is the whole image, or a column of small random tiles with gaps between them.
     """
-    tiles = sample_tiles(usable, TILING.max_pixels, 8, rng)
+    tiles = sample_tiles(usable, size, side, rng)
     tiles = np.where(usable.ravel()[tiles], tiles, -1)
     gapped = np.pad(tiles, ((0, 0), (0, 1), (0, 0)), constant_values=-1)
     return gapped.reshape(-1, tiles.shape[2])[:-1]

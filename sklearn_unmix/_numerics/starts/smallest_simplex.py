@@ -136,7 +136,9 @@ def _gain(distances: FloatArray) -> tuple[float, bool]:
 def _likeliest(points: FloatArray, unmixing: FloatArray, deviations: FloatArray) -> FloatArray:
     """B of greatest likelihood for points that fill the simplex evenly, from a B close to it."""
     shares, identity = unmixing @ points, np.eye(len(unmixing))
-    near = [shares[:, row < 8 * deviation] for row, deviation in zip(shares, deviations, strict=True)]
+    near = [
+        shares[:, row < 8 * deviation] for row, deviation in zip(shares, deviations, strict=True)
+    ]
     centring = deviations.mean() * (identity - 1 / len(identity))
 
     def loss_and_slope(values: FloatArray) -> tuple[float, FloatArray]:

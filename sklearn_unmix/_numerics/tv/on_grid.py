@@ -46,6 +46,15 @@ def spatial_terms(usable: BoolArray, lam: float) -> list[Term]:
     ]
 
 
+def mean_gradient(maps: FloatArray, usable: BoolArray) -> float:
+    """The maps' TV for each pixel and each share that is free. Axes are as in ``spatial_terms``."""
+    total = sum(
+        np.abs(np.diff(maps, axis=axis))[linked[..., 0]].sum() / max(linked.sum(), 1)
+        for axis, _, linked in spatial_terms(usable, 1.0)
+    )
+    return float(total) / max(maps.shape[-1] - 1, 1)
+
+
 @cache
 def _feasible_directions(size: int, on_simplex: bool) -> FloatArray:
     return helmert(size).T if on_simplex else np.eye(size)

@@ -61,10 +61,11 @@ class GTVMBOUnmixer(BlindUnmixer):
         Its landmarks, as a count or a fraction of the pixels. Unused with ``graph`` or ``"tv"``.
     graph : transformer, optional
         A :class:`NystromGraph`, or for ``"tv"`` a :class:`PatchGraph` or :class:`WindowGraph`.
-        It is cloned.
+        It is cloned. By default ``"tv"`` joins each pixel to the four beside it, and more weakly
+        to those of a :class:`PatchGraph`.
     regularizer : {"mbo", "laplacian", "tv"}, default="mbo"
         The paper's MBO scheme on each bit of the maps; its quadratic GraphL; or total variation
-        itself on a :class:`PatchGraph`. ``"tv"`` is slower and far more accurate on noisy
+        itself on a sparse graph. ``"tv"`` is slower and far more accurate on noisy
         images. It alone needs the geometry, and couples the pixels in ``transform``.
     abundance_step : {"exact", "projected"}, default="exact"
         Solve on the simplex, or as the paper does, project the unconstrained solution on it.
@@ -117,6 +118,9 @@ class GTVMBOUnmixer(BlindUnmixer):
     >>> maps.shape, abundance_rmse(scene.abundances, maps) < 0.02
     ((64, 64, 4), True)
     """
+
+    _scores_maps = True
+    _joins_adjacent = False  # for a pickle of 0.1.0
 
     def __init__(
         self,
@@ -275,6 +279,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         modelled = self._as_modelled(scene, start.endmembers)
         pixels, window = modelled.take(sample), modelled.window(numbers)
         step, _ = self._prepare(scene, pixels, start.endmembers)
+        self._joins_adjacent = self.graph is None
         abundances, self.n_iter_, converged = self._sparse_tv.fit(
             pixels, window, step, self._progress(self.max_iter), edges
         )
@@ -284,7 +289,7 @@ class GTVMBOUnmixer(BlindUnmixer):
     @property
     def _sparse_tv(self) -> sparse_tv.SparseTV:
         graph = PatchGraph() if self.graph is None else self.graph
-        return sparse_tv.SparseTV(graph, self.lam_, self.rho_, self.tol)
+        return sparse_tv.SparseTV(graph, self.lam_, self.rho_, self.tol, self._joins_adjacent)
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
         if self.regularizer == "tv":

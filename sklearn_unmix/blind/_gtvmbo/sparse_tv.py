@@ -12,7 +12,7 @@ from ..._numerics.residual_parts import contrast
 from ..._numerics.tv.on_graph import Edges, GraphDual
 from ..._runtime.threads import steps
 from ..._scene import Scene
-from ...graph._sparse import SparseGraph, edges_of
+from ...graph._sparse import SparseGraph, edges_of, with_adjacent
 from .admm import EndmemberStep
 
 _STEPS = 5  # primal-dual steps in an iteration
@@ -52,12 +52,16 @@ def automatic_lam(noise_variance: float, endmembers: FloatArray) -> float:
 
 
 class SparseTV(NamedTuple):
-    """The model with its settings."""
+    """The model with its settings. ``joins_adjacent`` adds the image's grid to the graph."""
 
     graph: SparseGraph
     lam: float
     rho: float
     tol: float
+    joins_adjacent: bool
+
+    def _completed(self, edges: Edges, image: Scene) -> Edges:
+        return with_adjacent(edges, image) if self.joins_adjacent else edges
 
     def fit(
         self, pixels: FloatArray, image: Scene, step: EndmemberStep, iterations: Iterable[int],
@@ -67,7 +71,7 @@ class SparseTV(NamedTuple):
 
         Returns the maps, the number of iterations, and whether both factors settled.
         """
-        edges, n_iter = find_edges(self.graph, image), 0
+        edges, n_iter = self._completed(find_edges(self.graph, image), image), 0
         maps = GraphTVMaps(edges, unmix(pixels, step.endmembers), self.lam, self.rho)
         for n_iter, _ in enumerate(iterations, 1):
             before = step.endmembers
@@ -84,7 +88,8 @@ class SparseTV(NamedTuple):
         targets = image.project(endmembers)
         out = NonNegativeSolver(gram, True).solve(targets.copy())
         if (usable := image.usable).any():
-            maps = GraphTVMaps(edges_of(self.graph, image), out[usable], self.lam, self.rho)
+            edges = self._completed(edges_of(self.graph, image), image)
+            maps = GraphTVMaps(edges, out[usable], self.lam, self.rho)
             targets = targets[usable]
             changes = (maps.advance(gram, targets) for _ in steps(max_iter))
             scene.endings.append((max_iter, any(change <= self.tol for change in changes)))

@@ -1,5 +1,6 @@
 """Non-negative matrix factorisation with total variation."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,13 @@ from ..._base.blind import INIT, MAX_PIXELS, BlindUnmixer
 from ..._base.parameters import AUTO, NON_NEGATIVE, make_rng, resolve
 from ..._numerics.arrays import BoolArray, FloatArray
 from ..._numerics.nnls import NonNegativeSolver, unmix
-from ..._numerics.residual_parts import contrast, split_residual
+from ..._numerics.residual_parts import split_residual
 from ..._numerics.tv.on_grid import GridTV, Term, spatial_terms
 from ..._runtime.threads import steps
 from ..._scene import Plan, Scene
 from ..._scene.tiles import Tiling, sample_tiles
 from .factorisation import factorise
+from .weights import automatic_weights
 
 
 class NMFTV(BlindUnmixer):
@@ -87,6 +89,8 @@ class NMFTV(BlindUnmixer):
     True
     """
 
+    _scores_maps = True
+    _share_power = 1.0  # for a pickle of 0.1.0
     _rules = {"anchor": NON_NEGATIVE | AUTO, "init": INIT}
 
     def __init__(
@@ -139,10 +143,14 @@ class NMFTV(BlindUnmixer):
             tiles = sample_tiles(usable.reshape(scene.image_shape), MAX_PIXELS, 16, rng)
         pixels = self._as_modelled(scene, endmembers).take(tiles.ravel())
         kept = usable[tiles.ravel()]
-        self._choose_weights(pixels[kept], endmembers, n_usable)
-        maps = self._maps(
-            unmix(pixels, endmembers, self.sum_to_one), usable[tiles], self.lam_spatial_
-        )
+        make_maps = partial(self._maps, unmix(pixels, endmembers, self.sum_to_one), usable[tiles])
+        parts = split_residual(pixels[kept], endmembers)
+        automatic = automatic_weights(parts, endmembers, n_usable, pixels, usable[tiles], make_maps)
+        self.lam_spatial_ = resolve(self.lam_spatial, automatic.lam_spatial)
+        self.lam_spectral_ = resolve(self.lam_spectral, automatic.lam_spectral)
+        self.anchor_ = resolve(self.anchor, automatic.anchor)
+        self._share_power = 0.5  # with fewer bands, the best weight falls as the contrast does
+        maps = make_maps(self.lam_spatial_)
         endmembers, self.n_iter_, converged = factorise(
             pixels,
             kept,
@@ -156,18 +164,6 @@ class NMFTV(BlindUnmixer):
         abundances = maps.solution.reshape(len(pixels), -1)
         self._set_components(scene, endmembers, tiles.ravel()[kept], abundances[kept], start)
         return converged
-
-    def _choose_weights(self, pixels: FloatArray, endmembers: FloatArray, n_usable: int) -> None:
-        parts = split_residual(pixels, endmembers)
-        noise = np.sqrt(parts.noise)
-        # The noise variance over a map's usual mean gradient, but less in heavy noise, where
-        # that would flatten the maps.
-        spatial = noise * min(12 * noise, 0.9 * contrast(endmembers))
-        self.lam_spatial_ = resolve(self.lam_spatial, spatial)
-        spectral = 0.5 * noise * np.sqrt(n_usable) / len(endmembers)
-        self.lam_spectral_ = resolve(self.lam_spectral, spectral)
-        anchor = min(parts.stiffness, 10) * (0.002 + 0.2 * parts.nonlinearity)
-        self.anchor_ = resolve(self.anchor, max(anchor, 1e-4))
 
     def _maps(self, abundances: FloatArray, usable: BoolArray, lam: float) -> GridTV:
         return GridTV(
@@ -184,7 +180,8 @@ class NMFTV(BlindUnmixer):
         maps = self._maps(
             NonNegativeSolver(gram, self.sum_to_one).solve(products.copy()),
             scene.usable.reshape(scene.image_shape),
-            self.lam_spatial_ * self._share_of_signal(endmembers),
+            self.lam_spatial_
+            * self._share_of_signal(endmembers) ** self._share_power,
         )
         targets = products.reshape(maps.solution.shape)
         converged = maps.solve(gram, targets, self.tol, steps(self.max_iter))

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..._numerics.arrays import FloatArray, IntArray, lengths, unit_rows
 from ..._numerics.clusters import cluster_means
+from ..._numerics.products import products
 from ..._numerics.tv.on_graph import Edges
 from .pdhg import Labelling, distances, without_variation
 from .stable_simplex import stable_offsets
@@ -15,15 +17,25 @@ _STEPS, _FINAL_STEPS, _STEP_TOL = 20, 100, 1e-3
 
 
 class Model(NamedTuple):
-    """The energy's settings. The fidelity is ``lam / 2`` times the squared distance."""
+    """The energy's settings. The fidelity is ``lam / 2`` times the squared distance.
+
+    With ``axes`` the distance is Euclidean along them, and else the paper's.
+    """
 
     lam: float
     mu: float
     quadratic: bool
+    axes: FloatArray | None = None
+
+    def distances(self, pixels: FloatArray, centres: FloatArray) -> FloatArray:
+        """A row a centre."""
+        if self.axes is None:
+            return distances(pixels, lengths(pixels), centres, self.mu)
+        return cdist(centres @ self.axes.T, products(pixels, self.axes))
 
     def costs(self, pixels: FloatArray, centres: FloatArray) -> FloatArray:
         """The squared distances, halved, a row a centre."""
-        return distances(pixels, lengths(pixels), centres, self.mu) ** 2 / 2
+        return self.distances(pixels, centres) ** 2 / 2
 
     def memberships(self, costs: FloatArray, edges: Edges | None) -> FloatArray:
         """The minimiser of the energy, from a cold start."""

@@ -7,16 +7,20 @@ import numpy as np
 
 from ..._base.clusterer import Clusterer
 from ..._base.parameters import AUTO, NON_NEGATIVE, NONE, SPECTRA, make_rng, one_of, resolve
-from ..._numerics.arrays import FloatArray, IntArray, lengths
+from ..._numerics.arrays import FloatArray, IntArray
 from ..._numerics.tv.on_graph import Edges
 from ..._scene import Scene
 from ..._scene.executor import Plan, over_tiles
 from ..._scene.spectra import read_start
 from ...graph import PatchGraph
-from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image
+from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image, with_adjacent
 from .alternation import Model, automatic_lam, automatic_mu, cluster, threshold
-from .pdhg import distances
 from .starts import Starts
+from .whitening import Adjacency, whitened_start
+
+# The share of adjacent pixels with one label is 0.55 on Indian Pines, and 0.7 once whitened. On
+# Salinas-A, Samson and Jasper Ridge it is over 0.85, and the paper's distance is the better.
+_SPECKLED, _CLEARER = 0.75, 0.06
 
 
 class NLTVClusterer(Clusterer):
@@ -27,6 +31,10 @@ class NLTVClusterer(Clusterer):
     simplex minimise their total variation on a graph plus ``lam / 2 · Σ uᵖ d²``, where
     ``d = 1 − cos + mu ‖x − c‖`` is a pixel's distance to a centroid. Labels and centroids are
     then updated in turn.
+
+    With many classes that look alike, that distance gives speckle. If ``lam``, ``mu`` and ``init``
+    are all ``"auto"`` and the Euclidean distance in noise-whitened components gives much less, d
+    is that instead, and the default graph also joins adjacent pixels.
 
     ``predict`` solves the model on an image with the centroids fixed, which couples its pixels.
     On a table it takes the nearest centroid. ``transform`` gives the distances d.
@@ -73,6 +81,8 @@ class NLTVClusterer(Clusterer):
         The centroids, also named ``cluster_centers_``.
     lam_, mu_ : float
         The weights that are used.
+    whitening_ : array of shape (n_axes, n_bands), or None
+        If not None, ``d = ‖whitening_ (x − c)‖``.
     n_iter_ : int
         The number of labellings in the fit.
     used_bands_ : bool array of shape (n_bands,)
@@ -89,6 +99,7 @@ class NLTVClusterer(Clusterer):
     ((50, 50), True)
     """
 
+    whitening_: FloatArray | None = None  # for a pickle of 0.1.0
     _rules = {
         "graph": SPARSE_GRAPH | NONE,
         "init": one_of("auto", "k-means++", "k-means", "h2nmf", "random") | SPECTRA,
@@ -136,32 +147,54 @@ class NLTVClusterer(Clusterer):
         return self.lam != 0 and scene.image_shape is not None
 
     def _edges(self, window: Scene) -> Edges:
-        return edges_of(PatchGraph() if self.graph is None else self.graph, window)
+        edges = edges_of(PatchGraph() if self.graph is None else self.graph, window)
+        return self._completed(edges, window)
 
-    @property
-    def _model(self) -> Model:
-        return Model(self.lam_, self.mu_, self.model == "quadratic")
+    def _completed(self, edges: Edges, window: Scene) -> Edges:
+        adds = self.graph is None and self.whitening_ is not None
+        return with_adjacent(edges, window) if adds else edges
+
+    def _model(self, scene: Scene) -> Model:
+        axes = self.whitening_
+        if axes is not None and not np.array_equal(scene.bands, self.used_bands_):
+            patterns = np.linalg.pinv(axes[:, self.used_bands_])[scene.bands[self.used_bands_]]
+            axes = np.linalg.pinv(patterns)  # least squares on the bands that are left
+        elif axes is not None:
+            axes = axes[:, scene.bands]
+        return Model(self.lam_, self.mu_, self.model == "quadratic", axes)
 
     def _fit(self, scene: Scene) -> bool:
         rng = make_rng(self.random_state)
-        seed, edges = int(rng.integers(2**31)), None
+        seed, edges, self.whitening_ = int(rng.integers(2**31)), None, None
         if self._has_graph(scene):
             numbers = sample_image(scene.usable.reshape(scene.image_shape or -1), rng)
-            sample, edges = numbers[numbers >= 0], self._edges(scene.window(numbers))
+            sample, window = numbers[numbers >= 0], scene.window(numbers)
+            edges = self._edges(window)
         else:
             sample = scene.sample(TILING.max_pixels, rng)
         pixels = scene.take(sample)
         starts = Starts(pixels, self.n_clusters, seed)
-        self._choose_weights(pixels, starts, edges)
-        chooses = isinstance(self.init, str) and self.init == "auto"
+        self._choose_weights(scene, pixels, starts, edges)
+        centres, judge = self._first_centres(scene, pixels, starts), None
+        if isinstance(self.init, str) and self.init == "auto":
+            judge = starts.judge
+            if edges is not None and self.mu == self.lam == "auto":
+                adjacency = Adjacency(numbers >= 0)
+                if (found := self._whiten(scene, pixels, centres, adjacency, seed)) is not None:
+                    centres, judge, edges = (
+                        found,
+                        adjacency.agreement,
+                        self._completed(edges, window),
+                    )
+                    self.lam_ = automatic_lam(self._model(scene).costs(pixels, centres), edges)
         centres, self._offsets, self.n_iter_, converged = cluster(
             pixels,
             edges,
-            self._first_centres(scene, pixels, starts),
-            self._model,
+            centres,
+            self._model(scene),
             self.tol,
             self._progress(self.max_iter),
-            starts.judge if chooses else None,
+            judge,
         )
         self.components_ = scene.spread_bands(centres)
         whole = np.array_equal(sample, np.flatnonzero(scene.usable))
@@ -172,20 +205,22 @@ class NLTVClusterer(Clusterer):
         self.memberships_ = scene.restore(memberships)
         return converged
 
-    def _choose_weights(self, pixels: FloatArray, starts: Starts, edges: Edges | None) -> None:
+    def _choose_weights(
+        self, scene: Scene, pixels: FloatArray, starts: Starts, edges: Edges | None
+    ) -> None:
         """From k-means' centroids whatever the start, which may be far off."""
         self.lam_, self.mu_ = resolve(self.lam, 0), resolve(self.mu, 0)
         if isinstance(self.mu, str):
             self.mu_ = automatic_mu(starts.k_means)
         if isinstance(self.lam, str):
-            self.lam_ = automatic_lam(self._model.costs(pixels, starts.k_means), edges)
+            self.lam_ = automatic_lam(self._model(scene).costs(pixels, starts.k_means), edges)
 
     def _first_centres(self, scene: Scene, pixels: FloatArray, starts: Starts) -> FloatArray:
         if not isinstance(self.init, str):
             return read_start(scene, "n_clusters", self.n_clusters)
 
         def merit(centres: FloatArray) -> float:
-            return starts.judge(self._model.costs(pixels, centres).argmin(axis=0))
+            return starts.judge(self._model(scene).costs(pixels, centres).argmin(axis=0))
 
         return {
             "auto": lambda: max(starts.several(), key=merit),
@@ -195,13 +230,29 @@ class NLTVClusterer(Clusterer):
             "random": starts.random,
         }[self.init]()
 
+    def _whiten(
+        self, scene: Scene, pixels: FloatArray, centres: FloatArray, adjacency: Adjacency, seed: int
+    ) -> FloatArray | None:
+        """Set ``whitening_`` and give its centroids, if they have less speckle than ``centres``."""
+        model = self._model(scene)
+        before = adjacency.agreement(model.distances(pixels, centres).argmin(axis=0))
+        if before > _SPECKLED or not (found := whitened_start(scene, self.n_clusters, seed)):
+            return None
+        axes, centres = found
+        nearest = model._replace(axes=axes).distances(pixels, centres).argmin(axis=0)
+        if adjacency.agreement(nearest) < before + _CLEARER:
+            return None
+        self.whitening_ = scene.spread_bands(axes, np.float64)
+        return centres
+
     def _memberships(self, scene: Scene, edges: Edges | None = None) -> FloatArray:
         """``edges`` are those of this scene, if they are known."""
         costs, usable = self._transform(scene) ** 2 / 2, scene.usable
-        out = self._model.memberships(costs.T, None).T
+        model = self._model(scene)
+        out = model.memberships(costs.T, None).T
         if self._has_graph(scene) and usable.any():
             edges = self._edges(scene.window()) if edges is None else edges
-            out[usable] = self._model.memberships(np.ascontiguousarray(costs[usable].T), edges).T
+            out[usable] = model.memberships(np.ascontiguousarray(costs[usable].T), edges).T
         return out
 
     def _labels(self, scene: Scene, memberships: FloatArray) -> IntArray:
@@ -211,7 +262,5 @@ class NLTVClusterer(Clusterer):
         return self._labels(scene, self._memberships(scene))
 
     def _transform(self, scene: Scene) -> FloatArray:
-        centres = self._centres(scene)
-        return scene.collect(
-            lambda pixels: distances(pixels, lengths(pixels), centres, self.mu_).T, len(centres)
-        )
+        centres, model = self._centres(scene), self._model(scene)
+        return scene.collect(lambda pixels: model.distances(pixels, centres).T, len(centres))

@@ -44,6 +44,10 @@ class Starts:
             labels = KMeans(count, n_init=3, random_state=self.seed).fit(points).labels_
         return self._means(self.pixels[self.few], labels)
 
+    def k_means_on(self, points: FloatArray) -> FloatArray:
+        """The centroids of k-means on other coordinates of ``pixels``."""
+        return self._k_means(points[self.few])
+
     def _archetypes(self, normalize: bool) -> FloatArray:
         pixels, rng = self.pixels[self.few], np.random.default_rng(self.seed)
         endmembers, *_ = find_endmembers(
