@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
 
 from . import metrics
 from ._base.parameters import one_of
@@ -13,9 +14,10 @@ from ._numerics.arrays import FloatArray, IntArray
 from ._runtime.messages import warn
 from ._scene.labelled import aligned, as_floats, bands_last
 
-__all__ = ["WholeScene", "paper_grid", "reference_scorer", "refine_grid"]
+__all__ = ["WholeScene", "automatic_grid", "paper_grid", "reference_scorer", "refine_grid"]
 
 Grid = list[dict[str, list[Any]]]
+_WEIGHTS = ("lam", "lam_spatial", "lam_spectral", "mu", "sigma")
 
 
 class _AllRows(np.ndarray):
@@ -208,6 +210,48 @@ def paper_grid(name: str, *, around: Mapping[str, float] | None = None, prefix: 
         reach, values = 2 if name == "nltv" else 1, centres[name] | dict(around or {})
         grids[name] = [{key: _decades(value, reach) for key, value in values.items()}]
     return [{prefix + key: list(values) for key, values in part.items()} for part in grids[name]]
+
+
+def automatic_grid(fitted: Any) -> dict[str, list[Any]]:
+    """A ``param_grid`` around the weights that a fit chose, whatever the scene's units and noise.
+
+    Each of ``lam``, ``lam_spatial``, ``lam_spectral``, ``mu`` and ``sigma`` that is ``"auto"``
+    gets half decades, to a decade each way from its fitted value, and ``"auto"`` itself.
+
+    Parameters
+    ----------
+    fitted : estimator or Pipeline
+        Fitted on the scene that will be searched.
+
+    Returns
+    -------
+    dict
+
+    Examples
+    --------
+    >>> from sklearn_unmix import GTVMBOUnmixer
+    >>> from sklearn_unmix.datasets import make_scene
+    >>> model = GTVMBOUnmixer(4, random_state=0).fit(make_scene(random_state=0).cube)
+    >>> *numbers, last = automatic_grid(model)["lam"]
+    >>> np.log10(np.divide(numbers, model.lam_)).round(1), last
+    (array([-1. , -0.5,  0. ,  0.5,  1. ]), 'auto')
+    """
+    check_is_fitted(fitted)
+    grid, parameters = {}, fitted.get_params()
+    for name, value in parameters.items():
+        step, _, weight = name.rpartition("__")
+        owner = parameters[step] if step else fitted
+        is_left = weight in _WEIGHTS and isinstance(value, str) and value == "auto"
+        # A weight that is given takes the clusterer back to the paper's distance, and its scale.
+        is_left &= getattr(owner, "whitening_", None) is None
+        if is_left and 0 < (centre := getattr(owner, f"{weight}_", 0)) < np.inf:
+            grid[name] = [*_decades(centre, 1, 0.5), "auto"]
+    if not grid:
+        raise ValueError(
+            f"This {type(fitted).__name__} chose no weight that a search could vary. Fit it with "
+            f'one of {", ".join(_WEIGHTS)} set to "auto", or write the grid yourself.'
+        )
+    return grid
 
 
 def refine_grid(best_params: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -101,6 +101,30 @@ class BlindUnmixer(Unmixer):
                 warn_if_scales_differ(scene, spectra, "init")
         return start._replace(spectra=unit_rows(start.spectra)) if self.normalize else start
 
+    def _warn_if_oversmoothed(
+        self,
+        name: str,
+        automatic: float,
+        noise: float,
+        pixels: FloatArray,
+        endmembers: FloatArray,
+        abundances: FloatArray,
+    ) -> None:
+        """Warn if a large weight, set by hand, has moved the maps farther than noise could."""
+        if isinstance(value := getattr(self, name), str) or value <= 5 * automatic:
+            return
+        few = slice(None, None, 1 + len(pixels) // 4096)
+        plain = unmix(np.ascontiguousarray(pixels[few]), endmembers, self._sums_to_one)
+        moved = np.sqrt(np.mean((abundances[few] - plain) ** 2))
+        centred = endmembers - self._sums_to_one * endmembers.mean(axis=0)
+        variance = noise * np.linalg.pinv(centred @ centred.T, 1e-10, hermitian=True).trace()
+        if moved > max(0.04, 1.2 * np.sqrt(variance / len(endmembers))):
+            warn(
+                f"{name}={value:g} smooths far more than this scene's noise calls for: it moves "
+                f"the abundances by {moved:.2f}. The automatic value is {automatic:.2g}. Use "
+                f'{name}="auto", or search near it with model_selection.automatic_grid.'
+            )
+
     def _set_components(
         self,
         scene: Scene,

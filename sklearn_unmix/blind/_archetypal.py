@@ -14,14 +14,15 @@ class ArchetypalAnalysis(BlindUnmixer):
     Archetypes are the mixtures of pixels whose own mixtures fit the scene best. They are
     found in the signal subspace from several starts, with a few isolated wild pixels set
     aside. Each is then replaced by the mean of the pixels that cannot be told from it, given
-    how much its material varies. The endmembers cannot be purer than the purest pixels.
-    This is the default start of :class:`GTVMBOUnmixer`.
+    how much its material varies. The endmembers cannot be purer than the purest pixels:
+    for that, see :class:`MinVolume`. On most real scenes this is the default start of
+    :class:`GTVMBOUnmixer` and :class:`NMFTV`.
 
     Parameters
     ----------
     n_components : int or "auto", default=3
-        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`, which
-        overcounts on real scenes.
+        The number of endmembers. ``"auto"`` is the ``"distinct"`` count of
+        :func:`estimate_n_endmembers`.
     normalize : bool, default=False
         Unmix spectra of unit length, which removes shading. Recommended for real scenes.
     shares : {"signal", "area"}, default="signal"

@@ -68,7 +68,7 @@ def _add_job(commands: Any, name: str, run: Any, words: str, default: str) -> Ar
     )  # fmt: skip
     if name != "denoise":
         command.add_argument(
-            "-k", type=_count, help="the number of materials (default: a rough estimate)"
+            "-k", type=_count, help="the number of materials (default: those that are distinct)"
         )
         command.add_argument(
             "--keep-bad-bands", action="store_true", help="do not leave out constant or noisy bands"

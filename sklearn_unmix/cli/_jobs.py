@@ -49,7 +49,7 @@ def _fit(model: Any, scene: Bunch, y: Any = None) -> Scene:
 
 def _count_and_fit(model: Any, scene: Bunch, arguments: Namespace) -> Scene:
     with naming(scene.path):
-        give_count(model, arguments, scene.data)
+        scene.count = give_count(model, arguments, scene.data)
     return _fit(model, scene)
 
 

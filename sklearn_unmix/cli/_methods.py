@@ -10,8 +10,10 @@ from sklearn.base import BaseEstimator
 import sklearn_unmix as su
 
 from .._base.parameters import check_parameters
+from .._numerics.starts.counting import Count
 from .._scene import Scene
 from .._scene.executor import shares_of
+from ..extraction._dimension import count_with_evidence
 from ._messages import say
 from ._summary import label_for
 
@@ -35,7 +37,6 @@ METHODS: dict[str, dict[str, Any]] = {
     "denoise": {"tv": su.TVDenoiser},
 }
 _WORDS = {"true": True, "false": False, "none": None, "inf": np.inf}
-_FEWEST, _MOST = 3, 12
 
 
 def method_name(text: str) -> str:
@@ -113,17 +114,22 @@ def give_spectra(model: Any, spectra: np.ndarray) -> None:
     )
 
 
-def give_count(model: Any, arguments: Namespace, cube: Any) -> None:
-    """Set the number of materials, unless ``--set`` did, and a way to find their spectra."""
+def give_count(model: Any, arguments: Namespace, cube: Any) -> Count | None:
+    """Set the number of materials, unless ``--set`` did, and a way to find their spectra.
+
+    Returns the evidence, if they were counted.
+    """
     if getattr(model, "endmembers", "") is None:
         model.set_params(endmembers=su.ArchetypalAnalysis(normalize=True, random_state=0))
-    already = {setting.partition("=")[0].strip() for setting in arguments.set}
+    already, count = {setting.partition("=")[0].strip() for setting in arguments.set}, None
     for name in {"n_components", "n_clusters", "endmembers__n_components"} - already:
         if name in model.get_params():
             if arguments.k is None:
-                arguments.k = int(np.clip(su.estimate_n_endmembers(cube, "hfc"), _FEWEST, _MOST))
-                say(f"Looking for {arguments.k} materials, a rough estimate. Choose with -k.")
+                count = count_with_evidence(cube)
+                arguments.k = max(count.materials, 2)
+                say(f"Looking for {arguments.k} materials; overview.png shows why. Choose with -k.")
             model.set_params(**{name: arguments.k})
+    return count
 
 
 def plain_parameters(model: Any) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .. import plotting
+from .._numerics.starts.counting import Count
 from .._runtime.extras import require
 from .._runtime.threads import blocks
 from ._bands import axis_of
@@ -34,6 +35,26 @@ def _show_scene(ax: Any, cube: Any, wavelengths: Any, title: str) -> None:
     plotting.plot_false_color(cube, wavelengths, ax=ax).set_title(title)
 
 
+def _row(figure: Any, widths: list[float], count: Count | None) -> Any:
+    """A row of axes, and after them the evidence for a count that the user did not give."""
+    if count is None:
+        return figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
+    *axes, ax = figure.subplots(1, len(widths) + 1, width_ratios=[*widths, sum(widths) / 4])
+    sizes = count.first + np.arange(len(count.values))
+    ax.bar(sizes, count.values, color=np.where(sizes <= count.materials, "C0", "0.7"), log=True)
+    ax.axhline(count.threshold, color="k", linestyle=":")
+    ax.set(
+        title=f"distinct materials: {count.materials}",
+        xticks=sizes[:: 1 + len(sizes) // 10],
+        xlabel="number tried",
+        ylabel="last signal over noise" if count.is_linear else "least angle to the others (°)",
+    )
+    ax.set_ylim(bottom=min(count.values.min(initial=1), count.threshold) / 2 + 1e-3)
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.tick_params(which="minor", labelleft=False)
+    return axes
+
+
 def draw_unmixing(
     path: Path, scene: Bunch, model: Any, names: list[str], seen: Previews, extra: str
 ) -> None:
@@ -45,7 +66,7 @@ def draw_unmixing(
     heights = [3.2] + [2.7 * n_rows] * n_kinds
     figure = new_figure(sum(heights))
     top, bottom, *below = figure.subfigures(len(heights), height_ratios=heights)
-    left, middle, right = top.subplots(1, 3, width_ratios=[1, 1, 1.9])
+    left, middle, right = _row(top, [1, 1, 1.9], scene.get("count"))
     _show_scene(left, seen.pixels.image, scene.wavelengths, "scene")
     plotting.plot_residuals(seen.residual.image, ax=middle).set_title("residual")
     spectra = np.where(model.used_bands_, model.components_[shown], np.nan)
@@ -68,7 +89,8 @@ def draw_shares(path: Path, table: Bunch, model: Any, names: list[str], shares: 
     """The spectra, and a bar for each sample: of a long table, the first ones."""
     shown = np.sort(np.argsort(-np.nansum(shares, axis=0), kind="stable")[:_MOST_MAPS])
     figure, bars = new_figure(7), np.nan_to_num(shares[:_MOST_BARS, shown])
-    top, bottom = figure.subplots(2)
+    above, below = figure.subfigures(2)
+    (top,), bottom = _row(above, [1], table.get("count")), below.subplots()
     spectra = np.where(model.used_bands_, model.components_[shown], np.nan)
     plotting.plot_endmembers(spectra, axis_of(table), [names[i][:40] for i in shown], ax=top)
     for line, share, end in zip(top.lines, bars.T, bars.cumsum(axis=1).T, strict=True):
@@ -85,7 +107,7 @@ def draw_shares(path: Path, table: Bunch, model: Any, names: list[str], shares: 
 def draw_clusters(path: Path, scene: Bunch, model: Any, names: list[str]) -> None:
     """The scene, the labels and the centroids."""
     figure, step = new_figure(3.6), Preview(model.labels_.shape).step
-    left, middle, right = figure.subplots(1, 3, width_ratios=[1, 1, 1.5])
+    left, middle, right = _row(figure, [1, 1, 1.5], scene.get("count"))
     _show_scene(left, _preview_of(scene.data), scene.wavelengths, "scene")
     plotting.plot_labels(model.labels_[::step, ::step], names, ax=middle).set_title("clusters")
     plotting.plot_endmembers(model.components_, axis_of(scene), names, ax=right)

@@ -15,7 +15,8 @@ class SPA(Unmixer):
     Parameters
     ----------
     n_components : int or "auto", default=3
-        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`.
+        The number of endmembers. ``"auto"`` is the ``"distinct"`` count of
+        :func:`estimate_n_endmembers`.
 
     Attributes
     ----------

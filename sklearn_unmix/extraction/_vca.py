@@ -22,7 +22,8 @@ class VCA(Unmixer):
     Parameters
     ----------
     n_components : int or "auto", default=3
-        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`.
+        The number of endmembers. ``"auto"`` is the ``"distinct"`` count of
+        :func:`estimate_n_endmembers`.
     random_state : int, RandomState, Generator or None, default=None
         Seeds the directions.
 

@@ -42,7 +42,8 @@ class GTVMBOUnmixer(BlindUnmixer):
     Parameters
     ----------
     n_components : int or "auto", default=3
-        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`.
+        The number of endmembers. ``"auto"`` is the ``"distinct"`` count of
+        :func:`estimate_n_endmembers`.
     lam : float or "auto", default="auto"
         The graph term's weight, in the scene's units squared. Zero turns it off. ``"auto"``
         is ``rho / 70``, and for ``"tv"`` follows the noise. With ``lam`` and ``rho`` both
@@ -245,6 +246,9 @@ class GTVMBOUnmixer(BlindUnmixer):
         kept = path.endmembers if graph_filter else path.endmembers[-1:]
         self._endmember_path = scene.spread_bands(np.array(kept), np.float64)
         self._coefficient_path = np.array(path.coefficients)
+        if graph_filter is not None and self.abundance_step == "exact":
+            fitted = block.pixels.values, path.endmembers[-1], block.abundances
+            self._warn_if_oversmoothed("lam", 2 * noise / _RATIO, noise, *fitted)
         self._set_components(scene, path.endmembers[-1], sample, block.abundances, start)
         return path.converged
 
@@ -278,11 +282,13 @@ class GTVMBOUnmixer(BlindUnmixer):
         sample = numbers[numbers >= 0]
         modelled = self._as_modelled(scene, start.endmembers)
         pixels, window = modelled.take(sample), modelled.window(numbers)
-        step, _ = self._prepare(scene, pixels, start.endmembers)
+        step, noise = self._prepare(scene, pixels, start.endmembers)
         self._joins_adjacent = self.graph is None
         abundances, self.n_iter_, converged = self._sparse_tv.fit(
             pixels, window, step, self._progress(self.max_iter), edges
         )
+        automatic = sparse_tv.automatic_lam(noise, start.endmembers)
+        self._warn_if_oversmoothed("lam", automatic, noise, pixels, step.endmembers, abundances)
         self._set_components(scene, step.endmembers, sample, abundances, start)
         return converged
 

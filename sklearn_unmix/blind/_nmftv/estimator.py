@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ..._base.blind import INIT, MAX_PIXELS, BlindUnmixer
 from ..._base.parameters import AUTO, NON_NEGATIVE, make_rng, resolve
 from ..._numerics.arrays import BoolArray, FloatArray
@@ -33,16 +31,18 @@ class NMFTV(BlindUnmixer):
     Parameters
     ----------
     n_components : int or "auto", default=3
-        The number of endmembers. ``"auto"`` uses :func:`estimate_n_endmembers`.
+        The number of endmembers. ``"auto"`` is the ``"distinct"`` count of
+        :func:`estimate_n_endmembers`.
     lam_spatial : float or "auto", default="auto"
-        The weight of the maps' TV, in the scene's units squared. ``"auto"`` is 12 times
-        the noise variance, or less in heavy noise.
+        The weight of the maps' TV, in the scene's units squared. ``"auto"`` is the noise
+        variance over the maps' mean gradient, at most 12 times that variance, and less in heavy
+        noise.
     lam_spectral : float or "auto", default="auto"
         The weight of the endmembers' TV, in the scene's units. ``"auto"`` follows the noise.
     anchor : float or "auto", default="auto"
         The pull towards the start, for each pixel. Zero is the paper's model. ``"auto"`` is
         weak only where the pixels lie farther outside the start's simplex than noise and
-        variable materials explain.
+        variable materials explain, or where the maps are flat patches and noise hides a material.
     rho : float or "auto", default="auto"
         ADMM's penalty for the maps. ``"auto"`` balances the primal and dual residuals.
     sum_to_one : bool, default=True
@@ -161,8 +161,11 @@ class NMFTV(BlindUnmixer):
             self.tol,
             self._progress(self.max_iter),
         )
-        abundances = maps.solution.reshape(len(pixels), -1)
-        self._set_components(scene, endmembers, tiles.ravel()[kept], abundances[kept], start)
+        abundances = maps.solution.reshape(len(pixels), -1)[kept]
+        self._warn_if_oversmoothed(
+            "lam_spatial", automatic.lam_spatial, parts.noise, pixels[kept], endmembers, abundances
+        )
+        self._set_components(scene, endmembers, tiles.ravel()[kept], abundances, start)
         return converged
 
     def _maps(self, abundances: FloatArray, usable: BoolArray, lam: float) -> GridTV:
@@ -180,8 +183,7 @@ class NMFTV(BlindUnmixer):
         maps = self._maps(
             NonNegativeSolver(gram, self.sum_to_one).solve(products.copy()),
             scene.usable.reshape(scene.image_shape),
-            self.lam_spatial_
-            * self._share_of_signal(endmembers) ** self._share_power,
+            self.lam_spatial_ * self._share_of_signal(endmembers) ** self._share_power,
         )
         targets = products.reshape(maps.solution.shape)
         converged = maps.solve(gram, targets, self.tol, steps(self.max_iter))
