@@ -1,14 +1,19 @@
 """The blind unmixers with their defaults, on real and on awkward scenes."""
 
+from functools import partial
+from itertools import product
+
 import numpy as np
 import spams
+from sklearn.utils import Bunch
 
 import sklearn_unmix as su
-from sklearn_unmix.datasets import make_scene
+from sklearn_unmix.datasets import fetch_hysu, make_scene
 from sklearn_unmix.metrics import abundance_rmse, spectral_angle
 
 from .report import seconds, table, targets
 from .scenes import cuprite, flat, jasper, minerals, salinas, samson
+from .truths import HYSU_CROPS, berlin, published
 
 
 def errors(scene, model):
@@ -41,6 +46,77 @@ def three(count, seed):
         su.GTVMBOUnmixer(count, random_state=seed),
         su.GTVMBOUnmixer(count, normalize=True, random_state=seed),
         su.FCLS(su.VCA(count, random_state=seed)),
+    )
+
+
+def noisy(shares, spectra, snr, seed):
+    clean = shares @ spectra
+    noise = np.random.default_rng(seed).normal(size=clean.shape) * 10 ** (-snr / 20)
+    cube = clean + noise * np.sqrt(np.mean(clean**2))
+    return Bunch(cube=cube, abundances=shares, endmembers=spectra)
+
+
+def capped(count, snr, seed):
+    shares = np.random.default_rng([seed, 1]).dirichlet(np.ones(count), 20_000)
+    shares = shares[shares.max(axis=1) <= 0.7][:4096].reshape(64, 64, count)
+    return noisy(shares, minerals(count, seed, 10), snr, seed)
+
+
+def without_pure_pixels():
+    known, rows = published("simulated/no_pure_pixel"), []
+    makers = {"Rasti et al.'s scene": partial(noisy, known.abundances, known.endmembers)}
+    makers |= {f"{count} minerals capped at 0.7": partial(capped, count) for count in (3, 4, 6, 9)}
+    for (name, make), snr in product(makers.items(), (20, 30, 40)):
+        found = []
+        for seed in range(5):
+            scene = make(snr, seed)
+            kinds = su.GTVMBOUnmixer, su.MinVolume, su.ArchetypalAnalysis
+            models = [kind(len(scene.endmembers), random_state=seed) for kind in kinds]
+            told, *others = (errors(scene, m)[0] for m in [su.FCLS(scene.endmembers), *models])
+            found.append([told, *np.divide(others, told)])
+        rows.append([name, snr, *np.median(found, axis=0)])
+    yield table(
+        "No pure pixel: the RMSE of FCLS told the spectra, and the others' over it. Medians of 5",
+        ["scene", "SNR (dB)", "FCLS", "GTVMBOUnmixer", "MinVolume", "ArchetypalAnalysis"],
+        rows,
+    )
+    rows = []
+    for name, scene, options in (
+        ("Rasti et al.'s scene at 40 dB", makers["Rasti et al.'s scene"](40, 0), {}),
+        ("4 minerals capped at 0.7", capped(4, 40, 0), {}),
+        ("Jasper Ridge", jasper(), {"normalize": True}),
+    ):
+        model = partial(su.GTVMBOUnmixer, len(scene.endmembers), **options, random_state=0)
+        fits = (partial(model(init=init).fit, scene.cube) for init in ("auto", "archetypes"))
+        rows.append((name, np.divide(*seconds(*fits)), "≤ 2"))
+    yield targets('The time of a default fit, over that with init="archetypes"', rows)
+
+
+def counts():
+    right = [
+        su.estimate_n_endmembers(make_scene(k, snr=snr, random_state=s).cube, "distinct") == k
+        for k, snr, s in product(range(3, 10), (20, 30), range(5))
+    ]
+    yield targets(
+        "The distinct count on generated scenes of 3 to 9 endmembers at 20 and 30 dB",
+        [("share of 70 counted rightly", np.mean(right), "≥ 0.9")],
+    )
+    hysu, rows = fetch_hysu(), []
+    for name, cube, truth in (
+        ("Samson", samson().cube, 3),
+        ("Jasper Ridge", jasper().cube, 4),
+        *((f"HySU, {name}", hysu.cube[crop], 6) for name, crop in HYSU_CROPS.items()),
+        ("Salinas-A", salinas().cube, 6),
+        ("Berlin", berlin().cube, 6),
+    ):
+        found = [su.estimate_n_endmembers(cube, m) for m in ("distinct", "hfc", "hysime")]
+        fit = su.GTVMBOUnmixer(truth, random_state=0).fit
+        times = seconds(partial(su.estimate_n_endmembers, cube, "distinct"), partial(fit, cube))
+        rows.append([name, truth, *found, times[0] / times[1]])
+    yield table(
+        "Counts on real scenes, and the distinct count's time in default fits",
+        ["scene", "reference", "distinct", "HFC", "HySime", "time"],
+        rows,
     )
 
 
@@ -108,26 +184,5 @@ def run():
         rows,
     )
 
-    right = [
-        su.estimate_n_endmembers(make_scene(k, random_state=s).cube) == k
-        for k in range(3, 10)
-        for s in range(5)
-    ]
-    yield targets(
-        "HySime on generated scenes of 3 to 9 endmembers at 30 dB",
-        [("share of 35 counted rightly", np.mean(right), "≥ 1")],
-    )
-    real = {
-        "Samson": (samson(), 3),
-        "Jasper Ridge": (jasper(), 4),
-        "Salinas-A": (salinas(), 6),
-        "Cuprite crop": (scene, "unknown"),
-    }
-    yield table(
-        "Estimated numbers of endmembers on real scenes",
-        ["scene", "reference", "HySime", "HFC"],
-        [
-            [name, k, *(su.estimate_n_endmembers(s.cube, m) for m in ("hysime", "hfc"))]
-            for name, (s, k) in real.items()
-        ],
-    )
+    yield from without_pure_pixels()
+    yield from counts()

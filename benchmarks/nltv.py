@@ -1,14 +1,16 @@
 """NLTVClusterer."""
 
 import numpy as np
+from scipy.linalg import eigh
 from sklearn.cluster import KMeans, SpectralClustering
+from sklearn.utils import Bunch
 
 from sklearn_unmix import H2NMF, NLTVClusterer
 from sklearn_unmix.datasets import make_bilinear_scene
 from sklearn_unmix.metrics import overall_accuracy
 
 from .report import seconds, table, targets
-from .scenes import flat, jasper, salinas, samson
+from .scenes import flat, indian_pines, jasper, salinas, samson
 
 PAPER = {"lam": 1e4, "mu": 1e-4}
 
@@ -23,6 +25,14 @@ def accuracy(scene, model):
 
 def over_seeds(scene, kind, **options):
     return np.median([accuracy(scene, kind(random_state=seed, **options)) for seed in range(9)])
+
+
+def whitened(scene):
+    """In its 15 leading minimum noise fraction components."""
+    cube = scene.cube.astype(float)
+    steps = np.vstack([flat(np.diff(cube, axis=axis)) for axis in (0, 1)])
+    axes = eigh(np.cov(flat(cube).T), steps.T @ steps)[1][:, -15:]
+    return Bunch(**scene | {"cube": cube @ axes})
 
 
 def from_near_centroids(model, seed):
@@ -40,9 +50,13 @@ def from_near_centroids(model, seed):
 
 def run():
     scenes = {"Salinas-A": salinas(), "Samson": samson(), "Jasper Ridge": jasper()}
+    scenes["Indian Pines"] = indian_pines()
     found = {
         "NLTVClusterer": [over_seeds(scene, NLTVClusterer) for scene in scenes.values()],
         "KMeans": [over_seeds(scene, KMeans) for scene in scenes.values()],
+        "KMeans, noise-whitened": [
+            over_seeds(whitened(scene), KMeans) for scene in scenes.values()
+        ],
         "H2NMF": [accuracy(scene, H2NMF()) for scene in scenes.values()],
     }
     yield table(
@@ -61,7 +75,8 @@ def run():
     yield targets(
         "Accuracy and speed. The paper's settings are λ = 1e4 and μ = 1e-4, and it prints 0.837",
         [
-            ("defaults: mean of the three scenes", np.mean(found["NLTVClusterer"]), "≥ 0.85"),
+            ("defaults: mean of the first three", np.mean(found["NLTVClusterer"][:3]), "≥ 0.89"),
+            ("defaults: Indian Pines", found["NLTVClusterer"][3], "≥ 0.48"),
             ("defaults: Salinas-A", found["NLTVClusterer"][0], "≥ 0.80"),
             ("paper's settings there: quadratic, from k-means++", quadratic, "≥ 0.81"),
             ("paper's settings there: linear, from k-means", linear, "≥ 0.80"),

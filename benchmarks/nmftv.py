@@ -4,12 +4,12 @@ import numpy as np
 from scipy.ndimage import median_filter
 from sklearn.decomposition import NMF
 
-from sklearn_unmix import NMFTV, TVDenoiser
+from sklearn_unmix import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer, TVDenoiser
 from sklearn_unmix.datasets import make_blocks_scene
 from sklearn_unmix.metrics import abundance_rmse, sre
 
-from .report import seconds, targets
-from .scenes import flat, jasper, minerals, samson
+from .report import seconds, table, targets
+from .scenes import flat, jasper, minerals, samson, textured
 
 
 def gains(noise, seed):
@@ -24,7 +24,30 @@ def gains(noise, seed):
     return ours - nmf, denoised - median
 
 
+def over_start(model, snr, seed):
+    scene = textured(snr, seed)
+    start, found = (
+        sre(scene.abundances, m.set_params(random_state=seed).fit_transform(scene.cube), match=True)
+        for m in (ArchetypalAnalysis(4), model)
+    )
+    return found - start
+
+
 def run():
+    models = {
+        "NMFTV": NMFTV(4),
+        'GTVMBOUnmixer, "tv"': GTVMBOUnmixer(4, regularizer="tv"),
+        'GTVMBOUnmixer, "mbo"': GTVMBOUnmixer(4),
+    }
+    rows = []
+    for name, model in models.items():
+        found = [[over_start(model, snr, seed) for seed in range(10)] for snr in (10, 20, 30)]
+        rows.append([name, *(f"{np.median(some):.1f} ({min(some):.1f})" for some in found)])
+    yield table(
+        "Textured scenes: abundance SRE over ArchetypalAnalysis's, in dB. Median (worst) of 10",
+        ["method", "10 dB", "20 dB", "30 dB"],
+        rows,
+    )
     rows = []
     for noise in (0.1, 0.3):
         unmixed, denoised = np.median([gains(noise, seed) for seed in range(7)], axis=0)

@@ -3,6 +3,8 @@
 from functools import cache
 
 import numpy as np
+from sklearn.utils import Bunch
+from tensorly.datasets import load_indian_pines
 
 from sklearn_unmix import GTVMBOUnmixer, datasets
 
@@ -40,3 +42,14 @@ def paper_gtvmbo(count, **options):
     """Algorithm 1 of Qin et al. as published."""
     fixed = {"sigma": 5, "n_landmarks": 0.001, "init": "vca-bundles", "abundance_step": "projected"}
     return GTVMBOUnmixer(count, **fixed | options)
+
+
+@cache
+def indian_pines():
+    """Baumgardner, Biehl and Landgrebe's scene, which comes with tensorly."""
+    found = load_indian_pines()
+    return Bunch(cube=np.asarray(found.tensor, float), labels=found.ticks[0].astype(int) - 1)
+
+
+def textured(snr, seed):
+    return datasets.make_scene(image_shape=(48, 48), n_bands=100, snr=snr, random_state=seed)

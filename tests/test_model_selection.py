@@ -89,6 +89,7 @@ def test_clusterer_s_score_ranks_without_labels():
     assert search.fit(SCENE.cube).best_params_ == {"lam": 1e5}
 
 
+@pytest.mark.filterwarnings("ignore:lam_spatial=0.1 smooths")
 def test_ordinary_folds_point_to_whole_scene():
     with pytest.warns(UserWarning, match="WholeScene"):
         GridSearchCV(su.NMFTV(random_state=0), {"lam_spatial": [0.1]}, cv=2).fit(SCENE.cube)
@@ -120,6 +121,7 @@ def test_a_search_takes_any_kind_of_scene(kind, tmp_path):
     assert scores(search, X) == pytest.approx(scores(search, SCENE.cube))
 
 
+@pytest.mark.filterwarnings("ignore:lam_spatial=0.1 smooths")
 def test_halving_warns_unless_it_keeps_the_image_whole():
     model, grid = su.NMFTV(random_state=0), {"lam_spatial": [0, 0.1]}
     with pytest.warns(UserWarning, match="resource='max_iter'") as said:
@@ -135,6 +137,7 @@ def test_cross_validation_hides_no_warning():
     assert {warning.filename for warning in said} == {__file__}
 
 
+@pytest.mark.filterwarnings("ignore:lam_spatial=0.1 smooths")
 def test_another_scene_is_no_fold():
     search = GridSearchCV(su.NMFTV(random_state=0), {"lam_spatial": [0.1]}, cv=WholeScene())
     assert search.fit(SCENE.cube).score(SCENE.cube[:8]) > 0

@@ -1,5 +1,7 @@
 """How much is lost when an estimator's own score chooses, instead of a reference."""
 
+from itertools import product
+
 import numpy as np
 
 import sklearn_unmix as su
@@ -8,8 +10,7 @@ from sklearn_unmix.model_selection import paper_grid, reference_scorer
 
 from .. import cusal, rsfoba
 from ..report import table, targets
-from ..scenes import NAMED, jasper, minerals, salinas, samson, squares
-from .others import rebuilt_sre
+from ..scenes import NAMED, jasper, minerals, salinas, samson, squares, textured
 from .search import heading, scores, sweep
 
 
@@ -26,21 +27,26 @@ def decades(low, high):
     return [0.0, *np.logspace(low, high, high - low + 1)]
 
 
-def nmftv(seed, noise, scoring):
+def nmftv(seed, noise):
     scene = make_blocks_scene(endmembers=minerals(5, seed), noise_std=noise, random_state=seed)
-    grid = {"lam_spatial": [0.0, *np.logspace(-2, 1, 7)]}
-    return loss(su.NMFTV(5, random_state=0), grid, scene.cube, scene.clean, scoring)
+    return sre_loss(su.NMFTV(5, random_state=0), scene, lam_spatial=[0.0, *np.logspace(-2, 0.5, 6)])
 
 
 def run():
     yield heading("Without a reference")
-    yield targets(
-        "NMFTV: the rebuilt cube's loss in dB against the grid's best λ, worst of 10 scenes",
-        [
-            (f"noise {noise}", max(nmftv(s, noise, rebuilt_sre) for s in range(10)), "≤ 1.5")
-            for noise in (0.1, 0.3)
-        ],
-    )
+    gallery = {"lam_spatial": [0.0, 0.01, 0.03, 0.1, 0.3], "lam_spectral": [0.0, 1.0, 10.0]}
+    models = {
+        "NMFTV, the gallery's grid": (su.NMFTV(4, random_state=0), gallery),
+        '"tv", in half decades': (
+            su.GTVMBOUnmixer(4, regularizer="tv", random_state=0),
+            {"lam": np.logspace(-3, -0.5, 6)},
+        ),
+    }
+    rows = []
+    for (name, (model, grid)), snr in product(models.items(), (10, 20)):
+        worst = max(sre_loss(model, textured(snr, seed), **grid) for seed in range(5))
+        rows.append((f"{name}, at {snr} dB", worst, "≤ 1.5"))
+    yield targets("Textured scenes: the loss in the abundances' SRE in dB, worst of 5", rows)
     noisy = [squares(10, seed) for seed in range(3)]
     bad = [cusal.mixtures(minerals(3, seed), seed, bad_snr=5) for seed in range(3)]
     patches = [rsfoba.patchwork(NAMED[:5], seed) for seed in range(3)]
@@ -51,6 +57,10 @@ def run():
     mbo = su.GTVMBOUnmixer(5, max_iter=50, random_state=0)
     tv = su.GTVMBOUnmixer(5, regularizer="tv", random_state=0)
     found = {
+        **{
+            f"NMFTV on the blocks, noise {n} (dB)": [nmftv(s, n) for s in range(3)]
+            for n in (0.1, 0.3)
+        },
         "GTVMBOUnmixer, λ (dB)": [sre_loss(mbo, s, lam=decades(-5, 0)) for s in noisy],
         'the same with "tv" (dB)': [sre_loss(tv, s, lam=decades(-3, 0)) for s in noisy],
         '"tv" at 20 dB, in half decades (dB)': [

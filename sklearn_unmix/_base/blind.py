@@ -9,7 +9,7 @@ from .._numerics.nnls import unmix
 from .._numerics.starts.min_volume import find_smallest
 from .._numerics.starts.robust_archetypes import find_endmembers
 from .._numerics.starts.vertices import vca_bundles, vca_of_pixels
-from .._runtime.messages import warn
+from .._runtime.messages import in_cross_validation, warn
 from .._scene import Scene, Statistics
 from .._scene.spectra import read_start, warn_if_scales_differ
 from .parameters import SPECTRA, one_of
@@ -112,6 +112,8 @@ class BlindUnmixer(Unmixer):
     ) -> None:
         """Warn if a large weight, set by hand, has moved the maps farther than noise could."""
         if isinstance(value := getattr(self, name), str) or value <= 5 * automatic:
+            return
+        if in_cross_validation():  # a search tries such weights on purpose
             return
         few = slice(None, None, 1 + len(pixels) // 4096)
         plain = unmix(np.ascontiguousarray(pixels[few]), endmembers, self._sums_to_one)

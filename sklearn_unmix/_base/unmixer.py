@@ -31,6 +31,9 @@ class Unmixer(NamedComponents):
         """Abundances of every pixel. Both arguments are already normalised if asked."""
         return least_squares(scene, endmembers, self._sums_to_one)
 
+    def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+        return self._abundances(scene, endmembers)
+
     def _transform(self, scene: Scene) -> FloatArray:
         endmembers = self._endmembers(scene.bands)
         abundances = self._abundances(self._as_modelled(scene, endmembers), endmembers)
@@ -188,7 +191,7 @@ class Unmixer(NamedComponents):
     def _prediction_energies(self, scene: Scene, shown: BoolArray, hidden: BoolArray) -> FloatArray:
         """The energy of the ``hidden`` bands, and that of their errors."""
         endmembers = self._endmembers(scene.bands)
-        work = partial(self._abundances, endmembers=endmembers[:, shown[scene.bands]])
+        work = partial(self._abundances_to_score, endmembers=endmembers[:, shown[scene.bands]])
         abundances = over_tiles(self, scene.with_bands(shown), work, (len(endmembers),), float)
         endmembers = endmembers[:, hidden[scene.bands]]
         stress = _stress(endmembers, self._sums_to_one) if self._scores_maps else None

@@ -21,7 +21,7 @@ def _callers() -> Iterator[str]:
 
 
 def in_cross_validation() -> bool:
-    """Whether a job of ``sklearn.model_selection`` is running. This only ever adds a warning."""
+    """Whether a job of ``sklearn.model_selection`` is running. Only warnings depend on it."""
     modules = list(_callers())
     is_search = any(name.startswith("sklearn.model_selection") for name in modules)
     return is_search and "sklearn.utils.parallel" in modules

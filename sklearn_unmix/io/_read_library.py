@@ -154,14 +154,12 @@ def _read_member(file: Path, reading: Reading) -> Bunch | None:
 
 def _is_prose(text: str) -> bool:
     """Whether no line holds several numbers, and more of those than words."""
-    lines = [re.findall(r"[^\s,;|\"]+", line) for line in text.split("\n") if line.strip()]
-    counts = [
-        sum(bool(re.fullmatch(r"(?i)[-+]?[.\d]+(e[-+]?\d+)?|nan", c)) for c in cells)
-        for cells in lines
-    ]
-    return not any(
-        count > 1 and 2 * count > len(cells) for count, cells in zip(counts, lines, strict=True)
-    )
+    for line in text.split("\n"):
+        cells = re.findall(r"[^\s,;|\"]+", line)
+        count = sum(bool(re.fullmatch(r"(?i)[-+]?[.\d]+(e[-+]?\d+)?|nan", c)) for c in cells)
+        if count > 1 and 2 * count > len(cells):
+            return False
+    return True
 
 
 def is_library(path: PathLike) -> bool:

@@ -35,6 +35,7 @@ def test_score_prefers_the_weight_that_denoises_best():
     assert np.argmax([model.score(scene.cube) for model in models]) == np.argmax(truth) == 1
 
 
+@pytest.mark.filterwarnings("ignore:lam_spatial=0.05 smooths")
 def test_half_the_bands_are_smoothed_as_much_as_all():
     scene = make_scene(3, image_shape=(16, 16), n_bands=12, snr=15, random_state=0)
     twice = scene.cube.repeat(2, axis=-1)

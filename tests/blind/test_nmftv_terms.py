@@ -51,9 +51,10 @@ def test_automatic_weights_follow_the_true_noise(snr):
     model, noise = NMFTV(init=scene.endmembers).fit(scene.cube), scene.noise_std.mean()
     assert model.lam_spectral_ == pytest.approx(0.5 * noise * 40 / 3, rel=0.1)
     if snr == 35:
-        assert model.lam_spatial_ == pytest.approx(12 * noise**2, rel=0.1)
+        gradient = sum(np.abs(np.diff(scene.abundances, axis=a)).sum(-1).mean() for a in (0, 1)) / 2
+        assert model.lam_spatial_ == pytest.approx(noise**2 / gradient, rel=0.1)
     else:
-        assert noise**2 < model.lam_spatial_ < 6 * noise**2
+        assert noise**2 / 2 < model.lam_spatial_ < 6 * noise**2
     denoiser = TVDenoiser().fit(scene.cube)
     weights = [denoiser.lam_spatial_, denoiser.lam_spectral_]
     assert_allclose(weights, [0.3 * noise, 0.85 * noise], rtol=0.1)

@@ -171,4 +171,5 @@ def find_smallest(
     inliers[chosen] = enclosure.inliers
     doubt = "" if enclosure.is_clear else "the noise hides a material, or there are fewer"
     doubt = doubt if is_linear else "the materials vary, or are more, or are shaded"
-    return Smallest(enclosure.endmembers, inliers, True, doubt * (can_judge and count > 1))
+    doubt *= can_judge and enclosure.deviation < np.inf
+    return Smallest(enclosure.endmembers, inliers, True, doubt)

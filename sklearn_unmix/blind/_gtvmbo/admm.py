@@ -90,10 +90,11 @@ class Block:
 
 @dataclass
 class Path:
-    """Each iteration's endmembers, and the coefficients of the B-step before it."""
+    """Each iteration's endmembers, and the coefficients of the B-step before it; the last maps."""
 
     endmembers: list[FloatArray]
     coefficients: list[FloatArray]
+    abundances: FloatArray
     converged: bool = False
 
 
@@ -125,7 +126,7 @@ def fit_path(
         return Block(sketch, whole.eigenvectors[rows], whole.abundances[rows])
 
     parts = run(cut, blocks(len(pixels), 2560))
-    path = Path([], [])
+    path = Path([], [], whole.abundances)
 
     def advance(step: AbundanceStep, block: Block) -> tuple[Any, ...]:
         if path.coefficients:
@@ -156,6 +157,7 @@ def fit_path(
             path.converged = True
             break
     del path.coefficients[-1:]  # no A-step followed it
+    path.abundances = np.vstack([part.abundances for part in parts])
     return path
 
 

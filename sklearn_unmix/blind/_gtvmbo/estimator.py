@@ -247,7 +247,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         self._endmember_path = scene.spread_bands(np.array(kept), np.float64)
         self._coefficient_path = np.array(path.coefficients)
         if graph_filter is not None and self.abundance_step == "exact":
-            fitted = block.pixels.values, path.endmembers[-1], block.abundances
+            fitted = block.pixels.values, path.endmembers[-1], path.abundances
             self._warn_if_oversmoothed("lam", 2 * noise / _RATIO, noise, *fitted)
         self._set_components(scene, path.endmembers[-1], sample, block.abundances, start)
         return path.converged

@@ -90,7 +90,6 @@ class NMFTV(BlindUnmixer):
     """
 
     _scores_maps = True
-    _share_power = 1.0  # for a pickle of 0.1.0
     _rules = {"anchor": NON_NEGATIVE | AUTO, "init": INIT}
 
     def __init__(
@@ -149,8 +148,7 @@ class NMFTV(BlindUnmixer):
         self.lam_spatial_ = resolve(self.lam_spatial, automatic.lam_spatial)
         self.lam_spectral_ = resolve(self.lam_spectral, automatic.lam_spectral)
         self.anchor_ = resolve(self.anchor, automatic.anchor)
-        self._share_power = 0.5  # with fewer bands, the best weight falls as the contrast does
-        maps = make_maps(self.lam_spatial_)
+        maps = make_maps(self.lam_spatial_, self.rho)
         endmembers, self.n_iter_, converged = factorise(
             pixels,
             kept,
@@ -168,22 +166,29 @@ class NMFTV(BlindUnmixer):
         self._set_components(scene, endmembers, tiles.ravel()[kept], abundances, start)
         return converged
 
-    def _maps(self, abundances: FloatArray, usable: BoolArray, lam: float) -> GridTV:
+    def _maps(
+        self, abundances: FloatArray, usable: BoolArray, lam: float, rho: float | str = "auto"
+    ) -> GridTV:
         return GridTV(
             abundances.reshape(*usable.shape, -1),
             spatial_terms(usable, lam),
             "simplex" if self.sum_to_one else "non-negative",
-            None if isinstance(self.rho, str) else self.rho,
+            None if isinstance(rho, str) else rho,
         )
 
-    def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+    def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+        """With half of the bands the best weight falls as the contrast does, not as its square."""
+        return self._abundances(scene, endmembers, power=0.5)
+
+    def _abundances(self, scene: Scene, endmembers: FloatArray, power: float = 1.0) -> FloatArray:
         if self.lam_spatial == 0 or scene.image_shape is None or self.lam_spatial_ == 0:
             return super()._abundances(scene, endmembers)
         gram, products = endmembers @ endmembers.T, scene.project(endmembers)
         maps = self._maps(
             NonNegativeSolver(gram, self.sum_to_one).solve(products.copy()),
             scene.usable.reshape(scene.image_shape),
-            self.lam_spatial_ * self._share_of_signal(endmembers) ** self._share_power,
+            self.lam_spatial_ * self._share_of_signal(endmembers) ** power,
+            self.rho,
         )
         targets = products.reshape(maps.solution.shape)
         converged = maps.solve(gram, targets, self.tol, steps(self.max_iter))

@@ -157,8 +157,9 @@ class NLTVClusterer(Clusterer):
     def _model(self, scene: Scene) -> Model:
         axes = self.whitening_
         if axes is not None and not np.array_equal(scene.bands, self.used_bands_):
-            patterns = np.linalg.pinv(axes[:, self.used_bands_])[scene.bands[self.used_bands_]]
-            axes = np.linalg.pinv(patterns)  # least squares on the bands that are left
+            left = scene.bands[self.used_bands_]  # the others are predicted from these
+            shared = self._noise[left] @ axes[:, self.used_bands_].T
+            axes = np.ascontiguousarray(np.linalg.solve(self._noise[left][:, left], shared).T)
         elif axes is not None:
             axes = axes[:, scene.bands]
         return Model(self.lam_, self.mu_, self.model == "quadratic", axes)
@@ -238,11 +239,11 @@ class NLTVClusterer(Clusterer):
         before = adjacency.agreement(model.distances(pixels, centres).argmin(axis=0))
         if before > _SPECKLED or not (found := whitened_start(scene, self.n_clusters, seed)):
             return None
-        axes, centres = found
+        axes, noise, centres = found
         nearest = model._replace(axes=axes).distances(pixels, centres).argmin(axis=0)
         if adjacency.agreement(nearest) < before + _CLEARER:
             return None
-        self.whitening_ = scene.spread_bands(axes, np.float64)
+        self.whitening_, self._noise = scene.spread_bands(axes, np.float64), noise
         return centres
 
     def _memberships(self, scene: Scene, edges: Edges | None = None) -> FloatArray:

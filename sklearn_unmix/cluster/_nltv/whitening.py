@@ -43,10 +43,11 @@ class Adjacency:
         return sums[:, :-1] / sums[:, -1:]
 
 
-def whitened_start(scene: Scene, count: int, seed: int) -> tuple[FloatArray, FloatArray] | None:
-    """The axes, and k-means' centroids of the image blurred along them. None for a small image.
+def whitened_start(scene: Scene, count: int, seed: int) -> tuple[FloatArray, ...] | None:
+    """The axes, the noise, and k-means' centroids of the blurred image. None for a small image.
 
-    The axes are those in which the image varies most, beside a unit variance from pixel to pixel.
+    The noise is the covariance from pixel to pixel. It is one along the axes, which are those in
+    which the image varies most.
     """
     usable = scene.usable.reshape(scene.image_shape or -1)
     numbers = sample_image(usable, np.random.default_rng(seed), size=_N_PIXELS, side=24)
@@ -64,4 +65,4 @@ def whitened_start(scene: Scene, count: int, seed: int) -> tuple[FloatArray, Flo
         (max(size - _N_AXES, 0), size - 1),
     )
     axes = np.ascontiguousarray(eigh(spread, noise, subset_by_index=leading)[1].T)
-    return axes, starts.k_means_on(adjacency.blurred(products(pixels, axes)))
+    return axes, noise, starts.k_means_on(adjacency.blurred(products(pixels, axes)))
