@@ -6,8 +6,9 @@ BIN = .venv/bin
 demo: .venv/has-plot
 	$(BIN)/sklearn-unmix demo --overwrite
 
+# Idle BLAS and OpenMP threads would spin on the other worker's core.
 test: .venv/has-dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	OPENBLAS_THREAD_TIMEOUT=4 OMP_WAIT_POLICY=passive $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -30,7 +31,7 @@ oldest:
 	PYTHON=$(PYTHON) bash .ci/oldest
 
 .venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	touch $@
 
 $(BIN)/python:

@@ -69,9 +69,9 @@ def unseen_mixtures(spectra, classes, seed, count=1000):
 @cache
 def powders():
     """Baschetti et al.'s 132 mixtures, with their repeats averaged, and their shares by mass."""
-    library, names = read_library(folder("measured/powders")), ["FV7", "HEX", "NAU-1", "NAU-2"]
-    names, repeats = [*names, "SM1200H"], {}
-    for file, spectrum in zip(library.files, library.spectra, strict=True):
+    names, repeats = ["FV7", "HEX", "NAU-1", "NAU-2", "SM1200H"], {}
+    for file in sorted(folder("measured/powders").glob("*.txt")):
+        wavelengths, spectrum = np.loadtxt(file, unpack=True)
         recipe = file.name.upper().replace("HEXA", "HEX").rpartition("_")[0]
         repeats.setdefault(recipe, []).append(spectrum)
     means = {recipe: np.mean(spectra, axis=0) for recipe, spectra in repeats.items()}
@@ -81,7 +81,7 @@ def powders():
         mixtures=np.array([means[recipe] for recipe in mixed]),
         shares=np.array([[int(part.get(name, 0)) / 100 for name in names] for part in parts]),
         endmembers=np.array([means[name] for name in names]),
-        wavelengths=library.wavelengths,
+        wavelengths=wavelengths,
     )
 
 

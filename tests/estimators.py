@@ -32,6 +32,12 @@ def seeded(estimator):
     return estimator
 
 
+def brief(estimator):
+    """For tables of noise, on which an iteration would run to its end."""
+    most = estimator.get_params().get("max_iter")
+    return clone(estimator).set_params(**{"max_iter": min(most, 30)} if most else {})
+
+
 def dense(output):
     return output.toarray() if issparse(output) else np.asarray(output)
 

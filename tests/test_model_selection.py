@@ -121,11 +121,12 @@ def test_a_search_takes_any_kind_of_scene(kind, tmp_path):
     assert scores(search, X) == pytest.approx(scores(search, SCENE.cube))
 
 
-@pytest.mark.filterwarnings("ignore:lam_spatial=0.1 smooths")
+@pytest.mark.filterwarnings("ignore:lam_spatial=0.1 smooths", "ignore:These folds")
 def test_halving_warns_unless_it_keeps_the_image_whole():
     model, grid = su.NMFTV(random_state=0), {"lam_spatial": [0, 0.1]}
+    draws = {"min_resources": 16, "random_state": 0}
     with pytest.warns(UserWarning, match="resource='max_iter'") as said:
-        HalvingGridSearchCV(model, grid, cv=WholeScene(), min_resources=16).fit(SCENE.cube)
+        HalvingGridSearchCV(model, grid, cv=WholeScene(), **draws).fit(SCENE.cube)
     assert said[0].filename == __file__
     budget = {"resource": "max_iter", "min_resources": 500, "max_resources": 1500}
     HalvingGridSearchCV(model, grid, cv=WholeScene(), **budget).fit(SCENE.cube)

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 import sklearn_unmix as su
 from sklearn_unmix.datasets import make_scene
-from tests.estimators import EVERY
+from tests.estimators import EVERY, brief
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SEEDS, SIDES = st.integers(0, 10**6), st.integers(1, 6)
@@ -21,7 +21,7 @@ UNMIXERS = [model for model in EVERY if hasattr(model, "inverse_transform")]
 @given(seed=SEEDS, shape=st.tuples(SIDES, SIDES, SIDES), power=st.integers(-12, 12))
 def test_abundances_are_feasible_for_any_numbers(model, seed, shape, power):
     cube = np.random.default_rng(seed).normal(1, 1, shape) * 10.0**power
-    maps = clone(model).fit_transform(cube)
+    maps = brief(model).fit_transform(cube)
     assert maps.min() >= 0
     assert np.isfinite(maps).all()
     assert not model._sums_to_one or np.allclose(maps.sum(axis=-1), 1)

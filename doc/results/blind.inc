@@ -5,11 +5,11 @@
    =================================================  ========  ========  ======
    Samson: abundance RMSE, median of 5 seeds          0.0203    ≤ 0.05    met
    Samson: mean angle in degrees                      1.31      ≤ 2.0     met
-   Samson: worst RMSE of 20 seeds                     0.0205    ≤ 0.065   met
+   Samson: worst RMSE of 20 seeds                     0.0204    ≤ 0.065   met
    Jasper Ridge: abundance RMSE, median of 5 seeds    0.0498    ≤ 0.085   met
    Jasper Ridge: mean angle in degrees                2.03      ≤ 3.3     met
    Jasper Ridge: worst RMSE of 20 seeds               0.0770    ≤ 0.1105  met
-   Jasper Ridge: time over SPAMS' archetypalAnalysis  0.0471    ≤ 0.2     met
+   Jasper Ridge: time over SPAMS' archetypalAnalysis  0.0255    ≤ 0.2     met
    =================================================  ========  ========  ======
 
 .. table:: Median abundance RMSE / angle. The generated scenes mix four USGS minerals at 30 dB
@@ -19,31 +19,65 @@
    ======================================  ============  ==============  ==============
    Samson                                  0.279 / 3.4°  0.020 / 1.3°    0.272 / 3.8°
    Jasper Ridge                            0.130 / 6.0°  0.050 / 2.0°    0.212 / 18.4°
-   plain                                   0.006 / 0.1°  0.038 / 0.8°    0.009 / 0.4°
-   shading                                 0.209 / 2.4°  0.045 / 1.5°    0.231 / 0.6°
-   no pure pixel                           0.089 / 5.4°  0.103 / 6.1°    0.085 / 4.9°
-   a material in 0.4% of the pixels        0.005 / 0.2°  0.041 / 0.8°    0.008 / 0.4°
-   five wild pixels                        0.020 / 0.1°  0.041 / 0.8°    0.200 / 2.0°
+   plain                                   0.006 / 0.1°  0.041 / 0.2°    0.009 / 0.4°
+   shading                                 0.209 / 2.9°  0.042 / 0.2°    0.231 / 0.6°
+   no pure pixel                           0.088 / 5.0°  0.091 / 5.0°    0.085 / 4.9°
+   a material in 0.4% of the pixels        0.005 / 0.2°  0.041 / 0.3°    0.008 / 0.4°
+   five wild pixels                        0.020 / 0.1°  0.044 / 0.2°    0.200 / 2.0°
    Cuprite, k = 6: to the nearest mineral  4.2°          4.1°            4.2°
    ======================================  ============  ==============  ==============
 
-.. table:: HySime on generated scenes of 3 to 9 endmembers at 30 dB
+.. table:: No pure pixel: the RMSE of FCLS told the spectra, and the others' over it. Medians of 5
+
+   ========================  ========  =======  =============  =========  ==================
+   scene                     SNR (dB)  FCLS     GTVMBOUnmixer  MinVolume  ArchetypalAnalysis
+   ========================  ========  =======  =============  =========  ==================
+   Rasti et al.'s scene      20        0.0376   0.887          0.956      2.46
+   Rasti et al.'s scene      30        0.0119   1.05           1.05       7.97
+   Rasti et al.'s scene      40        0.00376  1.08           1.08       25.1
+   3 minerals capped at 0.7  20        0.0194   1.12           1.12       7.45
+   3 minerals capped at 0.7  30        0.00617  1.17           1.16       24.4
+   3 minerals capped at 0.7  40        0.00195  1.32           1.33       77.6
+   4 minerals capped at 0.7  20        0.0209   1.03           1.02       6.10
+   4 minerals capped at 0.7  30        0.00684  1.04           1.04       19.6
+   4 minerals capped at 0.7  40        0.00218  1.09           1.09       59.3
+   6 minerals capped at 0.7  20        0.0272   1.08           1.07       3.57
+   6 minerals capped at 0.7  30        0.00948  1.06           1.06       10.3
+   6 minerals capped at 0.7  40        0.00308  1.08           1.08       31.5
+   9 minerals capped at 0.7  20        0.0383   1.04           1.03       1.98
+   9 minerals capped at 0.7  30        0.0152   1.08           1.07       5.61
+   9 minerals capped at 0.7  40        0.00526  1.08           1.08       16.2
+   ========================  ========  =======  =============  =========  ==================
+
+.. table:: The time of a default fit, over that with init="archetypes"
+
+   =============================  ========  ======  ======
+   figure                         measured  target  result
+   =============================  ========  ======  ======
+   Rasti et al.'s scene at 40 dB  0.693     ≤ 2     met
+   4 minerals capped at 0.7       0.874     ≤ 2     met
+   Jasper Ridge                   1.08      ≤ 2     met
+   =============================  ========  ======  ======
+
+.. table:: The distinct count on generated scenes of 3 to 9 endmembers at 20 and 30 dB
 
    ===========================  ========  ======  ======
    figure                       measured  target  result
    ===========================  ========  ======  ======
-   share of 35 counted rightly  1.00      ≥ 1     met
+   share of 70 counted rightly  1.00      ≥ 0.9   met
    ===========================  ========  ======  ======
 
-.. table:: Estimated numbers of endmembers on real scenes
+.. table:: Counts on real scenes, and the distinct count's time in default fits
 
-   ============  =========  ======  ===
-   scene         reference  HySime  HFC
-   ============  =========  ======  ===
-   Samson        3          82      8
-   Jasper Ridge  4          29      7
-   Salinas-A     6          21      10
-   Cuprite crop  unknown    20      6
-   ============  =========  ======  ===
+   =====================  =========  ========  ===  ======  =====
+   scene                  reference  distinct  HFC  HySime  time
+   =====================  =========  ========  ===  ======  =====
+   Samson                 3          3         8    82      1.19
+   Jasper Ridge           4          5         7    29      2.22
+   HySU, the 3 m targets  6          6         3    25      2.17
+   HySU, all targets      6          6         3    41      1.52
+   Salinas-A              6          3         10   21      0.376
+   Berlin                 6          3         1    18      0.915
+   =====================  =========  ========  ===  ======  =====
 
-Measured by ``python -m benchmarks blind`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
+Measured by ``python -m benchmarks blind`` on 2 cores of Intel(R) Xeon(R) Processor @ 2.00GHz, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, SkylakeX).

@@ -68,6 +68,7 @@ def test_tv_reaches_the_optimum_of_eq_14():
 
 @UNFINISHED
 @pytest.mark.parametrize(("rho", "words"), [(1e-3, "does nothing"), (1e3, "unstable")])
+@pytest.mark.filterwarnings("ignore:lam=0.001 smooths")
 def test_bad_ratios_warn_and_stay_feasible(rho, words):
     with pytest.warns(UserWarning, match=words):
         maps = GTVMBOUnmixer(lam=1e-3, rho=rho, max_iter=30).fit_transform(SCENE.cube)

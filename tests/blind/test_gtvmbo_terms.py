@@ -67,6 +67,7 @@ def test_a_sample_gets_its_share_of_gamma(monkeypatch):
 
 
 @UNFINISHED
+@pytest.mark.filterwarnings("ignore:lam=0.01 smooths")
 def test_the_fit_ends_only_once_both_factors_have_rested():
     def changes(model, pixels):
         """Of the endmembers and of the maps, in the last iteration."""
