@@ -5,7 +5,7 @@
    ======================================  =======================  ===================
    GTVMBOUnmixer, shares of the area       2.00                     4.36
    ArchetypalAnalysis, shares of the area  1.78                     3.88
-   NMFTV, shares of the area               3.69                     5.41
+   NMFTV, shares of the area               2.29                     4.61
    GTVMBOUnmixer, shares of the signal     11.9                     11.6
    GTVMBOUnmixer, with the shade left in   42.9                     39.5
    VCA with FCLS, shares of the area       10.0                     36.7
@@ -19,7 +19,7 @@
    FCLS, shares of the area                  2.50  4.04  13.4  21.7   25.9
    FCLS, with the shade left in              2.23  4.05  12.3  26.2   110
    CUSAL                                     2.23  4.08  12.2  26.0   109
-   ClassUnmixer                              3.86  6.08  10.4  10.0   64.4
+   ClassUnmixer                              3.30  6.40  11.3  8.75   65.7
    MESMA                                     2.17  4.35  34.1  60.3   94.4
    FCLS, area, with spectra from the ground  16.9  27.3  43.6  69.4   370
    ========================================  ====  ====  ====  =====  ======
@@ -47,4 +47,4 @@
    Berlin, with its classes' means  0.984     ≤ 1.08  met
    ===============================  ========  ======  ======
 
-Measured by ``python -m benchmarks measured`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
+Measured by ``python -m benchmarks measured`` on 2 cores of Intel(R) Xeon(R) Processor @ 2.00GHz, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, SkylakeX).
