@@ -6,6 +6,7 @@ import numpy as np
 
 from .._numerics.arrays import BoolArray, FloatArray, IntArray, lengths, unit_rows
 from .._numerics.nnls import unmix
+from .._numerics.residual_parts import abundance_variance
 from .._numerics.starts.min_volume import find_smallest
 from .._numerics.starts.robust_archetypes import find_endmembers
 from .._numerics.starts.vertices import vca_bundles, vca_of_pixels
@@ -118,8 +119,7 @@ class BlindUnmixer(Unmixer):
         few = slice(None, None, 1 + len(pixels) // 4096)
         plain = unmix(np.ascontiguousarray(pixels[few]), endmembers, self._sums_to_one)
         moved = np.sqrt(np.mean((abundances[few] - plain) ** 2))
-        centred = endmembers - self._sums_to_one * endmembers.mean(axis=0)
-        variance = noise * np.linalg.pinv(centred @ centred.T, 1e-10, hermitian=True).trace()
+        variance = abundance_variance(noise, endmembers, self._sums_to_one)
         if moved > max(0.04, 1.2 * np.sqrt(variance / len(endmembers))):
             warn(
                 f"{name}={value:g} smooths far more than this scene's noise calls for: it moves "

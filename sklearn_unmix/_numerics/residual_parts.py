@@ -65,3 +65,9 @@ def contrast(endmembers: FloatArray) -> float:
     """The root-mean-square singular value of the centred endmembers."""
     centred = endmembers - endmembers.mean(axis=0)
     return float(np.linalg.norm(centred) / np.sqrt(max(len(endmembers) - 1, 1)))
+
+
+def abundance_variance(noise: float, endmembers: FloatArray, sum_to_one: bool = True) -> float:
+    """What a noise variance adds to a pixel's least-squares abundances, summed over them."""
+    centred = endmembers - sum_to_one * endmembers.mean(axis=0)
+    return float(noise * np.trace(np.linalg.pinv(centred @ centred.T, 1e-10, hermitian=True)))

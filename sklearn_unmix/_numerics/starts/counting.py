@@ -10,9 +10,9 @@ from ..subspace import noise_edge, noise_gains
 from .robust_archetypes import Reduction, find_endmembers, novelties, reduce_pixels
 
 N_PIXELS, _MOST = 16_384, 16
-# On Samson, Jasper Ridge and HySU the last real material has 4.8 to 10°, and the next 0.9 to 3.1°.
+# On Samson and HySU the last real material has 4.8 to 10°, and the next 0.7 to 3.1°.
 _DEGREES = 4.0
-_GAP = 2.0  # between the last signal and the noise; real scenes have under 1.5
+_GAP = 2.0  # between the last signal and the noise; set on generated scenes and noisy real ones
 
 
 class Count(NamedTuple):

@@ -10,8 +10,8 @@ from .robust_archetypes import find_endmembers
 from .smallest_simplex import loose_simplex, tighten
 
 _N_PIXELS, _SEARCH_SIZE = 16_384, 1000
-# These limits lie in the gaps between generated scenes of 2 to 9 minerals at 10 to 50 dB, with and
-# without pure pixels, and Samson, Jasper Ridge and HySU.
+# These limits lie in the gaps between generated scenes of 3 to 9 minerals at 10 to 40 dB, with and
+# without pure pixels, and Samson and Jasper Ridge.
 _MOST_BEYOND = 2.0  # of the noise: 1 to 1.3 on linear scenes, and 60 or more on real ones
 _LEAST_DEPTH = 1.4  # noise deviations: about 1 where pixels are pure
 _MOST_DEVIATION, _TRACE = 0.15, 0.005  # of an abundance

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._numerics.arrays import FloatArray, IntArray, lengths, unit_rows
 from ..._numerics.nnls import NonNegativeSolver
-from ..._numerics.subspace import leading_axes
+from ..._numerics.subspace import leading_axes, noise_edge
 
 _MAX_START = 32
 _WORTH_IN_IMAGE, _WORTH_IN_BLOCK = 0.04, 1.0  # shares of the squared residual
@@ -150,7 +150,7 @@ def prune(
     gram, power = atoms @ atoms.T, atoms @ moment @ atoms.T
     limit = max(1, min(_MAX_START, atoms.shape[1] // 2))
     powers, axes = leading_axes(moment, limit)
-    edge = (1 + np.sqrt(atoms.shape[1] / n_pixels)) ** 2 * 1.1
+    edge = noise_edge(atoms.shape[1], n_pixels) * 1.1
     n_signals = max(1, int(np.sum(powers > edge * max(noise, powers[-1] / edge))))
     closeness = np.round(lengths(atoms @ axes[:n_signals].T), 12)
     nearest = np.argsort(-closeness, kind="stable")[: n_signals + 2]

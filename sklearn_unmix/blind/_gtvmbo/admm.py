@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._numerics.arrays import FloatArray, relative_change
 from ..._numerics.nnls import NonNegativeSolver
+from ..._numerics.residual_parts import abundance_variance
 from ..._numerics.simplex import project_on_simplex
 from ..._numerics.sketch import SketchedPixels, sketch_basis
 from ..._runtime.threads import blocks, run
@@ -173,8 +174,7 @@ def graph_allowance(
     coefficients = graph_filter.project(block.abundances, block.eigenvectors)
     smoothed = graph_filter.expand(graph_filter.gains[:, None] * coefficients, block.eigenvectors)
     disagreement = np.sum((smoothed - block.abundances) ** 2) / len(smoothed)
-    centred = endmembers - endmembers.mean(axis=0)
-    expected = noise * np.trace(np.linalg.pinv(centred @ centred.T, 1e-10, hermitian=True))
+    expected = abundance_variance(noise, endmembers)
     trust = (2.5 * expected / max(disagreement, 2.5 * expected, 1e-300)) ** 2
     return float(max(0.45 * trust, 0.01) * noise * max(len(endmembers) - 1, 1) * len(smoothed))
 

@@ -18,7 +18,7 @@ from .alternation import Model, automatic_lam, automatic_mu, cluster, threshold
 from .starts import Starts
 from .whitening import Adjacency, whitened_start
 
-# The share of adjacent pixels with one label is 0.55 on Indian Pines, and 0.7 once whitened. On
+# The share of adjacent pixels with one label is 0.6 on Indian Pines, and 0.7 once whitened. On
 # Salinas-A, Samson and Jasper Ridge it is over 0.85, and the paper's distance is the better.
 _SPECKLED, _CLEARER = 0.75, 0.06
 
