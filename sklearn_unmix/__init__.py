@@ -1,9 +1,9 @@
 """Hyperspectral unmixing as scikit-learn estimators."""
 
-from .abundance import CUSAL, FCLS, MESMA, ClassUnmixer, HapkeUnmixer, RSFoBa, SUnSAL
+from .abundance import CUSAL, FCLS, MESMA, ClassUnmixer, HapkeUnmixer, RSFoBa, SUnSAL, SUnSALTV
 from .blind import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer, MinVolume
 from .cluster import H2NMF, NLTVClusterer
-from .extraction import SPA, VCA, estimate_n_endmembers, estimate_noise
+from .extraction import SPA, VCA, estimate_n_endmembers, estimate_noise, identify
 from .graph import NystromGraph, PatchGraph, WindowGraph
 from .preprocessing import BandMask, SpectralResampler, TVDenoiser
 
@@ -28,11 +28,13 @@ __all__ = [
     "PatchGraph",
     "RSFoBa",
     "SUnSAL",
+    "SUnSALTV",
     "SpectralResampler",
     "TVDenoiser",
     "WindowGraph",
     "estimate_n_endmembers",
     "estimate_noise",
+    "identify",
 ]
 
 for _public in map(globals().get, __all__):

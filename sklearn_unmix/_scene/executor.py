@@ -126,7 +126,7 @@ def over_tiles(
 
 def _warn_about_endings(model: Any, scene: Scene) -> None:
     if not all(converged for _, converged in scene.endings):
-        warn_not_converged(model)
+        warn_not_converged(getattr(model, "final_estimator_", None) or model)
 
 
 def extra_of(model: Any, scene: Scene) -> str:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array
 
-from .._numerics.arrays import FloatArray, lengths
+from .._numerics.absorption import FEWEST_BANDS
+from .._numerics.arrays import BoolArray, FloatArray, lengths
 from .._runtime.messages import warn
 from .band_labels import band_order, labels_of
 from .labelled import as_floats, is_labelled
@@ -15,12 +16,12 @@ from .scene import Scene
 _SCALE_TOLERANCE = 5.0
 
 
-def read_spectra(spectra: Any, name: str, scene: Scene) -> FloatArray:
+def read_spectra(spectra: Any, name: str, scene: Scene, other: str = "X") -> FloatArray:
     """A float64 copy of spectra that the user gave, one a row. They may hold NaN.
 
     If both they and the scene label their bands, the spectra get the scene's order.
     """
-    order = band_order(labels_of(spectra).values, scene.labels.values, name, "X")
+    order = band_order(labels_of(spectra).values, scene.labels.values, name, other)
     spectra = spectra["spectra"] if isinstance(spectra, Mapping) else spectra
     if np.ma.isMaskedArray(spectra) or is_labelled(spectra):
         spectra = as_floats(spectra)
@@ -37,7 +38,7 @@ def read_spectra(spectra: Any, name: str, scene: Scene) -> FloatArray:
             if len(spectra) == n_bands
             else "Resample the spectra onto the scene's bands first, with SpectralResampler."
         )
-        raise ValueError(f"{name} has {spectra.shape[1]} bands, but X has {n_bands}. {cure}")
+        raise ValueError(f"{name} has {spectra.shape[1]} bands, but {other} has {n_bands}. {cure}")
     huge = np.abs(spectra) >= 1e30
     if huge.any():
         raise ValueError(
@@ -70,6 +71,24 @@ def keep_shared_bands(scene: Scene, spectra: FloatArray, name: str) -> None:
         )
     warn(f"Using the {shared.sum()} of X's {scene.n_bands} bands that {name} covers. {detail}.")
     scene.bands = shared
+
+
+def worth_keeping(missing: BoolArray) -> BoolArray:
+    """The spectra that leave the most values, once each band that any of them lacks is dropped."""
+    order = np.argsort(missing.sum(axis=1), kind="stable")
+    n_shared = (~np.logical_or.accumulate(missing[order])).sum(axis=1)
+    # A band counts for more than a spectrum: on a few bands, everything looks alike.
+    best = np.argmax(n_shared**2 * np.arange(1, len(order) + 1))
+    return np.isin(np.arange(len(order)), order[: best + 1])
+
+
+def warn_if_too_few_bands_for_features(n_bands: int) -> None:
+    """On a few bands, most spectra match something well."""
+    if n_bands < FEWEST_BANDS:
+        warn(
+            f"{n_bands} bands are too few to show absorption features: many materials will match "
+            f"equally well. Do not trust these names with fewer than {FEWEST_BANDS}."
+        )
 
 
 def warn_if_scales_differ(scene: Scene, endmembers: FloatArray, name: str) -> None:

@@ -13,6 +13,11 @@ from .._scene import Plan, Scene, Statistics
 _AUTOMATIC = 0.1  # times the spread that noise gives a pixel's product with a spectrum
 
 
+def automatic_sparsity(noise: float, endmembers: FloatArray) -> float:
+    """The weight of the ℓ1 term for a noise variance."""
+    return float(_AUTOMATIC * np.sqrt(noise) * np.median(lengths(endmembers)))
+
+
 class SUnSAL(KnownSpectraUnmixer):
     """Sparse abundances of a library's spectra, pixel by pixel.
 
@@ -62,8 +67,7 @@ class SUnSAL(KnownSpectraUnmixer):
     def _fit(self, scene: Scene) -> None:
         super()._fit(scene)
         noise = Statistics(scene, 4096).noise_variances.mean() if self.lam == "auto" else 0.0
-        spread = np.sqrt(noise) * np.median(lengths(self._endmembers(scene.bands)))
-        self.lam_ = resolve(self.lam, _AUTOMATIC * spread)
+        self.lam_ = resolve(self.lam, automatic_sparsity(noise, self._endmembers(scene.bands)))
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
         share = 0.0 if self.sum_to_one else self._share_of_signal(endmembers)

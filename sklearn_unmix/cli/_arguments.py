@@ -58,9 +58,8 @@ def _add_job(commands: Any, name: str, run: Any, words: str, default: str) -> Ar
     command: ArgumentParser = commands.add_parser(
         name, help=words, description=words, allow_abbrev=False
     )
-    command.set_defaults(
-        run=run, k=None, endmembers=None, library=None, classes=None, shares=None, standards=None
-    )
+    of_unmix = ("endmembers", "library", "identify", "classes", "shares", "standards")
+    command.set_defaults(run=run, k=None, **dict.fromkeys(of_unmix))
     command.add_argument(
         "scenes", metavar="SCENE", nargs="+",
         help="a cube's file, a product's folder, or one file for each band"
@@ -107,6 +106,9 @@ def make_parser() -> ArgumentParser:
         help="spectra to map, all of them; or a table of named positions, or a label raster",
     )
     spectra.add_argument("--library", metavar="FILE", help="spectra to choose the few present from")
+    spectra.add_argument(
+        "--identify", metavar="LIBRARY", help="spectra to name a blind run's endmembers after"
+    )
     command.add_argument(
         "--classes", metavar="COLUMN",
         help="map one share for each class that this column of those spectra names",

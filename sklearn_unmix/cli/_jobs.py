@@ -22,6 +22,7 @@ from ._bands import axis_of
 from ._classes import read_classes, suggest_classes
 from ._messages import say
 from ._methods import give_count, give_spectra, kind_of_shares, make_model, plain_parameters
+from ._naming import marked, match, print_names, spectra_to_match, trust_in
 from ._output import check_folder, describe, staged, write_record
 from ._overview import draw_clusters, draw_denoising, draw_shares, draw_unmixing
 from ._picked import pick_endmembers
@@ -70,16 +71,25 @@ class _Fitted(NamedTuple):
     facts: dict[str, Any]
 
 
-def _fit_the_first(model: Any, scenes: list[Bunch], arguments: Namespace) -> Iterator[_Fitted]:
+def _fit_the_first(
+    model: Any, scenes: list[Bunch], known: Bunch | None, arguments: Namespace
+) -> Iterator[_Fitted]:
+    """The endmembers are named after the ``known`` spectra, if there are any."""
     require_same_bands(scenes)
+    facts, matches, sources = {}, None, scenes[0].files + (known.files if known else [])
     for number, scene in enumerate(begin(scene, arguments) for scene in scenes):
         if number == 0:
+            with naming(scene.path):
+                spectra = spectra_to_match(known, scene) if known else None
             checked = _count_and_fit(model, scene, arguments)
+            if known and spectra is not None:
+                facts["identified"], matches = match(model, spectra, known.names)
         else:
             with naming(scene.path), new_scene(model, scene.data, in_memory=False) as checked:
                 checked.check()
         names = checked_names(None, len(model.components_), "endmember")
-        yield _Fitted(scene, checked, names, scenes[0].files, {})
+        scene.matches = matches
+        yield _Fitted(scene, checked, names, sources, dict(facts))
 
 
 def _fit_each(
@@ -94,13 +104,15 @@ def _fit_each(
         with naming(scene.path):
             given = prepare_spectra(library, scene, bool(arguments.library), arguments.scale)
         give_spectra(model, given.spectra)
-        facts = {"scale": given.scale}
+        facts: dict[str, Any] = {"scale": given.scale}
         if labels is None:
             checked = _fit(model, scene, _standards(model, scene, given.names, arguments))
             names = [given.names[i] for i in getattr(model, "support_", range(len(given.names)))]
         else:
             checked = _fit(model.set_params(classes=[labels[row] for row in given.rows]), scene)
             names, facts["library_names"] = list(map(str, model.classes_)), given.names
+        if hasattr(model, "stability_"):
+            facts["trust"] = trust_in(model, given)
         if hasattr(model, "cross_sections_"):
             facts["cross_sections"] = model.cross_sections_.tolist()
         yield _Fitted(scene, checked, names, library.files, facts)
@@ -129,31 +141,34 @@ def unmix(arguments: Namespace) -> None:
     library = _given_spectra(source, scenes[0], arguments) if source else None
     if library and arguments.standards:
         library.files = [*library.files, existing(arguments.standards)]
-    inputs += library.files if library else []
+    known = arguments.identify and read_library(arguments.identify, encoding=arguments.encoding)
+    inputs += library.files if library else known.files if known else []
     for scene in scenes:
         check_folder(scene.folder, inputs, arguments.overwrite)
     if scenes[0].samples:
         switch_off_neighbours(model, arguments)
     if library is None:
-        fits = _fit_the_first(model, scenes, arguments)
+        fits = _fit_the_first(model, scenes, known, arguments)
     else:
         fits = _fit_each(model, scenes, library, arguments)
     describe_once = cache(describe)
     for scene, checked, names, sources, facts in fits:
+        shown = marked(names, facts)
         with staged(scene.folder, inputs, arguments.overwrite) as draft:
-            shares, fit = _write_unmixing(draft, scene, checked, model, names)
+            shares, fit = _write_unmixing(draft, scene, checked, model, names, shown)
             used = list(map(describe_once, dict.fromkeys(scene.files + sources)))
             facts |= scene.left_out | {"names": names, "mean_abundances": shares}
             _finish(draft, arguments, used, model, **facts, shares=kind_of_shares(model), fit=fit)
-        print_shares(names, shares, kind_of_shares(model))
+        print_shares(shown, shares, kind_of_shares(model))
+        print_names(names, facts)
         print_fit(fit)
         say(f"Wrote {scene.folder}")
 
 
 def _write_unmixing(
-    draft: Path, scene: Bunch, checked: Scene, model: Any, names: list[str]
+    draft: Path, scene: Bunch, checked: Scene, model: Any, names: list[str], shown: list[str]
 ) -> tuple[list[float], dict[str, float]]:
-    """Write the maps, the spectra and the picture. Returns each map's mean, and the fit."""
+    """Write the files, and the picture with the ``shown`` names. Returns the means, and the fit."""
     if not checked.has_data.any():
         raise ValueError(f"{scene.path}: it has no valid pixel in the bands that were fitted.")
     write_library(
@@ -161,7 +176,7 @@ def _write_unmixing(
     )
     if scene.samples:
         shares, residual, _ = write_shares(draft / "abundances.csv", scene, checked, model, names)
-        draw_shares(draft / "overview.png", scene, model, names, shares)
+        draw_shares(draft / "overview.png", scene, model, shown, shares)
         means = np.ma.masked_invalid(shares).mean(axis=0).filled(0)
         return means.tolist(), measure_fit(checked, residual, ...)
     say("Mapping")
@@ -182,7 +197,7 @@ def _write_unmixing(
             totals[-1] += np.count_nonzero(~np.isnan(strip.results[..., 0]))
     if n_unmodelled := int(checked.has_data.sum() - totals[-1]):
         warn(f"{n_unmodelled:,} pixels {why_unsolved(model)}, and get no shares.")
-    draw_unmixing(draft / "overview.png", scene, model, names, seen, extra)
+    draw_unmixing(draft / "overview.png", scene, model, shown, seen, extra)
     return (totals[:-1] / max(totals[-1], 1)).tolist(), _fit_of(checked, seen)
 
 

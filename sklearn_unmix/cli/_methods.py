@@ -15,6 +15,7 @@ from .._scene import Scene
 from .._scene.executor import shares_of
 from ..extraction._dimension import count_with_evidence
 from ._messages import say
+from ._naming import N_RESAMPLES
 from ._summary import label_for
 
 METHODS: dict[str, dict[str, Any]] = {
@@ -27,6 +28,7 @@ METHODS: dict[str, dict[str, Any]] = {
         "spa": su.SPA,
         "fcls": su.FCLS,
         "sunsal": su.SUnSAL,
+        "sunsaltv": su.SUnSALTV,
         "cusal": su.CUSAL,
         "rsfoba": su.RSFoBa,
         "classes": su.ClassUnmixer,
@@ -72,6 +74,8 @@ def make_model(arguments: Namespace) -> Any:
     names = model.get_params()
     if "normalize" in names and (arguments.shares or "endmembers" not in names):
         model.set_params(normalize=True, shares=arguments.shares or "signal")
+    if given and "n_resamples" in names:
+        model.set_params(n_resamples=N_RESAMPLES)
     if arguments.standards:
         if "calibrate" not in names or not given:
             raise ValueError("--standards calibrates --method hapke, and needs --endmembers.")

@@ -100,7 +100,8 @@ def _repeating(arguments: Namespace) -> list[str]:
     """The command with absolute paths, and with the defaults that it chose spelled out."""
     given = vars(arguments)
     words = [arguments.command, *(str(existing(s)) for s in given.get("scenes", ()))]
-    for name in ("endmembers", "library", "standards", "mask", "white", "dark", "wavelengths"):
+    spectra = ("endmembers", "library", "identify", "standards")
+    for name in (*spectra, "mask", "white", "dark", "wavelengths"):
         if value := given.get(name):  # the wavelengths may be a sensor's name
             words += [
                 f"--{name}",

@@ -15,7 +15,7 @@ from ._methods import kind_of_shares
 from ._stream import Preview, Previews
 from ._summary import label_for
 
-_MOST_MAPS, _MAPS_A_ROW, _MOST_BARS = 15, 5, 60
+_MOST_MAPS, _MAPS_A_ROW, _MATCHES_A_ROW, _MOST_BARS = 15, 5, 4, 60
 
 
 def new_figure(height: float) -> Any:
@@ -55,6 +55,29 @@ def _row(figure: Any, widths: list[float], count: Count | None) -> Any:
     return axes
 
 
+def _parts(heights: list[float], scene: Bunch, model: Any, names: list[str], shown: Any) -> Any:
+    """A figure and its parts. Below them, each endmember lies over the spectrum that it matches."""
+    if scene.get("matches") is None:
+        figure = new_figure(sum(heights))
+        return figure, figure.subfigures(len(heights), height_ratios=heights)
+    n_rows = -(-len(shown) // _MATCHES_A_ROW)
+    figure = new_figure(sum(heights := [*heights, 2.5 * n_rows]))
+    *parts, last = figure.subfigures(len(heights), height_ratios=heights)
+    for place, row in enumerate(shown, 1):
+        own = np.where(model.used_bands_, model.components_[row], np.nan)
+        best, pair = scene.matches[row], {"found": own}
+        if (shared := ~np.isnan(own + best)).any():
+            gain = own[shared] @ best[shared] / (best[shared] @ best[shared])
+            pair = {"library, scaled": np.where(shared, gain * best, np.nan)} | pair
+        ax = last.add_subplot(n_rows, -(-len(shown) // n_rows), place)
+        plotting.plot_endmembers(list(pair.values()), axis_of(scene), list(pair), ax=ax)
+        for line, color in zip(ax.lines[::-1], ("k", "C1"), strict=False):
+            line.set(color=color, linewidth=1)
+        ax.legend(ax.lines, list(pair), fontsize="x-small", frameon=False)
+        ax.set_title(names[row][:40], fontsize="medium", parse_math=False)
+    return figure, parts
+
+
 def draw_unmixing(
     path: Path, scene: Bunch, model: Any, names: list[str], seen: Previews, extra: str
 ) -> None:
@@ -64,8 +87,7 @@ def draw_unmixing(
     titles, n_rows = [names[i][:40] for i in shown], -(-len(shown) // _MAPS_A_ROW)
     n_rows -= len(shown) == _MAPS_A_ROW + 1
     heights = [3.2] + [2.7 * n_rows] * n_kinds
-    figure = new_figure(sum(heights))
-    top, bottom, *below = figure.subfigures(len(heights), height_ratios=heights)
+    figure, (top, bottom, *below) = _parts(heights, scene, model, names, shown)
     left, middle, right = _row(top, [1, 1, 1.9], scene.get("count"))
     _show_scene(left, seen.pixels.image, scene.wavelengths, "scene")
     plotting.plot_residuals(seen.residual.image, ax=middle).set_title("residual")
@@ -88,8 +110,8 @@ def draw_unmixing(
 def draw_shares(path: Path, table: Bunch, model: Any, names: list[str], shares: Any) -> None:
     """The spectra, and a bar for each sample: of a long table, the first ones."""
     shown = np.sort(np.argsort(-np.nansum(shares, axis=0), kind="stable")[:_MOST_MAPS])
-    figure, bars = new_figure(7), np.nan_to_num(shares[:_MOST_BARS, shown])
-    above, below = figure.subfigures(2)
+    figure, (above, below) = _parts([3.5, 3.5], table, model, names, shown)
+    bars = np.nan_to_num(shares[:_MOST_BARS, shown])
     (top,), bottom = _row(above, [1], table.get("count")), below.subplots()
     spectra = np.where(model.used_bands_, model.components_[shown], np.nan)
     plotting.plot_endmembers(spectra, axis_of(table), [names[i][:40] for i in shown], ax=top)

@@ -3,12 +3,13 @@
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._numerics.arrays import BoolArray, FloatArray, lengths
+from .._numerics.arrays import FloatArray, lengths
 from .._numerics.nnls import unmix
 from .._runtime.messages import warn
 from .._scene import Scene
 from .._scene.reading import read_scene, require_usable_pixels
 from .._scene.scan import find_fill_values
+from .._scene.spectra import worth_keeping
 from ._bands import on_bands_of
 
 _ENOUGH_PIXELS = 2000
@@ -21,7 +22,7 @@ def prepare_spectra(library: Bunch, scene: Bunch, may_drop: bool, scale: float |
     spectra, names = on_bands_of(scene, library), np.array(library.names, dtype=object)
     checked = _typical_pixels(scene)
     missing, rows = np.isnan(spectra[:, checked.bands]), np.arange(len(spectra))
-    if may_drop and not (kept := _worth_keeping(missing)).all():
+    if may_drop and not (kept := worth_keeping(missing)).all():
         warn(
             f"{np.sum(~kept)} of {len(kept)} spectra cover too few of the scene's bands and are "
             f"left out, such as {names[~kept][0]!r}."
@@ -81,15 +82,6 @@ def _warn_if_counts_have_an_offset(pixels: FloatArray, spectra: FloatArray) -> N
                 "the file."
             )
             return
-
-
-def _worth_keeping(missing: BoolArray) -> BoolArray:
-    """The spectra that leave the most values, once each band that any of them lacks is dropped."""
-    order = np.argsort(missing.sum(axis=1), kind="stable")
-    n_shared = (~np.logical_or.accumulate(missing[order])).sum(axis=1)
-    # A band counts for more than a spectrum: on a few bands, everything looks alike.
-    best = np.argmax(n_shared**2 * np.arange(1, len(order) + 1))
-    return np.isin(np.arange(len(order)), order[: best + 1])
 
 
 def _usual_factor(pixels: FloatArray, spectra: FloatArray) -> float:

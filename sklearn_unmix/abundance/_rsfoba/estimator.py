@@ -1,35 +1,43 @@
 """Find the few spectra of a library that are in a scene."""
 
-from itertools import chain
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
 from ..._base.known_spectra import KnownSpectraUnmixer, purest_pixels
-from ..._base.parameters import AUTO, COUNT, FLAG, NON_NEGATIVE, NONE, POSITIVE, SPECTRA, Rule
-from ..._base.unmixer import Unmixer
-from ..._numerics.arrays import FloatArray, IntArray, draw
-from ..._numerics.subspace import second_moment
-from ..._runtime.threads import blocks, run
-from ..._scene import Plan, Scene, Statistics
+from ..._base.parameters import (
+    AUTO,
+    COUNT,
+    FLAG,
+    NON_NEGATIVE,
+    NONE,
+    POSITIVE,
+    SPECTRA,
+    WHOLE,
+    Rule,
+    make_rng,
+    one_of,
+)
+from ..._base.unmixer import Unmixer, unexplained_by
+from ..._numerics.absorption import Features
+from ..._numerics.arrays import BoolArray, FloatArray, IntArray, lengths
+from ..._numerics.nnls import NonNegativeSolver
+from ..._runtime.messages import warn
+from ..._scene import Plan, Scene
+from ..._scene.executor import Report
 from ..._scene.names import names_of
-from ..._scene.tiles import pixel_numbers
+from ..._scene.spectra import warn_if_too_few_bands_for_features
 from .._hapke import HapkeUnmixer
-from .greedy import select_atoms, standardise, window_laplacian
-from .pruning import prune
+from .selection import Selector, cut_into_blocks
+from .stability import stability
 
-_RADIUS = 2
 _OWN_PIXELS = 1000
-_GROUP_PIXELS = 512  # read at once, or threads queue for the GIL between short steps
-_MAX_POOL, _PRUNING_PIXELS = 150, 4096
 
 _LINEAR = Rule(
-    "FCLS, SUnSAL or CUSAL",
+    "FCLS, SUnSAL, SUnSALTV or CUSAL",
     lambda value: isinstance(value, KnownSpectraUnmixer) and not isinstance(value, HapkeUnmixer),
 )
-
-Choice = tuple[IntArray, FloatArray]
 
 
 class RSFoBa(Unmixer):
@@ -49,6 +57,11 @@ class RSFoBa(Unmixer):
         the purest among them.
     names : sequence of str, optional
         The spectra's names, for :meth:`get_feature_names_out`.
+    match : {"spectra", "features"}, default="spectra"
+        ``"spectra"`` fits the whole shape, and is exact if the library holds the very spectra that
+        were mixed. ``"features"`` is for other samples of the same minerals. Unless a few
+        spectra explain the scene down to its noise, it finds the scene's own endmembers, and names
+        each as :func:`identify` does. It maps by absorption features alone.
     lam : float, default=0
         The weight of smoothness within a block, on a :class:`WindowGraph` of radius 2. The
         paper uses 0.01 to 1. With ``prune`` it costs time and gains nothing that we could measure.
@@ -69,8 +82,13 @@ class RSFoBa(Unmixer):
         Drop the spectra that explain no more than noise or the library's mismatch does, unless
         one block depends on them, and exchange look-alikes for better ones. False keeps all
         that any block chose, as the paper does.
-    final_estimator : FCLS, SUnSAL or CUSAL, optional
-        Computes the abundances instead. It is cloned and given the chosen spectra.
+    final_estimator : FCLS, SUnSAL, SUnSALTV or CUSAL, optional
+        Computes the abundances instead, from the whole spectra. It is cloned and given the chosen
+        ones.
+    n_resamples : int, default=0
+        How often to choose again, for ``stability_``. Twenty is enough.
+    random_state : int, RandomState, Generator or None, default=None
+        Seeds those resamples. The choice itself is always the same.
     image_shape : (int, int), optional
         The rows and columns of a flat image.
     verbose : bool, default=False
@@ -82,6 +100,10 @@ class RSFoBa(Unmixer):
         The chosen rows of ``library``, rising; without one, pixels counted row by row.
     components_ : array of shape (n_components, n_bands)
         ``library[support_]``.
+    stability_ : array of shape (n_components,)
+        With ``n_resamples``, the share of the resamples that chose each spectrum or a look-alike.
+        A resample shifts the blocks, and leaves out a fifth of the pixels and of the bands.
+        Distrust a name below 0.8. A stable one is still wrong if the library lacks the material.
     final_estimator_ : estimator or None
         The fitted clone.
     n_iter_ : int
@@ -99,12 +121,15 @@ class RSFoBa(Unmixer):
     array([ 3, 17, 25])
     """
 
+    match, n_resamples, random_state = "spectra", 0, None  # for a pickle of 0.1.0
     _rules = {
         "backward": FLAG,
         "block_size": COUNT,
         "final_estimator": NONE | _LINEAR,
         "lam": NON_NEGATIVE,
         "library": SPECTRA | NONE,
+        "match": one_of("spectra", "features"),
+        "n_resamples": WHOLE,
         "names": NONE | Rule("a sequence of names", lambda value: np.ndim(value) == 1),
         "p": Rule("2 or inf", lambda value: np.ndim(value) == 0 and value in (2, np.inf, "inf")),
         "prune": FLAG,
@@ -117,6 +142,7 @@ class RSFoBa(Unmixer):
         library: Any = None,
         *,
         names: Any = None,
+        match: str = "spectra",
         lam: float = 0.0,
         sigma: float = 2 / 3,
         p: float = np.inf,
@@ -126,11 +152,14 @@ class RSFoBa(Unmixer):
         backward: bool = True,
         prune: bool = True,
         final_estimator: Any = None,
+        n_resamples: int = 0,
+        random_state: Any = None,
         image_shape: tuple[int, int] | None = None,
         verbose: bool = False,
     ) -> None:
         self.library = library
         self.names = names
+        self.match = match
         self.lam = lam
         self.sigma = sigma
         self.p = p
@@ -140,6 +169,8 @@ class RSFoBa(Unmixer):
         self.backward = backward
         self.prune = prune
         self.final_estimator = final_estimator
+        self.n_resamples = n_resamples
+        self.random_state = random_state
         self.image_shape = image_shape
         self.verbose = verbose
 
@@ -155,9 +186,21 @@ class RSFoBa(Unmixer):
     def _gives_areas(self) -> bool:
         return bool(getattr(self.final_estimator, "_gives_areas", False))
 
+    @property
+    def _maps_by_features(self) -> bool:
+        return self.match == "features" and self.final_estimator is None
+
+    @property
+    def _scores_maps(self) -> bool:  # type: ignore[override]
+        return bool(getattr(self.final_estimator, "_scores_maps", False))
+
     def _plan(self, scene: Scene) -> Plan:
-        plan = super()._plan(scene)
-        return plan._replace(fit_needs_geometry=self.block_size > 1, spare_materials=None)
+        final, plan = self.final_estimator, super()._plan(scene)
+        return plan._replace(
+            tiling=None if final is None else final._plan(scene).tiling,
+            fit_needs_geometry=self.block_size > 1,
+            spare_materials=None,
+        )
 
     def _candidates(self, scene: Scene) -> tuple[FloatArray, IntArray]:
         """The candidate spectra on all bands, and the number that ``support_`` gives each."""
@@ -179,21 +222,21 @@ class RSFoBa(Unmixer):
             raise ValueError(f"There are {len(names)} names for {n_given} library spectra.")
         if not candidates[:, scene.bands].any():
             raise ValueError("Every spectrum of library is zero in X's bands.")
-        library, statistics = candidates[:, scene.bands], Statistics(scene, _PRUNING_PIXELS)
-        parts = self._blocks(scene)
-        choices = self._choose_in_blocks(scene, parts, library, statistics)
-        counts = np.array([len(atoms) for atoms, _ in choices])
-        atoms, costs = map(np.concatenate, zip(*choices, strict=True))
-        order = np.argsort(-costs.astype(np.float32), kind="stable")
-        firsts = order[np.sort(np.unique(atoms[order], return_index=True)[1])]
-        support = atoms[firsts]  # the most valuable first
-        if self.prune or len(support) == 0:
-            # Each atom's best block is in the sample, so a rare mineral counts in any scene.
-            witnesses = np.repeat(np.arange(len(parts)), counts)[firsts[:_MAX_POOL]]
-            support = self._prune(scene, parts, witnesses, library, support[:_MAX_POOL], statistics)
-        support = np.sort(support)
+        selector = self._selector(scene, candidates[:, scene.bands])
+        chosen = selector.select(cut_into_blocks(scene, self.block_size), self._progress)
+        support, counts = chosen.support, chosen.counts
+        if chosen.n_unknown:
+            warn(
+                f"{chosen.n_unknown} of the scene's materials match nothing in the library well, "
+                "so they are left out or may be misnamed. Add the spectra that it lacks, such as "
+                "plants; leave out noisy bands; and check the wavelengths."
+            )
+        self.__dict__.pop("stability_", None)
+        if self.n_resamples:
+            rounds = self._progress(self.n_resamples)
+            self.stability_ = stability(selector, chosen, make_rng(self.random_state), rounds)
         self.support_, self.components_ = numbers[support], candidates[support].astype(scene.dtype)
-        self._library_size = len(library)
+        self._library_size = len(candidates)
         self._names = None if names is None else np.array(list(map(str, names)), object)[support]
         self.n_iter_, self.final_estimator_ = max(1, int(counts.max())), None
         if self.final_estimator is not None:
@@ -201,64 +244,47 @@ class RSFoBa(Unmixer):
             self.final_estimator_ = final._fit_as_part(scene)
         return bool(np.mean(counts == self.max_iter) <= 0.5)
 
-    def _blocks(self, scene: Scene) -> list[IntArray]:
-        """The usable pixels of each block that has any."""
-        side, usable = self.block_size, scene.usable
-        if scene.image_shape is None:
-            numbers = np.flatnonzero(usable)
-            return [numbers[rows] for rows in blocks(len(numbers), side**2)]
-        image = pixel_numbers(scene.image_shape)
-        cuts = [blocks(size, side) for size in scene.image_shape]
-        parts = (image[rows, cols].ravel() for rows in cuts[0] for cols in cuts[1])
-        return [kept for part in parts if len(kept := part[usable[part]])]
-
-    def _choose_in_blocks(
-        self, scene: Scene, parts: list[IntArray], library: FloatArray, statistics: Statistics
-    ) -> list[Choice]:
-        atoms = standardise(library)[0]
-        gram, max_atoms = atoms @ atoms.T, min(self.max_iter, *atoms.shape)
-        noise = statistics.noise_variance if isinstance(self.tol, str) else 0.0
-
-        def choose(part: IntArray, pixels: FloatArray, gains: FloatArray) -> Choice:
-            smoothing, tol = None, self.tol
-            if self.lam and scene.image_shape is not None and len(part) > 1:
-                places = np.array(np.divmod(part, scene.image_shape[1]))
-                smoothing = self.lam * window_laplacian(pixels, places, _RADIUS, self.sigma)
-            if isinstance(tol, str):
-                tol = max(1e-3, 2 * noise * np.mean(gains**2))
-            return select_atoms(
-                atoms @ pixels.T, gram, smoothing, self.p != 2, bool(self.backward),
-                float(tol * len(part)), max_atoms,
-            )  # fmt: skip
-
-        def choose_in_group(group: list[IntArray]) -> list[Choice]:
-            pixels, gains = standardise(scene.take(np.concatenate(group)))
-            ends = np.cumsum(list(map(len, group)))[:-1]
-            return list(map(choose, group, np.split(pixels, ends), np.split(gains, ends)))
-
-        size = max(1, _GROUP_PIXELS // self.block_size**2)
-        groups = [parts[some] for some in blocks(len(parts), size)]
-        batches = blocks(len(groups), 64)
-        choices: list[Choice] = []
-        for number in self._progress(len(batches)):
-            choices += chain.from_iterable(run(choose_in_group, groups[batches[number]]))
-        return choices
-
-    def _prune(
-        self, scene: Scene, parts: list[IntArray], witnesses: IntArray, library: FloatArray,
-        chosen: IntArray, statistics: Statistics,
-    ) -> IntArray:  # fmt: skip
-        n_drawn = -(-_PRUNING_PIXELS // self.block_size**2)
-        drawn = np.union1d(draw(len(parts), n_drawn, np.random.default_rng(0)), witnesses)
-        pixels = scene.take(np.concatenate([parts[number] for number in drawn]))
-        owners = np.repeat(np.arange(len(drawn)), [len(parts[number]) for number in drawn])
-        if self.block_size < 4:  # too few pixels to vouch for an atom
-            owners = np.arange(len(pixels)) // 16
-        whole = len(pixels) == statistics.n_pixels == np.count_nonzero(scene.usable)
-        moment = statistics.moment if whole else second_moment(pixels)
-        return prune(pixels, owners, moment, statistics.noise_variance, library, chosen)
+    def _selector(self, scene: Scene, library: FloatArray) -> Selector:
+        if self.match == "features":
+            warn_if_too_few_bands_for_features(scene.n_bands)
+        return Selector(
+            scene,
+            library,
+            features=Features(scene.bands) if self.match == "features" else None,
+            lam=self.lam,
+            sigma=self.sigma,
+            use_max=self.p != 2,
+            block_size=self.block_size,
+            tol=self.tol,
+            max_iter=self.max_iter,
+            backward=bool(self.backward),
+            prune=self.prune,
+        )
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        if self.final_estimator_ is None:
+        if self.final_estimator_ is not None:
+            return self.final_estimator_._abundances(scene, endmembers)
+        if self.match == "spectra":
             return super()._abundances(scene, endmembers)
-        return self.final_estimator_._abundances(scene, endmembers)
+        matrix = Features(scene.bands).matrix
+        atoms = endmembers @ matrix
+        return NonNegativeSolver(atoms @ atoms.T, False).solve(scene.project(atoms @ matrix.T))
+
+    def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+        if self.final_estimator_ is None:
+            return self._abundances(scene, endmembers)
+        return self.final_estimator_._abundances_to_score(scene, endmembers)
+
+    def _report(self, scene: Scene) -> Report:
+        if not self._maps_by_features:
+            return super()._report(scene)
+        matrix = Features(scene.bands).matrix
+        abundances, atoms = self._transform(scene), self._endmembers(scene.bands) @ matrix
+        left = scene.map(lambda pixels, rows: lengths(pixels @ matrix - abundances[rows] @ atoms))
+        return Report(abundances, np.concatenate(left) / np.sqrt(matrix.shape[1]))
+
+    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
+        if not self._maps_by_features:
+            return super()._unexplained(pixels, bands)
+        matrix = Features(bands).matrix
+        return unexplained_by(self._endmembers(bands) @ matrix, pixels @ matrix)
