@@ -12,7 +12,7 @@ from sklearn_unmix.datasets import fetch_hysu, make_scene
 from sklearn_unmix.metrics import abundance_rmse, spectral_angle
 
 from .report import seconds, table, targets
-from .scenes import cuprite, flat, jasper, minerals, salinas, samson
+from .scenes import UnitVCA, cuprite, flat, jasper, minerals, salinas, samson
 from .truths import HYSU_CROPS, berlin, published
 
 
@@ -41,12 +41,20 @@ def awkward(kind, seed):
     return scene
 
 
-def three(count, seed):
-    return (
-        su.GTVMBOUnmixer(count, random_state=seed),
-        su.GTVMBOUnmixer(count, normalize=True, random_state=seed),
-        su.FCLS(su.VCA(count, random_state=seed)),
-    )
+def default(count, seed, **options):
+    return su.GTVMBOUnmixer(count, normalize=True, random_state=seed, **options)
+
+
+def rivals(count, seed):
+    """Those that remove shade, and then those that leave it in."""
+    return {
+        "GTVMBOUnmixer": default(count, seed),
+        "lam=0": default(count, seed, lam=0),
+        "ArchetypalAnalysis": su.ArchetypalAnalysis(count, normalize=True, random_state=seed),
+        "VCA, FCLS": su.FCLS(UnitVCA(count, seed), normalize=True),
+        "raw: GTVMBOUnmixer": su.GTVMBOUnmixer(count, random_state=seed),
+        "raw: VCA, FCLS": su.FCLS(su.VCA(count, random_state=seed)),
+    }
 
 
 def noisy(shares, spectra, snr, seed):
@@ -127,7 +135,7 @@ def run():
         ("Jasper Ridge", jasper(), (0.085, 3.3)),
     ):
         count = len(scene.endmembers)
-        found = np.array([errors(scene, three(count, seed)[1]) for seed in range(20)])
+        found = np.array([errors(scene, default(count, seed)) for seed in range(20)])
         rmse, angle = np.median(found[:5], axis=0)
         rows += [
             (f"{name}: abundance RMSE, median of 5 seeds", rmse, f"≤ {limits[0]}"),
@@ -137,7 +145,7 @@ def run():
     pixels = flat(jasper().cube)
     unit = np.asfortranarray((pixels / np.linalg.norm(pixels, axis=1, keepdims=True)).T)
     ours, theirs = seconds(
-        lambda: three(4, 0)[1].fit(pixels), lambda: spams.archetypalAnalysis(unit, p=4), rounds=3
+        lambda: default(4, 0).fit(pixels), lambda: spams.archetypalAnalysis(unit, p=4), rounds=3
     )
     rows.append(("Jasper Ridge: time over SPAMS' archetypalAnalysis", ours / theirs, "≤ 0.2"))
     yield targets("GTVMBOUnmixer(k, normalize=True)", rows)
@@ -148,7 +156,12 @@ def run():
     rows = [
         [
             name,
-            *cells([[errors(scene, m) for m in three(len(scene.endmembers), s)] for s in range(5)]),
+            *cells(
+                [
+                    [errors(scene, m) for m in rivals(len(scene.endmembers), s).values()]
+                    for s in range(5)
+                ]
+            ),
         ]
         for name, scene in (("Samson", samson()), ("Jasper Ridge", jasper()))
     ]
@@ -160,7 +173,12 @@ def run():
         "five wild pixels",
     ):
         rows.append(
-            [kind, *cells([[errors(awkward(kind, s), m) for m in three(4, s)] for s in range(9)])]
+            [
+                kind,
+                *cells(
+                    [[errors(awkward(kind, s), m) for m in rivals(4, s).values()] for s in range(9)]
+                ),
+            ]
         )
     scene = cuprite()
     nearest = [
@@ -168,7 +186,7 @@ def run():
             np.mean(
                 [spectral_angle(row, scene.endmembers) for row in m.fit(scene.cube).components_]
             )
-            for m in three(6, s)
+            for m in rivals(6, s).values()
         ]
         for s in range(5)
     ]
@@ -179,8 +197,9 @@ def run():
         ]
     )
     yield table(
-        "Median abundance RMSE / angle. The generated scenes mix four USGS minerals at 30 dB",
-        ["scene", "defaults", "normalize=True", "VCA, then FCLS"],
+        "Median abundance RMSE / angle, on unit-length pixels unless raw. The generated scenes mix "
+        "four USGS minerals at 30 dB",
+        ["scene", *rivals(1, 0)],
         rows,
     )
 

@@ -4,11 +4,13 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from sklearn_unmix import CUSAL, FCLS, SUnSAL
+from sklearn_unmix.abundance._cusal.correntropy import Kernel, Problem, admm, reweight
 from sklearn_unmix.metrics import abundance_rmse, sre
 from sklearn_unmix.model_selection import paper_grid
 
 from .report import seconds, table, targets
 from .scenes import distinct, jasper, minerals, usgs
+from .sweeps.search import scores, sweep
 
 PRINTED = {  # (table, endmembers, SNR, SNR of 40 bad bands): RMSE × 100 of FCLS and CUSAL-FC
     ("II", 3, 10, None): (10.18, 7.92),
@@ -56,9 +58,44 @@ def shift_when_ruined(kind, seed):
     return abundance_rmse(*maps, match=False)
 
 
-def best_sre(scene, kind, lams, **options):
-    models = (kind(scene.endmembers, lam=lam, sum_to_one=False, **options) for lam in lams)
-    return max(sre(scene.abundances, model.fit_transform(scene.cube)) for model in models)
+def sparsity_of(pixels):
+    """The paper's ŝ."""
+    root, ratios = np.sqrt(len(pixels)), np.abs(pixels).sum(axis=0) / np.linalg.norm(pixels, axis=0)
+    return np.sum((root - ratios) / (root - 1)) / np.sqrt(pixels.shape[1])
+
+
+def best_sres(scene, kind, **options):
+    """On the paper's five values of λ, and on those and six larger ones."""
+    lams = sparsity_of(scene.cube) * np.r_[paper_grid("cusal")[0]["lam"], np.logspace(-2.5, 0, 6)]
+    model = kind(scene.endmembers, sum_to_one=False, **options)
+    found = scores(sweep(model, {"lam": list(lams)}, scene.cube, scene.abundances, unmatched_sre))
+    return found[:5].max(), found.max()
+
+
+def unmatched_sre(model, pixels, truth):
+    return sre(truth, model.transform(pixels))
+
+
+def convergence():
+    """ADMM's iterates, by stopping it early. It has no published step size, so ours is exact."""
+    scene, rows = mixtures(minerals(3, 0), 0), []
+    pixels, spectra = scene.cube, scene.endmembers
+    sigma = CUSAL(spectra, kernel="gaussian").fit(pixels).sigma_
+    problem = Problem(pixels, spectra, np.ones(224, bool), True, 0.0, 1.0)
+    kernel, even = Kernel("gaussian", sigma), np.full((len(pixels), 3), 1 / 3)
+    best = reweight(problem, kernel, problem.unweighted(), 1e-12, range(100)).abundances
+    for count in (1, 2, 5, 10, 20, 50):
+        before, found = (
+            admm(problem, kernel, even, None, 0, range(n)).abundances for n in (count - 1, count)
+        )
+        objective = -np.exp(-problem.residuals(found) / (2 * sigma**2)).sum()
+        gaps = found.sum(axis=1) - 1, found - before, found - best
+        rows.append([count, f"{objective:.3f}", *(f"{np.sqrt(np.mean(g**2)):.0e}" for g in gaps)])
+    yield table(
+        "Figure 3: ADMM from even abundances. The last three columns are root mean squares",
+        ["iteration", "objective", "primal: sums less one", "dual: change", "to the optimum"],
+        rows,
+    )
 
 
 def run():
@@ -104,6 +141,7 @@ def run():
         (FCLS, {}),
         (SUnSAL, {"sum_to_one": True}),
         (CUSAL, {"kernel": "gaussian", "solver": "admm"}),
+        (CUSAL, {"kernel": "gaussian", "sigma": "median"}),
         (CUSAL, {}),
     ]
     rows = []
@@ -127,27 +165,26 @@ def run():
             "SUnSAL",
             "CUSAL, printed",
             "paper's CUSAL",
+            'sigma="median"',
             "default CUSAL",
         ],
         rows,
     )
-    library, lams, rows = usgs().spectra[distinct(10)], paper_grid("cusal")[0]["lam"], []
+    yield from convergence()
+    library, rows = usgs().spectra[distinct(10)], []
     for snr in (10, 20, 30):
         for n_active in (2, 5, 10, 15):
             scenes = [
-                mixtures(library, seed, snr, n_pixels=225, n_active=n_active) for seed in range(5)
+                mixtures(library, seed, snr, n_pixels=225, n_active=n_active) for seed in range(3)
             ]
             found = [
-                (
-                    best_sre(s, SUnSAL, np.logspace(-4, 0, 5)),
-                    best_sre(s, CUSAL, lams, kernel="gaussian"),
-                    best_sre(s, CUSAL, lams),
-                )
+                (best_sres(s, SUnSAL), best_sres(s, CUSAL, kernel="gaussian"), best_sres(s, CUSAL))
                 for s in scenes
             ]
-            rows.append([snr, n_active, *np.mean(found, axis=0)])
+            rows.append([snr, n_active, *(f"{a:.1f} ({b:.1f})" for a, b in np.mean(found, axis=0))])
     yield table(
-        "Figure 4: SRE in dB with 62 spectra, at each method's best of five λ, means of 5 scenes",
+        "Figure 4: SRE in dB with 62 spectra, at the best of the paper's five λ (and with six "
+        "more, up to ŝ). Means of 3 scenes",
         ["SNR", "spectra a pixel", "SUnSAL", "Gaussian CUSAL", "default CUSAL"],
         rows,
     )

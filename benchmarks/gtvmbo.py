@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.decomposition import NMF
 
-from sklearn_unmix import FCLS, GTVMBOUnmixer
+from sklearn_unmix import FCLS, ArchetypalAnalysis, GTVMBOUnmixer
 from sklearn_unmix.metrics import abundance_nmse
 
 from .report import seconds, targets
@@ -11,6 +11,7 @@ from .scenes import flat, jasper, paper_gtvmbo, samson, squares
 
 SAMSON = {"lam": 10**-3.75, "rho": 10**-2.25, "gamma": 1e4, "max_iter": 30}
 GRAPHL = {"lam": 10**-5.25, "rho": 10**-1.75, "gamma": 1e5, "max_iter": 30}
+HELD = {"lam": 0, "gamma": np.inf, "rho": 1e12, "max_iter": 1}  # so that nothing moves
 JASPER = {"lam": 10**-4.25, "rho": 10**-2.75, "gamma": 10**3.75, "max_iter": 100}
 
 
@@ -42,6 +43,11 @@ def run():
                 "≤ 0.85",
             ),
             (
+                "the same, over its start",
+                with_graph / median_error(samson(), **HELD),
+                "",
+            ),
+            (
                 "Samson, GraphL (printed: 0.302)",
                 median_error(samson(), regularizer="laplacian", **GRAPHL),
                 "≤ 0.33",
@@ -60,17 +66,19 @@ def run():
         fixed = GTVMBOUnmixer(5, regularizer="tv", init=scene.endmembers, gamma=np.inf)
         ratios.append(
             [
+                error(scene, ArchetypalAnalysis(5, random_state=seed)) / plain,
                 default / plain,
                 tv / plain,
                 error(scene, fixed) / error(scene, FCLS(scene.endmembers)),
             ]
         )
     names = (
+        "ArchetypalAnalysis, over lam=0",
         "defaults, over lam=0",
         'regularizer="tv", over lam=0',
         '"tv" with the true endmembers, over FCLS',
     )
     yield targets(
         "Abundance error on the 75 × 75 scene at 10 dB, medians of 15 draws of USGS minerals",
-        list(zip(names, np.median(ratios, axis=0), ("≤ 0.85", "", "≤ 0.5"), strict=True)),
+        list(zip(names, np.median(ratios, axis=0), ("", "≤ 0.85", "", "≤ 0.5"), strict=True)),
     )

@@ -7,7 +7,7 @@ from sklearn_unmix.datasets import fetch_hysu
 from sklearn_unmix.metrics import match_components
 
 from .report import table, targets
-from .scenes import flat, jasper, samson
+from .scenes import UnitVCA, flat, jasper, samson
 from .truths import HYSU_CROPS, area_errors, berlin, powders, published, with_standards
 
 AREA = {"normalize": True, "shares": "area"}
@@ -28,18 +28,24 @@ def blind(hysu):
     def vca(seed):
         return su.FCLS(su.VCA(6, random_state=seed), **AREA)
 
+    def unit_vca(seed):
+        return su.FCLS(UnitVCA(6, seed), **AREA)
+
     models = {
         f"{kind.__name__}, {name}": lambda seed, kind=kind, options=options: kind(
             6, **options, random_state=seed
         )
         for kind, name, options in [
             (su.GTVMBOUnmixer, "shares of the area", AREA),
+            (su.GTVMBOUnmixer, "the same with lam=0", AREA | {"lam": 0}),
             (su.ArchetypalAnalysis, "shares of the area", AREA),
             (su.NMFTV, "shares of the area", AREA),
             (su.GTVMBOUnmixer, "shares of the signal", {"normalize": True}),
             (su.GTVMBOUnmixer, "with the shade left in", {}),
         ]
-    } | {"VCA with FCLS, shares of the area": vca}
+    }
+    models["VCA with FCLS, shares of the area"] = vca
+    models["the same, with VCA on unit-length pixels"] = unit_vca
     rows = [
         [name]
         + [

@@ -2,26 +2,52 @@
 
 import numpy as np
 from scipy.ndimage import median_filter
-from sklearn.decomposition import NMF
+from scipy.signal import wiener
+from sklearn.decomposition import NMF, PCA
 
-from sklearn_unmix import NMFTV, ArchetypalAnalysis, GTVMBOUnmixer, TVDenoiser
+from sklearn_unmix import FCLS, NMFTV, SPA, ArchetypalAnalysis, GTVMBOUnmixer, MinVolume, TVDenoiser
 from sklearn_unmix.datasets import make_blocks_scene
 from sklearn_unmix.metrics import abundance_rmse, sre
 
 from .report import seconds, table, targets
 from .scenes import flat, jasper, minerals, samson, textured
 
+PAPER = {"lam_spatial": 2, "lam_spectral": 0.1, "rho": 10}
+PAPER |= {"anchor": 0, "sum_to_one": False, "init": "vca"}
+FLAT = {"lam_spatial": 0, "lam_spectral": 0}
 
-def gains(noise, seed):
+
+def denoised(noise, seed):
+    """Each method's SRE. A filter has the best of its windows."""
     scene = make_blocks_scene(endmembers=minerals(5, seed), noise_std=noise, random_state=seed)
-    pairs = (
-        (NMFTV(5, random_state=seed), scene.cube),
-        (NMF(5, random_state=seed), flat(scene.cube).clip(0)),
-    )
-    cubes = [model.inverse_transform(model.fit_transform(X)) for model, X in pairs]
-    cubes += [TVDenoiser().fit_transform(scene.cube), median_filter(scene.cube, 3)]
-    ours, nmf, denoised, median = (sre(scene.clean, cube) for cube in cubes)
-    return ours - nmf, denoised - median
+    cube, pixels = scene.cube, flat(scene.cube)
+
+    def rebuilt(model, X=cube):
+        return [model.inverse_transform(model.fit_transform(X))]
+
+    def smoothed(**weights):
+        return [TVDenoiser(**weights).fit_transform(cube)]
+
+    nmf, windows = {"max_iter": 2000, "random_state": seed}, (3, 5, (3, 3, 9), (1, 1, 9))
+    found = {
+        "the noisy cube": [cube],
+        "median": [median_filter(cube, size) for size in windows],
+        "Wiener": [wiener(cube, size) for size in windows],
+        "Lee and Seung's NMF": rebuilt(NMF(5, solver="mu", **nmf), pixels.clip(0)),
+        "NMF by coordinate descent": rebuilt(NMF(5, **nmf), pixels.clip(0)),
+        "PCA with 4 components": rebuilt(PCA(4, random_state=seed), pixels),
+        "SPA": rebuilt(FCLS(SPA(5), sum_to_one=False)),
+        "TVDenoiser, λ = 0.05 and 0": smoothed(lam_spatial=0.05, lam_spectral=0),
+        "TVDenoiser, λ = 0.05 and 0.01": smoothed(lam_spatial=0.05, lam_spectral=0.01),
+        "TVDenoiser": smoothed(),
+        "NMFTV, the paper's setting": rebuilt(NMFTV(5, random_state=seed, **PAPER)),
+        "the same, both λ zero": rebuilt(NMFTV(5, random_state=seed, **PAPER | FLAT)),
+        "NMFTV": rebuilt(NMFTV(5, random_state=seed)),
+        "NMFTV, both λ zero": rebuilt(NMFTV(5, random_state=seed, **FLAT)),
+        "ArchetypalAnalysis": rebuilt(ArchetypalAnalysis(5, random_state=seed)),
+        "MinVolume": rebuilt(MinVolume(5, random_state=seed)),
+    }
+    return {name: max(sre(scene.clean, one) for one in some) for name, some in found.items()}
 
 
 def over_start(model, snr, seed):
@@ -36,6 +62,8 @@ def over_start(model, snr, seed):
 def run():
     models = {
         "NMFTV": NMFTV(4),
+        "NMFTV, both λ zero": NMFTV(4, **FLAT),
+        "GTVMBOUnmixer, lam=0": GTVMBOUnmixer(4, lam=0),
         'GTVMBOUnmixer, "tv"': GTVMBOUnmixer(4, regularizer="tv"),
         'GTVMBOUnmixer, "mbo"': GTVMBOUnmixer(4),
     }
@@ -48,12 +76,12 @@ def run():
         ["method", "10 dB", "20 dB", "30 dB"],
         rows,
     )
-    rows = []
-    for noise in (0.1, 0.3):
-        unmixed, denoised = np.median([gains(noise, seed) for seed in range(7)], axis=0)
-        rows.append((f"noise {noise}: NMFTV over NMF", unmixed, "≥ 6"))
-        rows.append((f"noise {noise}: TVDenoiser over a 3 × 3 × 3 median", denoised, "≥ 3"))
-    yield targets("Gain in dB on the clean cube of the 36 × 36 scene, medians of 7 scenes", rows)
+    found = [[denoised(noise, seed) for seed in range(7)] for noise in (0.1, 0.3)]
+    yield table(
+        "Figure 1: SRE in dB of the rebuilt cube of the 36 × 36 scene, medians of 7 scenes",
+        ["method", "noise 0.1", "noise 0.3"],
+        [[n, *(np.median([one[n] for one in some]) for some in found)] for n in found[0][0]],
+    )
     rows = []
     for name, scene, limit in (("Samson", samson(), 0.07), ("Jasper Ridge", jasper(), 0.12)):
         model = NMFTV(len(scene.endmembers), normalize=True, random_state=0)
@@ -61,6 +89,9 @@ def run():
         rows.append(
             (f"{name}: abundance RMSE after {model.n_iter_} iterations", error, f"≤ {limit}")
         )
+        plain = NMFTV(len(scene.endmembers), normalize=True, random_state=0, **FLAT)
+        error = abundance_rmse(scene.abundances, plain.fit_transform(scene.cube))
+        rows.append((f"{name}: with both λ zero", error, ""))
         model.set_params(tol=0, max_iter=max(10 * model.n_iter_, 2000))
         error = abundance_rmse(scene.abundances, model.fit_transform(scene.cube))
         rows.append((f"{name}: after {model.n_iter_}", error, f"≤ {limit}"))

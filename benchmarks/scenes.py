@@ -3,10 +3,11 @@
 from functools import cache
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.utils import Bunch
 from tensorly.datasets import load_indian_pines
 
-from sklearn_unmix import GTVMBOUnmixer, datasets
+from sklearn_unmix import VCA, GTVMBOUnmixer, datasets
 
 samson = cache(datasets.fetch_samson)
 jasper = cache(datasets.fetch_jasper_ridge)
@@ -14,11 +15,32 @@ salinas = cache(datasets.fetch_salinas_a)
 cuprite = cache(datasets.fetch_cuprite)
 usgs = cache(datasets.fetch_usgs_library)
 
-NAMED = [316, 285, 397, 359, 271, 425, 247, 170, 480]  # Tang, Shi and Wu's minerals
+# Tang, Shi and Wu name these ten in their text. Their first five are in a figure that we lack.
+NAMED = [316, 285, 397, 359, 271, 425, 247, 170, 480, 477]
+GUESSED = [386, 55, 92, 319, 43]
 
 
 def flat(cube):
     return cube.reshape(-1, cube.shape[-1])
+
+
+def unit(spectra):
+    return spectra / np.linalg.norm(spectra, axis=-1, keepdims=True)
+
+
+class UnitVCA(BaseEstimator):
+    """VCA on unit-length pixels. Each endmember gets the brightness of the pixel nearest to it."""
+
+    def __init__(self, n_components, random_state):
+        self.n_components, self.random_state = n_components, random_state
+
+    def fit(self, X):
+        found = unit(
+            VCA(self.n_components, random_state=self.random_state).fit(unit(X)).components_
+        )
+        nearest = X[np.argmax(unit(X) @ found.T, axis=0)]
+        self.components_ = found * np.linalg.norm(nearest, axis=1, keepdims=True)
+        return self
 
 
 @cache

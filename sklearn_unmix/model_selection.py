@@ -168,7 +168,8 @@ def paper_grid(name: str, *, around: Mapping[str, float] | None = None, prefix: 
     ----------
     name : str
         ``"gtvmbo"``: λ from 10⁻⁵ to 10⁵, ρ/λ from 10⁻³ to 10³, and γ from 10² to 10⁵, which
-        is 308 points. ``"gtvmbo-lam"``: that λ alone, with ρ = λ and γ = 10⁷ λ. ``"nltv"``:
+        is 308 points. ``"gtvmbo-lam"``: that λ alone, with ρ = λ and γ = 10⁷ λ.
+        ``"gtvmbo-lam-fine"``: the same in half decades from 10⁻⁸, as Table V needs. ``"nltv"``:
         λ and μ, two decades each way from those for Salinas-A. ``"rsfoba"``: 13 values of λ.
         ``"rsfoba-sigma"``: five of σ. ``"cusal"``: five of λ, which the paper multiplies by a
         sparsity ŝ of the order of one. ``"nmftv"``: both weights and ρ, a decade each way from
@@ -194,9 +195,14 @@ def paper_grid(name: str, *, around: Mapping[str, float] | None = None, prefix: 
         "nmftv": {"lam_spatial": 2.0, "lam_spectral": 0.1, "rho": 10.0},
     }
     lams, gammas = _decades(1, 5), [1e2, 1e3, 1e4, 1e5]
+
+    def tied(values: list[float]) -> Grid:
+        return [{"lam": [lam], "rho": [lam], "gamma": [1e7 * lam]} for lam in values]
+
     grids: dict[str, Grid] = {
         "gtvmbo": [{"lam": [lam], "rho": _decades(lam, 3), "gamma": gammas} for lam in lams],
-        "gtvmbo-lam": [{"lam": [lam], "rho": [lam], "gamma": [1e7 * lam]} for lam in lams],
+        "gtvmbo-lam": tied(lams),
+        "gtvmbo-lam-fine": tied([10 ** (half / 2) for half in range(-16, 11)]),
         "rsfoba": [
             {"lam": [1e-4, 5e-4, 1e-3, 5e-3, 0.01, 0.05, 0.1, 0.3, 0.5, 1.0, 3.0, 5.0, 10.0]}
         ],

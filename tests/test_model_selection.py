@@ -59,6 +59,14 @@ def test_rsfoba_is_scored_over_the_whole_library():
     assert_allclose(scores(search, SCENE.cube, y), metrics.sre(SCENE.abundances, maps))
 
 
+def test_the_fine_grid_of_table_v_holds_its_printed_values():
+    points = list(ParameterGrid(paper_grid("gtvmbo-lam-fine")))
+    for lam in (10**-3.5, 1e-8, 10**-2.5):
+        assert (
+            pytest.approx({"lam": lam, "rho": lam, "gamma": 1e7 * lam}, rel=1e-9, abs=0) in points
+        )
+
+
 def test_the_corners_of_the_paper_s_grid_get_scores_and_warnings():
     corners = [
         {name: [value] for name, value in point.items()}

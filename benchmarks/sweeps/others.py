@@ -3,14 +3,15 @@
 import numpy as np
 
 from sklearn_unmix import CUSAL, NMFTV, NLTVClusterer
-from sklearn_unmix.datasets import make_bilinear_scene, make_blocks_scene
+from sklearn_unmix.datasets import make_blocks_scene
 from sklearn_unmix.metrics import sre
 from sklearn_unmix.model_selection import paper_grid
 from sklearn_unmix.plotting import plot_sweep
 
-from .. import cusal, rsfoba
+from .. import cusal, nmftv, rsfoba
+from ..nltv import pure_bilinear
 from ..report import table
-from ..scenes import NAMED, distinct, minerals, salinas, usgs
+from ..scenes import GUESSED, NAMED, distinct, minerals, salinas, usgs
 from .search import heading, panels, picture, scores, sweep
 
 
@@ -19,7 +20,7 @@ def nltv():
     cases = {
         "Salinas-A": (salinas(), {}, 0.837),
         "bilinear": (
-            make_bilinear_scene(image_shape=(100, 100), random_state=0),
+            pure_bilinear(),
             {"lam": 1e4},
             0.999,
         ),
@@ -44,18 +45,21 @@ def nltv():
 
 def greedy():
     yield heading("RSFoBa")
-    rows, axes = [], panels(1, 2)
+    rows, axes = [], panels(1, 3)
     for count in (3, 5, 7, 9):
-        scene = rsfoba.patchwork(NAMED[:count], 0)
-        for p, printed in ((np.inf, rsfoba.TABLE_VI), (2, {3: 1, 5: 1, 7: 0.1, 9: 0.05})):
+        scene = rsfoba.patchwork([*GUESSED, *NAMED][:count], 0)
+        for p, printed in ((np.inf, rsfoba.TABLE_VI), (2, rsfoba.TABLE_VI_P2)):
             grid = [{"lam": [0.0]}, *paper_grid("rsfoba")]
-            search = sweep(rsfoba.published(p=p), grid, scene.cube, scene.whole, "sre")
+            model = rsfoba.published(p=p, lam=printed[count])
+            size = sweep(model, rsfoba.BLOCKS, scene.cube, scene.whole, "sre").best_params_
+            search = sweep(model.set_params(**size), grid, scene.cube, scene.whole, "sre")
             found = scores(search)
             at_printed = found[search.cv_results_["params"].index({"lam": printed[count]})]
             rows.append(
                 [
                     count,
                     f"{p:g}",
+                    size["block_size"],
                     f"{printed[count]:g}",
                     f"{search.best_params_['lam']:g}",
                     found[0],
@@ -65,12 +69,21 @@ def greedy():
             )
     yield table(
         "Table VI: the best λ at 30 dB with white noise, and the abundances' SRE in dB",
-        ["minerals", "p", "printed λ", "best λ", "SRE at 0", "at the printed", "at the best"],
+        [
+            "minerals",
+            "p",
+            "best block",
+            "printed λ",
+            "best λ",
+            "SRE at 0",
+            "at the printed",
+            "at the best",
+        ],
         rows,
     )
-    scene, lams = rsfoba.patchwork(NAMED[:5], 0), {"lam": [0.01, 0.1, 0.3, 1.0, 10.0]}
+    scene, lams = rsfoba.patchwork(GUESSED, 0), {"lam": [0.01, 0.1, 0.3, 1.0, 10.0]}
     for grid, ax in zip(
-        (paper_grid("rsfoba-sigma")[0], {"block_size": [4, 8, 12, 16, 24, 32]}),
+        (paper_grid("rsfoba-sigma")[0], {"radius": [1, 2, 3, 4]}, rsfoba.BLOCKS),
         axes.flat,
         strict=True,
     ):
@@ -80,7 +93,21 @@ def greedy():
             *grid,
             ax=ax,
         )
-    yield picture(axes, "rsfoba", "SRE in dB for five minerals, over σ and over the block size.")
+    yield picture(
+        axes,
+        "rsfoba",
+        "SRE in dB for five minerals, over σ, the window's radius and the block size.",
+    )
+    grid, found = paper_grid("rsfoba-sigma")[0] | {"radius": [1, 2, 3, 4]}, []
+    for count in (5, 7, 9):
+        scene = rsfoba.patchwork([*GUESSED, *NAMED][:count], 0)
+        model = rsfoba.published(lam=rsfoba.TABLE_VI[count])
+        found.append(scores(sweep(model, grid, scene.cube, scene.whole, "sre")).reshape(4, -1))
+    yield table(
+        "The window: SRE in dB, means over 5, 7 and 9 minerals. The paper's best is 2 and σ = 0.67",
+        ["radius", *(f"σ = {sigma:.2g}" for sigma in grid["sigma"])],
+        [[radius, *row] for radius, row in enumerate(np.mean(found, axis=0), 1)],
+    )
 
 
 def correntropy():
@@ -91,20 +118,21 @@ def correntropy():
     kernels, sigmas = ["gaussian", "inverse-multiquadric", "laplacian"], list(np.logspace(-1, 2, 7))
     search = sweep(
         CUSAL(scene.endmembers),
-        {"kernel": kernels, "sigma": [*sigmas, "auto"]},
+        {"kernel": kernels, "sigma": [*sigmas, "auto", "median"]},
         scene.cube,
         scene.abundances,
         "sre",
     )
     plot_sweep(search, "sigma", "kernel", ax=axes[0, 0])
     for kernel, found in zip(kernels, scores(search).reshape(3, -1), strict=True):
-        rows.append([kernel, sigmas[found[:-1].argmax()], found[:-1].max(), found[-1]])
+        rows.append([kernel, sigmas[found[:-2].argmax()], found[:-2].max(), *found[-2:]])
     yield table(
         "SRE in dB over σ, with 40 bands at 5 dB. The paper prints no such sweep",
-        ["kernel", "best σ", "SRE there", 'SRE with "auto"'],
+        ["kernel", "best σ", "SRE there", 'SRE with "auto"', 'with "median"'],
         rows,
     )
-    grid = paper_grid("cusal")[0] | {"kernel": kernels}
+    lams = cusal.sparsity_of(sparse.cube) * np.array(paper_grid("cusal")[0]["lam"])
+    grid = {"lam": list(lams), "kernel": kernels}
     search = sweep(
         CUSAL(sparse.endmembers, sum_to_one=False), grid, sparse.cube, sparse.abundances, "sre"
     )
@@ -121,7 +149,7 @@ def total_variation():
     rows, axes = [], panels(2, 2)
     for noise, pair in zip((0.1, 0.3), axes, strict=True):
         scene = make_blocks_scene(endmembers=minerals(5, 0), noise_std=noise, random_state=0)
-        model = NMFTV(5, anchor=0, init="vca", max_iter=500, random_state=0)
+        model = NMFTV(5, random_state=0, **nmftv.PAPER)
         search = sweep(model, paper_grid("nmftv"), scene.cube, scene.clean, rebuilt_sre)
         default = rebuilt_sre(NMFTV(5, random_state=0).fit(scene.cube), scene.cube, scene.clean)
         best = ", ".join(f"{value:g}" for value in search.best_params_.values())

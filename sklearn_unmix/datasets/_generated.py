@@ -8,7 +8,16 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter
 from scipy.special import softmax
 from sklearn.utils import Bunch
 
-from .._base.parameters import FLAG, FRACTION, NON_NEGATIVE, NUMBER, SHAPE, WHOLE, make_rng
+from .._base.parameters import (
+    FLAG,
+    FRACTION,
+    NON_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    SHAPE,
+    WHOLE,
+    make_rng,
+)
 from ._ingredients import assemble, choose_endmembers, gaussian_fields, noise_for
 
 
@@ -213,6 +222,7 @@ def make_bilinear_scene(
     *,
     image_shape: tuple[int, int] = (200, 200),
     endmembers: Any = None,
+    sharpness: float = 1.0,
     snr: float | None = 30.0,
     random_state: Any = None,
 ) -> Bunch:
@@ -228,6 +238,9 @@ def make_bilinear_scene(
         Rows and columns.
     endmembers : array-like of shape (n_components, n_bands), optional
         By default they are generated, on 162 bands.
+    sharpness : float, default=1
+        How quickly one material gives way to the next. At 1, about two pixels in five hold less
+        than 0.9 of any; at 50 nearly all are pure, as the paper's accuracy needs.
     snr : float or None, default=30
         In dB.
     random_state : int, RandomState, Generator or None
@@ -239,10 +252,11 @@ def make_bilinear_scene(
         As from :func:`make_scene`, without ``good_bands``.
     """
     SHAPE.check(image_shape, "image_shape")
+    POSITIVE.check(sharpness, "sharpness")
     rng = make_rng(random_state)
     spectra, wavelengths = choose_endmembers(endmembers, n_components, 162, rng)
     fields = gaussian_fields(image_shape, len(spectra), [max(image_shape) / 14], rng)
-    abundances = softmax(6 * fields, axis=-1)
+    abundances = softmax(6 * sharpness * fields, axis=-1)
     clean = abundances @ spectra
     for i, j in combinations(range(len(spectra)), 2):
         shares = rng.uniform(size=image_shape) * abundances[..., i] * abundances[..., j]

@@ -8,8 +8,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_unmix import CUSAL, FCLS
 from sklearn_unmix.abundance._cusal import bandwidth, estimator
-from sklearn_unmix.abundance._cusal.correntropy import Kernel, Problem, Solution
+from sklearn_unmix.abundance._cusal.correntropy import Kernel, Problem, Solution, reweight
 from sklearn_unmix.datasets import make_scene
+from sklearn_unmix.metrics import sre
 
 SCENE = make_scene(3, image_shape=(8, 8), n_bands=30, n_bad_bands=5, random_state=0)
 PIXELS, SPECTRA = SCENE.cube.reshape(64, 30), SCENE.endmembers
@@ -37,24 +38,55 @@ def test_the_other_bandwidths_follow_the_median_band_of_a_weighted_fit():
 
 
 @pytest.mark.parametrize(
-    ("is_close", "diverges", "lam", "expected"),
+    ("is_close", "diverges", "expected"),
     [
-        (lambda sigma: sigma > 2, lambda sigma: False, 0, 1.2**4),
-        (lambda sigma: sigma > 2, lambda sigma: False, 0.1, 1),
-        (lambda sigma: True, lambda sigma: sigma > 0.6, 0, 0.5),
-        (lambda sigma: False, lambda sigma: False, 0, 1),
+        (lambda sigma: sigma > 2, lambda sigma: False, 1.2**4),
+        (lambda sigma: True, lambda sigma: sigma > 0.6, 0.5),
+        (lambda sigma: False, lambda sigma: False, 1),
     ],
-    ids=["widens", "sparse", "narrows", "gives up"],
+    ids=["widens", "narrows", "gives up"],
 )
-def test_algorithm_4_with_a_scripted_solver(is_close, diverges, lam, expected):
-    problem = Problem(PIXELS, SPECTRA, np.ones(30, bool), not lam, lam, 1.0)
+def test_algorithm_4_with_a_scripted_solver(is_close, diverges, expected):
+    problem = Problem(PIXELS, SPECTRA, np.ones(30, bool), True, 0.0, 1.0)
     close = problem.unweighted()
 
     def solve(kernel):
         return Solution(close * is_close(kernel.sigma), 1, True, diverges(kernel.sigma))
 
-    found, _ = bandwidth.search_bandwidth(problem, Kernel("gaussian", 1.0), close, solve)
+    found, _, is_found = bandwidth.search_bandwidth(problem, Kernel("gaussian", 1.0), close, solve)
     assert found.sigma == pytest.approx(expected)
+    assert is_found == (expected != 1)
+
+
+@pytest.mark.parametrize(("first", "lam", "widens"), [(1e-3, 1e-9, True), (30.0, 0.1, False)])
+def test_the_sparse_search_tests_the_band_weights_and_not_lam(first, lam, widens):
+    problem = Problem(PIXELS, SPECTRA, np.ones(30, bool), False, lam, 1.0)
+    start = problem.unweighted()
+    found, solution, _ = bandwidth.search_bandwidth(
+        problem,
+        Kernel("gaussian", first),
+        start,
+        lambda k: reweight(problem, k, start, 1e-5, range(9)),
+    )
+    assert (found.sigma > first) == widens
+    assert (
+        problem.residuals(solution.abundances).sum() < 4 * problem.residuals(start).sum()
+    ) == widens
+
+
+def test_a_search_that_fails_says_so(monkeypatch):
+    monkeypatch.setattr(estimator, "reweight", lambda *rest: Solution(np.zeros((64, 3)), 1, True))
+    with pytest.warns(ConvergenceWarning, match="No bandwidth gave a fit"):
+        CUSAL(SPECTRA).fit(PIXELS)
+
+
+def test_the_median_bandwidth_survives_bad_bands():
+    scene = make_scene(3, image_shape=(20, 20), n_bad_bands=40, random_state=0)
+    auto, median = (
+        CUSAL(scene.endmembers, kernel="gaussian", sigma=rule).fit_transform(scene.cube)
+        for rule in ("auto", "median")
+    )
+    assert sre(scene.abundances, median) > sre(scene.abundances, auto) + 1
 
 
 @pytest.mark.parametrize("solver", ["reweighted", "admm"])

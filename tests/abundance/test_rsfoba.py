@@ -16,11 +16,11 @@ def standardised(spectra):
     return centred / np.linalg.norm(centred, axis=-1, keepdims=True)
 
 
-def algorithm_3(block, library, lam, p, backward, epsilon, sigma=2 / 3):
+def algorithm_3(block, library, lam, p, backward, epsilon, sigma=2 / 3, radius=2):
     """The paper's greedy steps, with every loss from a fresh solution of eq. 12."""
     Y, D = standardised(block).reshape(-1, block.shape[-1]).T, standardised(library).T
     places = np.argwhere(np.ones(block.shape[:2]))
-    near = np.abs(places[:, None] - places).max(axis=-1) <= 2
+    near = np.abs(places[:, None] - places).max(axis=-1) <= radius
     W = near * np.exp(-((Y.T[:, None] - Y.T) ** 2).sum(axis=-1) / sigma)
     L = np.diag(W.sum(axis=1)) - W
 
@@ -73,6 +73,16 @@ LIBRARY = make_scene(90, image_shape=(1, 1), n_bands=50, random_state=0).endmemb
 
 def one_block(snr, seed=0):
     return make_scene(endmembers=LIBRARY[::15], image_shape=(6, 6), snr=snr, random_state=seed)
+
+
+def test_radius_is_the_reach_of_eq_8():
+    cube, supports = one_block(30).cube, set()
+    for radius in (1, 4):
+        expected = sorted(algorithm_3(cube, LIBRARY, 0.3, np.inf, True, 2e-3, radius=radius))
+        model = RSFoBa(LIBRARY, lam=0.3, radius=radius, tol=2e-3, prune=False)
+        assert_array_equal(model.fit(cube).support_, expected)
+        supports.add(tuple(expected))
+    assert len(supports) == 2
 
 
 def test_sigma_is_the_width_of_eq_9():

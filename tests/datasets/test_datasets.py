@@ -67,3 +67,13 @@ def test_generated_scenes_are_what_they_say(name):
 def test_cuprite_s_kaolinite_absorbs_where_it_should(cuprite):
     near = np.abs(cuprite.wavelengths - 2200) < 100
     assert abs(cuprite.wavelengths[near][cuprite.cube[42, 6, near].argmin()] - 2205) < 12
+
+
+def test_sharpness_makes_the_bilinear_scene_pure_and_keeps_its_classes():
+    soft, sharp = (
+        datasets.make_bilinear_scene(image_shape=(40, 40), sharpness=value, random_state=0)
+        for value in (1, 50)
+    )
+    assert np.mean(soft.abundances.max(axis=-1) < 0.9) > 0.3
+    assert np.mean(sharp.abundances.max(axis=-1) < 0.9) < 0.03
+    assert np.array_equal(soft.labels, sharp.labels)

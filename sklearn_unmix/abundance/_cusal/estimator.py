@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ..._base.parameters import NON_NEGATIVE, one_of
+from ..._base.parameters import NON_NEGATIVE, POSITIVE, one_of
 from ..._base.uncertainty import LeastSquaresUnmixer
 from ..._base.unmixer import least_squares, unexplained_by
 from ..._numerics.arrays import BoolArray, FloatArray
@@ -47,10 +47,12 @@ class CUSAL(LeastSquaresUnmixer):
     kernel : {"inverse-multiquadric", "gaussian", "laplacian"}, default="inverse-multiquadric"
         κ is ``(1 + r / σ²)^-½``, ``exp(−r / 2σ²)`` or ``exp(−√r / 2σ²)``. The paper uses the
         Gaussian; the default comes closer to weighting by the true noise.
-    sigma : float or "auto", default="auto"
+    sigma : float, "auto" or "median", default="auto"
         The bandwidth σ. Since r is a sum, a given value suits one number of pixels. ``"auto"``
         starts from the residuals, and widens until the fit is within twice their size. For the
         default kernel without ``lam``, it is wide enough that only bad bands lose their weight.
+        For the Gaussian it starts from the mean band, as the paper does, which bad bands inflate.
+        ``"median"`` starts from the median band for every kernel: give it with the Gaussian.
     solver : {"reweighted", "admm"}, default="reweighted"
         Repeated exact weighted least squares, or the paper's slower ADMM.
     rho : float or "auto", default="auto"
@@ -88,6 +90,7 @@ class CUSAL(LeastSquaresUnmixer):
     _rules = {
         "kernel": one_of("inverse-multiquadric", "gaussian", "laplacian"),
         "lam": NON_NEGATIVE,
+        "sigma": POSITIVE | one_of("auto", "median"),
         "solver": one_of("reweighted", "admm"),
     }
 
@@ -140,8 +143,14 @@ class CUSAL(LeastSquaresUnmixer):
             return admm(problem, kernel, start, rho, self.tol, steps)
 
         if isinstance(self.sigma, str):
-            first = first_kernel(problem, self.kernel, start)
-            kernel, solution = search_bandwidth(problem, first, start, solve)
+            first = first_kernel(problem, self.kernel, start, self.sigma)
+            kernel, solution, is_found = search_bandwidth(problem, first, start, solve)
+            if not is_found:
+                warn(
+                    "No bandwidth gave a fit within twice the error of least squares, so the first "
+                    "is kept. Check band_weights_ and the endmembers, or give sigma.",
+                    ConvergenceWarning,
+                )
         else:
             kernel = Kernel(self.kernel, float(self.sigma))
             solution = solve(kernel)

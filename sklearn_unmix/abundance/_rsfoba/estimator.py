@@ -63,10 +63,12 @@ class RSFoBa(Unmixer):
         spectra explain the scene down to its noise, it finds the scene's own endmembers, and names
         each as :func:`identify` does. It maps by absorption features alone.
     lam : float, default=0
-        The weight of smoothness within a block, on a :class:`WindowGraph` of radius 2. The
-        paper uses 0.01 to 1. With ``prune`` it costs time and gains nothing that we could measure.
+        The weight of smoothness within a block, on a :class:`WindowGraph`. The paper uses 0.01 to
+        1. With ``prune`` it costs time and gains nothing that we could measure.
     sigma : float, default=2/3
         That graph's width.
+    radius : int, default=2
+        How many pixels its window reaches each way.
     p : {inf, 2}, default=inf
         Add the spectrum that suits one pixel best, or the whole block.
     block_size : int, default=8
@@ -121,7 +123,7 @@ class RSFoBa(Unmixer):
     array([ 3, 17, 25])
     """
 
-    match, n_resamples, random_state = "spectra", 0, None  # for a pickle of 0.1.0
+    match, radius, n_resamples, random_state = "spectra", 2, 0, None  # for a pickle of 0.1.0
     _rules = {
         "backward": FLAG,
         "block_size": COUNT,
@@ -133,6 +135,7 @@ class RSFoBa(Unmixer):
         "names": NONE | Rule("a sequence of names", lambda value: np.ndim(value) == 1),
         "p": Rule("2 or inf", lambda value: np.ndim(value) == 0 and value in (2, np.inf, "inf")),
         "prune": FLAG,
+        "radius": COUNT,
         "sigma": POSITIVE,
         "tol": NON_NEGATIVE | AUTO,
     }
@@ -145,6 +148,7 @@ class RSFoBa(Unmixer):
         match: str = "spectra",
         lam: float = 0.0,
         sigma: float = 2 / 3,
+        radius: int = 2,
         p: float = np.inf,
         block_size: int = 8,
         tol: float | str = "auto",
@@ -162,6 +166,7 @@ class RSFoBa(Unmixer):
         self.match = match
         self.lam = lam
         self.sigma = sigma
+        self.radius = radius
         self.p = p
         self.block_size = block_size
         self.tol = tol
@@ -253,6 +258,7 @@ class RSFoBa(Unmixer):
             features=Features(scene.bands) if self.match == "features" else None,
             lam=self.lam,
             sigma=self.sigma,
+            radius=self.radius,
             use_max=self.p != 2,
             block_size=self.block_size,
             tol=self.tol,

@@ -17,7 +17,6 @@ from .greedy import select_atoms, standardise, window_laplacian
 from .naming import count_own, is_exact, name_own_endmembers
 from .pruning import prune
 
-_RADIUS = 2
 _GROUP_PIXELS = 512  # read at once, or threads queue for the GIL between short steps
 _MAX_POOL, PRUNING_PIXELS = 150, 4096
 
@@ -63,6 +62,7 @@ class Selector:
     features: Features | None
     lam: float
     sigma: float
+    radius: int
     use_max: bool
     block_size: int
     tol: float | str
@@ -108,7 +108,7 @@ class Selector:
             smoothing, tol = None, self.tol
             if self.lam and shape is not None and len(part) > 1:
                 places = np.array(np.divmod(part, shape[1]))
-                smoothing = self.lam * window_laplacian(pixels, places, _RADIUS, self.sigma)
+                smoothing = self.lam * window_laplacian(pixels, places, self.radius, self.sigma)
             if isinstance(tol, str):
                 tol = max(1e-3, 2 * noise * np.mean(gains**2))
             return select_atoms(
