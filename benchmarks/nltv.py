@@ -4,11 +4,11 @@ from unittest.mock import patch
 
 import numpy as np
 from scipy.linalg import eigh
-from sklearn.cluster import KMeans, SpectralClustering
+from sklearn.cluster import KMeans, SpectralClustering, kmeans_plusplus
 from sklearn.decomposition import NMF
 from sklearn.utils import Bunch
 
-from sklearn_unmix import H2NMF, ArchetypalAnalysis, NLTVClusterer
+from sklearn_unmix import FCLS, H2NMF, ArchetypalAnalysis, NLTVClusterer
 from sklearn_unmix.datasets import make_bilinear_scene
 from sklearn_unmix.metrics import overall_accuracy
 
@@ -24,11 +24,10 @@ def labels_of(scene):
 
 def accuracy(scene, model):
     truth = labels_of(scene)
-    if "n_components" in model.get_params():  # the material that gives most of the signal
+    if "n_components" in model.get_params():
         model.set_params(n_components=truth.max() + 1)
         shares = model.fit_transform(flat(scene.cube).clip(0).astype(float))
-        sizes = np.linalg.norm(model.components_, axis=1) if type(model) is NMF else 1
-        return overall_accuracy(truth, np.argmax(shares * sizes, axis=1))
+        return overall_accuracy(truth, shares.argmax(axis=1))
     model.set_params(n_clusters=truth.max() + 1)
     return overall_accuracy(
         truth, model.fit_predict(flat(scene.cube) if type(model) is KMeans else scene.cube)
@@ -45,6 +44,16 @@ def of_the_start(scene, seed):
     with patch("sklearn_unmix.cluster._nltv.estimator.cluster", stay):
         model = NLTVClusterer(truth.max() + 1, random_state=seed).fit(scene.cube)
     return overall_accuracy(truth, model.transform(scene.cube).argmin(axis=-1))
+
+
+def of_nmf(scene, seed):
+    """From k-means++'s pixels, as in the paper. A pixel's class gives most of its signal."""
+    truth, pixels = labels_of(scene), flat(scene.cube).clip(0).astype(float)
+    start = kmeans_plusplus(pixels, truth.max() + 1, random_state=seed)[0]
+    shares = FCLS(start, sum_to_one=False).fit_transform(pixels)
+    model = NMF(len(start), init="custom", max_iter=100)
+    shares = model.fit_transform(pixels, W=shares, H=start)
+    return overall_accuracy(truth, (shares * np.linalg.norm(model.components_, axis=1)).argmax(1))
 
 
 def spherical(scene):
@@ -74,7 +83,7 @@ def tables_ii_and_v():
     found = [
         [
             over_seeds(spherical(scene), KMeans),
-            accuracy(scene, NMF(random_state=0)),
+            np.median([of_nmf(scene, seed) for seed in range(9)]),
             accuracy(scene, H2NMF()),
             over_seeds(scene, NLTVClusterer, init="k-means++", **weights),
             over_seeds(scene, NLTVClusterer, init="k-means++", **weights | {"lam": 0}),

@@ -122,18 +122,27 @@ print(su.__file__, su.FCLS([[1, 0], [0, 1]]).fit_transform([[1, 0]]).round(9))""
     assert printed.strip() == f"{package / '__init__.py'} [[1. 0.]]"
 
 
-def test_pynndescent_after_a_fork():
+def test_pynndescent_finds_most_neighbours_and_works_after_a_fork():
+    """In one process, since each compiles pynndescent for minutes."""
     code = """if True:
-        import os, signal, numpy as np, sklearn_unmix as su
-        cube = np.random.default_rng(0).uniform(size=(20, 20, 4))
-        graph = su.PatchGraph(5, algorithm="pynndescent")
-        graph.fit_transform(cube)
+        import os, signal, sys, sklearn_unmix as su
+        from sklearn_unmix.datasets import make_scene
+        cube = make_scene(image_shape=(40, 40), n_bands=20, random_state=0).cube
+        holed = cube.copy()
+        holed[:10, :10], holed[20, 20] = cube[0, 0], float("nan")
+        graph = su.PatchGraph(algorithm="pynndescent")
+        exact = su.PatchGraph(algorithm="exact").fit_transform(holed)
+        found = graph.fit_transform(holed)
+        assert (found.sum(axis=1) == exact.sum(axis=1)).all()
+        assert found[400:].multiply(exact[400:]).sum() > 0.95 * exact[400:].sum()
+        if not hasattr(os, "fork"):
+            sys.exit()
         if (child := os.fork()) == 0:
             signal.alarm(60)
             os._exit(int(graph.fit_transform(cube).diagonal().min() == 0))
         assert os.waitpid(child, 0)[1] == 0
     """
-    assert not hasattr(os, "fork") or subprocess.run([sys.executable, "-c", code]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 @pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"])

@@ -5,27 +5,27 @@
    =================================================  ========  ========  ======
    Samson: abundance RMSE, median of 5 seeds          0.0203    ≤ 0.05    met
    Samson: mean angle in degrees                      1.31      ≤ 2.0     met
-   Samson: worst RMSE of 20 seeds                     0.0204    ≤ 0.065   met
+   Samson: worst RMSE of 20 seeds                     0.0205    ≤ 0.065   met
    Jasper Ridge: abundance RMSE, median of 5 seeds    0.0498    ≤ 0.085   met
    Jasper Ridge: mean angle in degrees                2.03      ≤ 3.3     met
    Jasper Ridge: worst RMSE of 20 seeds               0.0770    ≤ 0.1105  met
-   Jasper Ridge: time over SPAMS' archetypalAnalysis  0.0255    ≤ 0.2     met
+   Jasper Ridge: time over SPAMS' archetypalAnalysis  0.0504    ≤ 0.2     met
    =================================================  ========  ========  ======
 
-.. table:: Median abundance RMSE / angle. The generated scenes mix four USGS minerals at 30 dB
+.. table:: Median abundance RMSE / angle, on unit-length pixels unless raw. The generated scenes mix four USGS minerals at 30 dB
 
-   ======================================  ============  ==============  ==============
-   scene                                   defaults      normalize=True  VCA, then FCLS
-   ======================================  ============  ==============  ==============
-   Samson                                  0.279 / 3.4°  0.020 / 1.3°    0.272 / 3.8°
-   Jasper Ridge                            0.130 / 6.0°  0.050 / 2.0°    0.212 / 18.4°
-   plain                                   0.006 / 0.1°  0.041 / 0.2°    0.009 / 0.4°
-   shading                                 0.209 / 2.9°  0.042 / 0.2°    0.231 / 0.6°
-   no pure pixel                           0.088 / 5.0°  0.091 / 5.0°    0.085 / 4.9°
-   a material in 0.4% of the pixels        0.005 / 0.2°  0.041 / 0.3°    0.008 / 0.4°
-   five wild pixels                        0.020 / 0.1°  0.044 / 0.2°    0.200 / 2.0°
-   Cuprite, k = 6: to the nearest mineral  4.2°          4.1°            4.2°
-   ======================================  ============  ==============  ==============
+   ======================================  =============  ============  ==================  =============  ==================  ==============
+   scene                                   GTVMBOUnmixer  lam=0         ArchetypalAnalysis  VCA, FCLS      raw: GTVMBOUnmixer  raw: VCA, FCLS
+   ======================================  =============  ============  ==================  =============  ==================  ==============
+   Samson                                  0.020 / 1.3°   0.020 / 1.3°  0.020 / 1.3°        0.062 / 3.8°   0.279 / 3.4°        0.272 / 3.8°
+   Jasper Ridge                            0.050 / 2.0°   0.050 / 2.0°  0.049 / 2.0°        0.186 / 18.8°  0.130 / 6.0°        0.212 / 18.4°
+   plain                                   0.041 / 0.2°   0.041 / 0.2°  0.046 / 1.7°        0.041 / 0.3°   0.006 / 0.1°        0.009 / 0.4°
+   shading                                 0.042 / 0.2°   0.042 / 0.2°  0.047 / 1.7°        0.042 / 0.6°   0.209 / 2.9°        0.231 / 0.6°
+   no pure pixel                           0.091 / 5.0°   0.091 / 5.0°  0.105 / 6.2°        0.084 / 4.9°   0.088 / 5.0°        0.085 / 4.9°
+   a material in 0.4% of the pixels        0.041 / 0.3°   0.041 / 0.3°  0.049 / 1.1°        0.041 / 0.5°   0.005 / 0.2°        0.008 / 0.4°
+   five wild pixels                        0.044 / 0.2°   0.044 / 0.2°  0.049 / 1.6°        0.069 / 1.2°   0.020 / 0.1°        0.200 / 2.0°
+   Cuprite, k = 6: to the nearest mineral  4.1°           4.1°          4.1°                4.2°           4.2°                4.2°
+   ======================================  =============  ============  ==================  =============  ==================  ==============
 
 .. table:: No pure pixel: the RMSE of FCLS told the spectra, and the others' over it. Medians of 5
 
@@ -54,9 +54,9 @@
    =============================  ========  ======  ======
    figure                         measured  target  result
    =============================  ========  ======  ======
-   Rasti et al.'s scene at 40 dB  0.693     ≤ 2     met
-   4 minerals capped at 0.7       0.874     ≤ 2     met
-   Jasper Ridge                   1.08      ≤ 2     met
+   Rasti et al.'s scene at 40 dB  0.638     ≤ 2     met
+   4 minerals capped at 0.7       0.897     ≤ 2     met
+   Jasper Ridge                   1.12      ≤ 2     met
    =============================  ========  ======  ======
 
 .. table:: The distinct count on generated scenes of 3 to 9 endmembers at 20 and 30 dB
@@ -72,12 +72,12 @@
    =====================  =========  ========  ===  ======  =====
    scene                  reference  distinct  HFC  HySime  time
    =====================  =========  ========  ===  ======  =====
-   Samson                 3          3         8    82      1.19
-   Jasper Ridge           4          5         7    29      2.22
-   HySU, the 3 m targets  6          6         3    25      2.17
-   HySU, all targets      6          6         3    41      1.52
-   Salinas-A              6          3         10   21      0.376
-   Berlin                 6          3         1    18      0.915
+   Samson                 3          3         8    82      1.08
+   Jasper Ridge           4          6         7    29      2.70
+   HySU, the 3 m targets  6          6         3    25      1.92
+   HySU, all targets      6          6         3    41      1.47
+   Salinas-A              6          3         10   21      0.419
+   Berlin                 6          3         1    18      0.922
    =====================  =========  ========  ===  ======  =====
 
-Measured by ``python -m benchmarks blind`` on 2 cores of Intel(R) Xeon(R) Processor @ 2.00GHz, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, SkylakeX).
+Measured by ``python -m benchmarks blind`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Zen).

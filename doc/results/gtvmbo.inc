@@ -5,9 +5,10 @@
    ============================================  ========  =======  ======
    Samson (printed: 0.243)                       0.235     ≤ 0.265  met
    the same, over the fit with lam=0             0.697     ≤ 0.85   met
+   the same, over its start                      0.786
    Samson, GraphL (printed: 0.302)               0.279     ≤ 0.33   met
    Jasper Ridge (printed: 0.353)                 0.447
-   time of 100 iterations there, over NMF's 200  0.518     ≤ 0.6    met
+   time of 100 iterations there, over NMF's 200  0.469     ≤ 0.6    met
    ============================================  ========  =======  ======
 
 .. table:: Abundance error on the 75 × 75 scene at 10 dB, medians of 15 draws of USGS minerals
@@ -15,9 +16,10 @@
    ========================================  ========  ======  ======
    figure                                    measured  target  result
    ========================================  ========  ======  ======
+   ArchetypalAnalysis, over lam=0            1.00
    defaults, over lam=0                      0.753     ≤ 0.85  met
-   regularizer="tv", over lam=0              0.481
-   "tv" with the true endmembers, over FCLS  0.337     ≤ 0.5   met
+   regularizer="tv", over lam=0              0.467
+   "tv" with the true endmembers, over FCLS  0.303     ≤ 0.5   met
    ========================================  ========  ======  ======
 
 Measured by ``python -m benchmarks gtvmbo`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).

@@ -1,27 +1,43 @@
 .. table:: Accuracy with defaults, medians of 9 seeds
 
-   ======================  =========  ======  ============  ============
-   method                  Salinas-A  Samson  Jasper Ridge  Indian Pines
-   ======================  =========  ======  ============  ============
-   NLTVClusterer           0.834      0.956   0.926         0.538
-   KMeans                  0.815      0.701   0.728         0.363
-   KMeans, noise-whitened  0.675      0.825   0.821         0.492
-   H2NMF                   0.701      0.572   0.638         0.373
-   ======================  =========  ======  ============  ============
+   ==================================  =========  ======  ============  ============
+   method                              Salinas-A  Samson  Jasper Ridge  Indian Pines
+   ==================================  =========  ======  ============  ============
+   NLTVClusterer                       0.834      0.956   0.926         0.538
+   the same with lam=0                 0.833      0.967   0.937         0.372
+   its start                           0.833      0.967   0.937         0.526
+   ArchetypalAnalysis's largest share  0.833      0.988   0.937         0.392
+   KMeans, unit-length                 0.687      0.972   0.717         0.388
+   KMeans                              0.815      0.701   0.728         0.363
+   KMeans, noise-whitened              0.675      0.825   0.821         0.492
+   H2NMF                               0.701      0.572   0.638         0.373
+   ==================================  =========  ======  ============  ============
 
-.. table:: Accuracy and speed. The paper's settings are λ = 1e4 and μ = 1e-4, and it prints 0.837
+.. table:: Tables II and V: accuracy at the paper's settings (printed), medians of 9 seeds
 
-   =================================================  ========  ======  ======
-   figure                                             measured  target  result
-   =================================================  ========  ======  ======
-   defaults: mean of the first three                  0.905     ≥ 0.89  met
-   defaults: Indian Pines                             0.538     ≥ 0.48  met
-   defaults: Salinas-A                                0.834     ≥ 0.80  met
-   paper's settings there: quadratic, from k-means++  0.817     ≥ 0.81  met
-   paper's settings there: linear, from k-means       0.800     ≥ 0.80  met
-   time of a default fit, over SpectralClustering's   0.619     ≤ 2     met
-   time for 16 clusters, over 6                       2.05      ≤ 4     met
-   =================================================  ========  ======  ======
+   =========================  ======================  =============  =============
+   method                     bilinear, sharpness=50  Salinas-A      Indian Pines
+   =========================  ======================  =============  =============
+   spherical k-means          0.998 (0.910)           0.687 (0.799)  0.388 (0.390)
+   NMF                        0.818 (0.810)           0.342 (0.645)  0.221 (0.388)
+   H2NMF                      0.997 (0.720)           0.701 (0.701)  0.373 (0.368)
+   quadratic, from k-means++  0.997 (0.999)           0.817 (0.837)  0.486 (0.424)
+   the same with lam=0        0.999                   0.761          0.385
+   linear, from k-means       0.999 (0.960)           0.800 (0.838)  0.444
+   k-means                    0.999                   0.815          0.363
+   =========================  ======================  =============  =============
+
+.. table:: Accuracy and speed
+
+   ================================================  ========  ======  ======
+   figure                                            measured  target  result
+   ================================================  ========  ======  ======
+   defaults: mean of the first three                 0.905     ≥ 0.89  met
+   defaults: Indian Pines                            0.538     ≥ 0.48  met
+   defaults: Salinas-A                               0.834     ≥ 0.80  met
+   time of a default fit, over SpectralClustering's  0.882     ≤ 2     met
+   time for 16 clusters, over 6                      2.19      ≤ 4     met
+   ================================================  ========  ======  ======
 
 .. table:: Two classes from two nearly equal centroids, means of 9 bilinear scenes
 
@@ -34,14 +50,14 @@
 
 .. table:: Accuracy as noise grows, medians of 5 bilinear scenes
 
-   ========  ======  =========  ======
-   SNR (dB)  KMeans  quadratic  linear
-   ========  ======  =========  ======
-   30        0.957   0.954      0.955
-   20        0.935   0.954      0.954
-   10        0.949   0.950      0.952
-   5         0.929   0.943      0.945
-   0         0.895   0.876      0.898
-   ========  ======  =========  ======
+   ========  ======  =====  =========  ======
+   SNR (dB)  KMeans  lam=0  quadratic  linear
+   ========  ======  =====  =========  ======
+   30        0.957   0.955  0.954      0.955
+   20        0.935   0.954  0.954      0.954
+   10        0.949   0.946  0.950      0.952
+   5         0.929   0.934  0.943      0.945
+   0         0.895   0.859  0.876      0.898
+   ========  ======  =====  =========  ======
 
-Measured by ``python -m benchmarks nltv`` on 2 cores of Intel(R) Xeon(R) Processor @ 2.00GHz, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, SkylakeX).
+Measured by ``python -m benchmarks nltv`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).

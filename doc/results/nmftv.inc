@@ -4,20 +4,34 @@
    method                10 dB        20 dB        30 dB
    ====================  ===========  ===========  ===========
    NMFTV                 2.4 (1.8)    1.4 (1.0)    0.3 (0.2)
+   NMFTV, both λ zero    -0.0 (-1.5)  -0.0 (-0.0)  0.0 (-0.0)
+   GTVMBOUnmixer, lam=0  -0.0 (-0.0)  0.0 (-0.0)   0.0 (-0.0)
    GTVMBOUnmixer, "tv"   2.1 (1.6)    1.4 (1.2)    0.4 (0.3)
    GTVMBOUnmixer, "mbo"  -0.8 (-2.9)  -0.1 (-0.2)  -0.0 (-0.1)
    ====================  ===========  ===========  ===========
 
-.. table:: Gain in dB on the clean cube of the 36 × 36 scene, medians of 7 scenes
+.. table:: Figure 1: SRE in dB of the rebuilt cube of the 36 × 36 scene, medians of 7 scenes
 
-   =============================================  ========  ======  ======
-   figure                                         measured  target  result
-   =============================================  ========  ======  ======
-   noise 0.1: NMFTV over NMF                      8.08      ≥ 6     met
-   noise 0.1: TVDenoiser over a 3 × 3 × 3 median  6.21      ≥ 3     met
-   noise 0.3: NMFTV over NMF                      11.3      ≥ 6     met
-   noise 0.3: TVDenoiser over a 3 × 3 × 3 median  7.53      ≥ 3     met
-   =============================================  ========  ======  ======
+   =============================  =========  =========
+   method                         noise 0.1  noise 0.3
+   =============================  =========  =========
+   the noisy cube                 14.0       4.50
+   median                         25.4       20.6
+   Wiener                         22.1       17.0
+   Lee and Seung's NMF            29.1       19.3
+   NMF by coordinate descent      29.4       19.0
+   PCA with 4 components          30.0       19.6
+   SPA                            19.3       11.7
+   TVDenoiser, λ = 0.05 and 0     23.8       7.88
+   TVDenoiser, λ = 0.05 and 0.01  25.9       8.33
+   TVDenoiser                     29.8       23.7
+   NMFTV, the paper's setting     33.3       22.4
+   the same, both λ zero          29.4       18.8
+   NMFTV                          37.5       30.4
+   NMFTV, both λ zero             30.7       20.7
+   ArchetypalAnalysis             29.6       21.5
+   MinVolume                      30.8       20.3
+   =============================  =========  =========
 
 .. table:: NMFTV on real scenes
 
@@ -25,10 +39,12 @@
    figure                                            measured  target  result
    ================================================  ========  ======  ======
    Samson: abundance RMSE after 14 iterations        0.0203    ≤ 0.07  met
+   Samson: with both λ zero                          0.0203
    Samson: after 2000                                0.0203    ≤ 0.07  met
    Jasper Ridge: abundance RMSE after 21 iterations  0.0476    ≤ 0.12  met
+   Jasper Ridge: with both λ zero                    0.0475
    Jasper Ridge: after 2000                          0.0477    ≤ 0.12  met
-   Jasper Ridge: time of 200 iterations over NMF's   0.712     ≤ 1     met
+   Jasper Ridge: time of 200 iterations over NMF's   0.810     ≤ 1     met
    ================================================  ========  ======  ======
 
-Measured by ``python -m benchmarks nmftv`` on 2 cores of Intel(R) Xeon(R) Processor @ 2.00GHz, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, SkylakeX).
+Measured by ``python -m benchmarks nmftv`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).

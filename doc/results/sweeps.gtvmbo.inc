@@ -20,14 +20,29 @@ gtvMBO and GraphL
 
    Minus the nMSE for the first seed, at the best γ, cut off at −1.
 
-.. table:: Table V: λ alone, with ρ = λ and γ = 10⁷ λ
+.. table:: At those settings: the graph's part, and the endmembers' errors. Medians of 3 seeds
 
-   ============  =======  ========  ==============  ==========
-   scene         printed  measured  over seeds      reproduced
-   ============  =======  ========  ==============  ==========
-   Samson        0.270    0.358     0.355 to 0.366  **no**
-   Jasper Ridge  0.350    0.477     0.465 to 0.481  **no**
-   ============  =======  ========  ==============  ==========
+   ==============  ===========  =======  ==========  ================  =======  ==============  =====
+   scene           regularizer  nMSE(A)  with lam=0  nMSE(S), printed  nMSE(S)  angle, printed  angle
+   ==============  ===========  =======  ==========  ================  =======  ==============  =====
+   Samson          mbo          0.232    0.302       0.300             0.253    9.84            7.48
+   Samson          laplacian    0.274    0.294       0.203             0.247    7.86            7.49
+   Jasper Ridge    mbo          0.353    0.397       0.288             0.265    12.8            12.4
+   Jasper Ridge    laplacian    0.336    0.394       0.629             0.556    14.6            13.8
+   75 × 75, 10 dB  mbo          0.328    1.01        0.241             0.533    8.57            28.8
+   75 × 75, 10 dB  laplacian    0.355    0.734       0.244             0.257    8.65            11.8
+   75 × 75, 20 dB  mbo          0.293    0.524       0.0910            0.0698   2.65            3.19
+   75 × 75, 20 dB  laplacian    0.301    0.422       0.130             0.111    6.88            5.44
+   ==============  ===========  =======  ==========  ================  =======  ==============  =====
+
+.. table:: Table V: λ alone in half decades, with ρ = λ and γ = 10⁷ λ. Medians of 3 seeds
+
+   ============  =======  ================  =====  =======  ==========
+   scene         printed  at the printed λ  best   at λ     reproduced
+   ============  =======  ================  =====  =======  ==========
+   Samson        0.270    0.264             0.264  3.2e-04  yes
+   Jasper Ridge  0.350    0.675             0.398  3.2e-04  **no**
+   ============  =======  ================  =====  =======  ==========
 
 .. table:: nMSE over σ, at the settings that were best for σ = 5
 
@@ -47,7 +62,7 @@ gtvMBO and GraphL
    ==========================================  ========  ======  ======
    Samson: best nMSE                           0.232     ≤ 0.25  met
    Jasper Ridge: best nMSE                     0.353     ≤ 0.40  met
-   n_jobs=2: speed over one job on one thread  1.86      ≥ 1.5   met
+   n_jobs=2: speed over one job on one thread  1.82      ≥ 1.5   met
    n_jobs=2: scores that differ                0         ≤ 0     met
    ==========================================  ========  ======  ======
 

@@ -10,7 +10,6 @@ from .._numerics.arrays import BoolArray, FloatArray
 from .._numerics.nnls import NonNegativeSolver
 from .._numerics.residual_parts import contrast
 from .._numerics.tv.on_grid import GridTV, mean_gradient, spatial_terms
-from .._runtime.threads import steps
 from .._scene import Plan, Scene, Statistics
 from .._scene.tiles import Tiling, sample_tiles
 from ._sunsal import automatic_sparsity
@@ -49,6 +48,8 @@ class SUnSALTV(KnownSpectraUnmixer):
         The most iterations of ADMM.
     tol : float, default=1e-4
         Stop when the relative primal and dual residuals are this small.
+    verbose : bool, default=False
+        Show a progress bar.
 
     Attributes
     ----------
@@ -95,6 +96,7 @@ class SUnSALTV(KnownSpectraUnmixer):
         image_shape: tuple[int, int] | None = None,
         max_iter: int = 2000,
         tol: float = 1e-4,
+        verbose: bool = False,
     ) -> None:
         self.endmembers = endmembers
         self.lam = lam
@@ -103,6 +105,7 @@ class SUnSALTV(KnownSpectraUnmixer):
         self.image_shape = image_shape
         self.max_iter = max_iter
         self.tol = tol
+        self.verbose = verbose
 
     def _plan(self, scene: Scene) -> Plan:
         tiling = Tiling(side=160, margin=20) if self.lam_spatial != 0 else None
@@ -160,7 +163,8 @@ class SUnSALTV(KnownSpectraUnmixer):
         )
         if not maps.terms:
             return maps, True
-        return maps, maps.solve(gram, targets.reshape(maps.solution.shape), tol, steps(max_iter))
+        targets = targets.reshape(maps.solution.shape)
+        return maps, maps.solve(gram, targets, tol, self._progress(max_iter))
 
     def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
         """With half of the bands the best weight falls as the contrast does, not as its square."""

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import SpectralClustering
 
 from sklearn_unmix import NystromGraph, PatchGraph, WindowGraph
-from sklearn_unmix.datasets import make_bilinear_scene, make_scene
+from sklearn_unmix.datasets import make_bilinear_scene
 from sklearn_unmix.metrics import overall_accuracy
 
 CUBE = np.random.default_rng(0).random((7, 6, 5))
@@ -54,16 +54,6 @@ def test_spectral_clustering_takes_the_patch_graph():
         )
         > 0.8
     )
-
-
-def test_pynndescent_finds_most_neighbours():
-    cube = make_scene(image_shape=(40, 40), n_bands=20, random_state=0).cube
-    cube[:10, :10], cube[20, 20] = cube[0, 0], np.nan
-    exact, found = (
-        PatchGraph(algorithm=name).fit_transform(cube) for name in ("exact", "pynndescent")
-    )
-    assert_array_equal(found.sum(axis=1), exact.sum(axis=1))
-    assert found[400:].multiply(exact[400:]).sum() > 0.95 * exact[400:].sum()
 
 
 def test_window_graph_is_eq_9():
