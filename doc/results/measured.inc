@@ -1,15 +1,17 @@
 .. table:: HySU, blind: error in the areas of the 3 m targets, in percent. Medians of 5 seeds
 
-   ======================================  =======================  ===================
-   method                                  crop of the 3 m targets  crop of all targets
-   ======================================  =======================  ===================
-   GTVMBOUnmixer, shares of the area       2.00                     4.36
-   ArchetypalAnalysis, shares of the area  1.78                     3.88
-   NMFTV, shares of the area               2.29                     4.61
-   GTVMBOUnmixer, shares of the signal     11.9                     11.6
-   GTVMBOUnmixer, with the shade left in   42.9                     39.5
-   VCA with FCLS, shares of the area       10.0                     36.7
-   ======================================  =======================  ===================
+   ========================================  =======================  ===================
+   method                                    crop of the 3 m targets  crop of all targets
+   ========================================  =======================  ===================
+   GTVMBOUnmixer, shares of the area         2.00                     4.36
+   GTVMBOUnmixer, the same with lam=0        2.01                     4.36
+   ArchetypalAnalysis, shares of the area    1.78                     3.88
+   NMFTV, shares of the area                 2.29                     4.61
+   GTVMBOUnmixer, shares of the signal       11.9                     11.6
+   GTVMBOUnmixer, with the shade left in     42.9                     39.5
+   VCA with FCLS, shares of the area         10.0                     36.7
+   the same, with VCA on unit-length pixels  11.7                     36.0
+   ========================================  =======================  ===================
 
 .. table:: HySU with its spectra: error in the targets' areas, in percent
 
@@ -47,4 +49,4 @@
    Berlin, with its classes' means  0.984     ≤ 1.08  met
    ===============================  ========  ======  ======
 
-Measured by ``python -m benchmarks measured`` on 2 cores of Intel(R) Xeon(R) Processor @ 2.00GHz, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, SkylakeX).
+Measured by ``python -m benchmarks measured`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
