@@ -28,6 +28,7 @@ def test_transform_reaches_the_optimum_around_a_hole(sum_to_one):
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore:lam_spatial=30 smooths")  # too large on purpose
 def test_score_prefers_the_weight_that_denoises_best():
     scene = make_blocks_scene(random_state=0)
     models = [NMFTV(5, lam_spatial=lam, random_state=0).fit(scene.cube) for lam in (0, 0.2, 30)]

@@ -58,11 +58,18 @@ def _count_archetypes(reduction: Reduction, most: int) -> Count:
     count, angles, threshold = 1, [], _DEGREES
     for size in range(2, most + 1):
         rng = np.random.default_rng(size)
-        found = find_endmembers(reduction, size, True, rng, n_starts=3, tol=2e-3, max_iter=20)
-        angles.append(np.degrees(np.arcsin(min(novelties(unit_rows(found.endmembers)).min(), 1))))
+        angles.append(_least_angle(reduction, size, rng))
         threshold = float(np.clip(angles[0] / 4, _DEGREES / 2, _DEGREES))
+        if threshold < angles[-1] < 1.5 * threshold:  # one run may pass narrowly by chance
+            again = [_least_angle(reduction, size, rng) for _ in range(4)]
+            angles[-1] = float(np.median([angles[-1], *again]))
         if angles[-1] > threshold:
             count = size
         elif angles[-1] < threshold / 2 or size == count + 2:
             break
     return Count(count, False, 2, np.array(angles), threshold)
+
+
+def _least_angle(reduction: Reduction, size: int, rng: np.random.Generator) -> float:
+    found = find_endmembers(reduction, size, True, rng, n_starts=3, tol=2e-3, max_iter=20)
+    return float(np.degrees(np.arcsin(min(novelties(unit_rows(found.endmembers)).min(), 1))))
