@@ -72,12 +72,12 @@
    =====================  =========  ========  ===  ======  =====
    scene                  reference  distinct  HFC  HySime  time
    =====================  =========  ========  ===  ======  =====
-   Samson                 3          3         8    82      1.08
-   Jasper Ridge           4          6         7    29      2.70
-   HySU, the 3 m targets  6          6         3    25      1.92
-   HySU, all targets      6          6         3    41      1.47
-   Salinas-A              6          3         10   21      0.419
-   Berlin                 6          3         1    18      0.922
+   Samson                 3          3         8    82      1.16
+   Jasper Ridge           4          4         7    29      3.13
+   HySU, the 3 m targets  6          6         3    25      3.56
+   HySU, all targets      6          6         3    41      4.00
+   Salinas-A              6          3         10   21      0.716
+   Berlin                 6          3         1    18      1.00
    =====================  =========  ========  ===  ======  =====
 
 Measured by ``python -m benchmarks blind`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Zen).
