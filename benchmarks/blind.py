@@ -12,7 +12,7 @@ from sklearn_unmix.datasets import fetch_hysu, make_scene
 from sklearn_unmix.metrics import abundance_rmse, spectral_angle
 
 from .report import seconds, table, targets
-from .scenes import UnitVCA, cuprite, flat, jasper, minerals, salinas, samson
+from .scenes import UnitVCA, cuprite, flat, jasper, minerals, salinas, samson, unit
 from .truths import HYSU_CROPS, berlin, published
 
 
@@ -143,9 +143,9 @@ def run():
             (f"{name}: worst RMSE of 20 seeds", found[:, 0].max(), f"≤ {1.3 * limits[0]:.4g}"),
         ]
     pixels = flat(jasper().cube)
-    unit = np.asfortranarray((pixels / np.linalg.norm(pixels, axis=1, keepdims=True)).T)
+    columns = np.asfortranarray(unit(pixels).T)
     ours, theirs = seconds(
-        lambda: default(4, 0).fit(pixels), lambda: spams.archetypalAnalysis(unit, p=4), rounds=3
+        lambda: default(4, 0).fit(pixels), lambda: spams.archetypalAnalysis(columns, p=4), rounds=3
     )
     rows.append(("Jasper Ridge: time over SPAMS' archetypalAnalysis", ours / theirs, "≤ 0.2"))
     yield targets("GTVMBOUnmixer(k, normalize=True)", rows)

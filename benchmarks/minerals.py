@@ -10,7 +10,7 @@ from sklearn_unmix.datasets import make_patchwork_scene, make_scene
 from sklearn_unmix.metrics import sre
 
 from .report import table
-from .scenes import NAMED, cuprite, usgs
+from .scenes import NAMED, cuprite, unit, usgs
 from .truths import folder
 
 FIRST_PLANT = 481
@@ -24,11 +24,13 @@ def left_out_in_turn(bands):
     """The share of the spectra with a twin that each rule names right, and of the plants named."""
     library, words = usgs().spectra[:, bands], first_words()
     twins = np.flatnonzero([np.sum(words == word) > 1 for word in words])
-    unit, rights = library / np.linalg.norm(library, axis=1)[:, None], []
+    directions, rights = unit(library), []
     for row in twins:
         others = np.delete(np.arange(len(library)), row)
         found = identify(library[row], library[others])
-        by_angle, by_features = others[[np.argmax(unit[others] @ unit[row]), found.indices[0, 0]]]
+        by_angle, by_features = others[
+            [np.argmax(directions[others] @ directions[row]), found.indices[0, 0]]
+        ]
         is_right = words[by_features] == words[row]
         rights.append([words[by_angle] == words[row], is_right, is_right and found.known[0]])
     plants = identify(library[FIRST_PLANT:], library[:FIRST_PLANT]).known

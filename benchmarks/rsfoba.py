@@ -9,7 +9,7 @@ from sklearn_unmix.datasets import make_patchwork_scene
 from sklearn_unmix.metrics import abundance_rmse
 
 from .report import seconds, table, targets
-from .scenes import GUESSED, NAMED, draw_minerals, flat, usgs
+from .scenes import GUESSED, NAMED, draw_minerals, flat, unit, usgs
 from .sweeps.search import sweep
 
 TABLE_VI = {3: 1, 5: 0.3, 7: 0.3, 9: 0.05, 11: 0.01, 13: 0.01, 15: 0.01}  # λ for p = ∞, white noise
@@ -96,10 +96,10 @@ def run():
         rows.append((f"{count} minerals of the library: extra spectra", extra, "≤ 1"))
     ratio = np.median([against_oracle(draw_minerals(5, s), s)[0] for s in range(15)])
     rows.append(("5 random minerals, 15 scenes: error over that of NNLS", ratio, "≤ 1.5"))
-    cube, unit = patchwork(NAMED[:5], 0).cube, library / np.linalg.norm(library, axis=1)[:, None]
+    cube, atoms = patchwork(NAMED[:5], 0).cube, unit(library)
     ours, omp = seconds(
         lambda: RSFoBa(library).fit_transform(cube),
-        lambda: orthogonal_mp_gram(unit @ unit.T, unit @ flat(cube).T, n_nonzero_coefs=10),
+        lambda: orthogonal_mp_gram(atoms @ atoms.T, atoms @ flat(cube).T, n_nonzero_coefs=10),
         rounds=5,
     )
     rows.append(("time over orthogonal_mp_gram's with 10 atoms", ours / omp, "≤ 0.2"))

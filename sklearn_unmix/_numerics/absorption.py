@@ -18,7 +18,7 @@ FEWEST_BANDS = 24
 _STEP, _GAP = 5.0, 15  # USGS: 11 to 18 where the water bands are cut out, and under 3 elsewhere
 
 KNOWN = 0.73  # just above the plants of the USGS library, and below most of its right matches
-LOOK_ALIKE = 0.9  # four in five such pairs of the USGS library bear one name
+LOOK_ALIKE = 0.9  # three in five such pairs of the USGS library bear one name
 
 
 class Features:

@@ -9,8 +9,9 @@ from .._numerics.absorption import Features
 from .._numerics.arrays import FloatArray
 from ..extraction import identify
 from ._bands import on_bands_of
+from ._summary import largest_first
 
-N_RESAMPLES, _SHAKY, _N_BEST, _MOST_LINES = 20, 0.8, 3, 20
+N_RESAMPLES, _SHAKY, _N_BEST = 20, 0.8, 3
 
 
 def _listed(names: list[str], rows: Any, scores: Any) -> list[dict[str, Any]]:
@@ -74,7 +75,7 @@ def print_names(names: list[str], facts: dict[str, Any]) -> None:
     if "trust" in facts:
         print("stability  material, and its nearest alternatives")
         shown = marked(names, facts)
-        for row in np.argsort(np.negative(facts["mean_abundances"]), kind="stable")[:_MOST_LINES]:
+        for row in largest_first(facts["mean_abundances"]):
             trust = facts["trust"][row]
             print(f"{trust['stability']:9.2f}  {shown[row]}")
             if trust["alternatives"]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, lengths, unit_rows
+from .._numerics.arrays import FloatArray, IntArray, lengths, unit_rows
 from .._scene import Scene
 from .._scene.fit_quality import noise_level
 
@@ -21,11 +21,16 @@ def why_unsolved(model: Any) -> str:
     return "fit no model within max_rmse" if hasattr(model, "max_rmse") else "cannot be reflectance"
 
 
+def largest_first(means: list[float]) -> IntArray:
+    """The materials that a printed table has room for."""
+    return np.argsort(np.negative(means), kind="stable")[:_MOST_LINES]
+
+
 def print_shares(names: list[str], means: list[float], kind: str) -> None:
     """The largest first."""
     heading = f"mean {label_for(kind)}"
     print(f"{heading}  material")
-    for row in np.argsort(np.negative(means), kind="stable")[:_MOST_LINES]:
+    for row in largest_first(means):
         print(f"{means[row]:{len(heading)}.3f}  {names[row]}")
 
 

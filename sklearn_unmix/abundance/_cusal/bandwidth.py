@@ -69,9 +69,9 @@ def search_bandwidth(
     """Algorithm 4: widen the kernel until the fit is within twice the least-squares error.
 
     As printed it may never end, since constraints alone can double the error. So the measure
-    is the error under the constraints, and after ``MAX_TRIALS`` the first kernel is kept, and
-    the last result is false. The ℓ1 term raises the error by design, and more so under a wider
-    kernel, so the error is that of the same band weights without it.
+    is the error under the constraints. After ``MAX_TRIALS`` it gives the first kernel, and False.
+    The ℓ1 term raises the error by design, and more so under a wider kernel, so the error is that
+    of the same band weights without it.
     """
     limit = 4 * problem.residuals(unweighted)[problem.live].sum()
     kernel, divisor, fallback = first, 1, None

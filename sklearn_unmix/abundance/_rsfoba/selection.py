@@ -89,20 +89,22 @@ class Selector:
         pixels = np.array([parts[number][len(parts[number]) // 2] for number in witnesses], int)
         return Selection(np.sort(support), counts, pixels, n_unknown)
 
-    def _as_matched(self, spectra: FloatArray) -> FloatArray:
-        """With pruning, the blocks only look for an exact fit, which whole spectra show best."""
-        return spectra if self.features is None or self.prune else spectra @ self.features.matrix
-
     def _choose_in_blocks(
         self,
         parts: list[IntArray],
         statistics: Statistics,
         progress: Callable[[int], Iterable[int]],
     ) -> list[Choice]:
-        atoms, shape = standardise(self._as_matched(self.library))[0], self.scene.image_shape
+        # With pruning, the blocks only look for an exact fit, which whole spectra show best.
+        features = None if self.prune else self.features
+
+        def prepared(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
+            return standardise(spectra if features is None else spectra @ features.matrix)
+
+        atoms, shape = prepared(self.library)[0], self.scene.image_shape
         gram, max_atoms = atoms @ atoms.T, min(self.max_iter, *atoms.shape)
         noise = statistics.noise_variance if isinstance(self.tol, str) else 0.0
-        noise *= 1 if self.features is None or self.prune else self.features.noise_gain
+        noise *= 1 if features is None else features.noise_gain
 
         def choose(part: IntArray, pixels: FloatArray, gains: FloatArray) -> Choice:
             smoothing, tol = None, self.tol
@@ -117,7 +119,7 @@ class Selector:
             )  # fmt: skip
 
         def choose_in_group(group: list[IntArray]) -> list[Choice]:
-            pixels, gains = standardise(self._as_matched(self.scene.take(np.concatenate(group))))
+            pixels, gains = prepared(self.scene.take(np.concatenate(group)))
             ends = np.cumsum(list(map(len, group)))[:-1]
             return list(map(choose, group, np.split(pixels, ends), np.split(gains, ends)))
 
