@@ -27,4 +27,4 @@ Without a reference
    NLTVClusterer, λ and μ (accuracy)    0.0340  0.0783
    ===================================  ======  ======
 
-Measured by ``python -m benchmarks sweeps.without_reference`` on 2 cores of Intel(R) Xeon(R) Processor @ 2.00GHz, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, SkylakeX).
+Measured by ``python -m benchmarks sweeps.without_reference`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
