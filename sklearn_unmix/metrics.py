@@ -12,9 +12,9 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics.cluster import contingency_matrix
 
 from ._base.parameters import one_of
-from ._numerics.arrays import FloatArray, IntArray, lengths, unit_rows
+from ._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
 from ._scene.band_labels import band_order, labels_of
-from ._scene.labelled import aligned, as_floats
+from ._scene.data_arrays import aligned, as_floats
 
 __all__ = [
     "abundance_nmse",
@@ -252,8 +252,8 @@ def _squared_errors(reference: FloatArray, estimate: FloatArray) -> FloatArray:
 
 def _angles(first: FloatArray, second: FloatArray) -> FloatArray:
     """By the half-angle formula, which stays accurate near zero."""
-    first, second = unit_rows(first), unit_rows(second)
-    return np.degrees(2 * np.arctan2(lengths(first - second), lengths(first + second)))
+    first, second = normalize_rows(first), normalize_rows(second)
+    return np.degrees(2 * np.arctan2(row_norms(first - second), row_norms(first + second)))
 
 
 def _assign(costs: FloatArray) -> IntArray:

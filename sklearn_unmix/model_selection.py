@@ -12,7 +12,7 @@ from . import metrics
 from ._base.parameters import one_of
 from ._numerics.arrays import FloatArray, IntArray
 from ._runtime.messages import warn
-from ._scene.labelled import aligned, as_floats, bands_last
+from ._scene.data_arrays import aligned, as_floats, bands_last
 
 __all__ = ["WholeScene", "automatic_grid", "paper_grid", "reference_scorer", "refine_grid"]
 

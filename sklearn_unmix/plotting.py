@@ -13,7 +13,7 @@ from ._numerics.arrays import FloatArray
 from ._runtime.extras import require
 from ._scene import Scene
 from ._scene.band_labels import false_color_bands
-from ._scene.labelled import as_floats
+from ._scene.data_arrays import as_floats
 from ._scene.names import checked_names, names_of
 from ._scene.reading import as_pixels
 from .preprocessing._resampler.weights import find_gaps

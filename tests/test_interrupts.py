@@ -25,7 +25,7 @@ class Endless:
             raise KeyboardInterrupt
         self.begun.set()
         try:
-            for _ in threads.steps(6000):
+            for _ in threads.interruptible_range(6000):
                 time.sleep(0.01)
             self.went_on = True
         finally:
@@ -40,7 +40,7 @@ def work():
 
 def test_helpers_give_up_their_item(work):
     with pytest.raises(KeyboardInterrupt):
-        threads.run(work, range(2))
+        threads.parallel_map(work, range(2))
     assert work.ended.is_set()
     assert not work.went_on
 
@@ -55,7 +55,7 @@ def test_an_interrupt_while_a_helper_starts(work, monkeypatch):
 
     monkeypatch.setattr(threads._process.pool, "submit", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        threads.run(work, range(2))
+        threads.parallel_map(work, range(2))
     assert work.ended.wait(30)
     assert not work.went_on
 
@@ -64,12 +64,12 @@ def test_a_helpers_error_reaches_the_caller(work):
     def fail_on_helper(item):
         if threads.is_helper():
             raise ValueError("from the helper")
-        for _ in threads.steps(6000):
+        for _ in threads.interruptible_range(6000):
             time.sleep(0.01)
         work.went_on = True
 
     with pytest.raises(ValueError, match="from the helper"):
-        threads.run(fail_on_helper, range(2))
+        threads.parallel_map(fail_on_helper, range(2))
     assert not work.went_on
 
 

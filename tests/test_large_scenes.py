@@ -116,7 +116,7 @@ def test_a_memory_map_is_not_converted_whole(model, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("model", "cure"),
+    ("model", "hint"),
     [
         (su.GTVMBOUnmixer(n_landmarks=1.0), "lower n_landmarks"),
         (su.NystromGraph(n_landmarks=0.5), "GB"),
@@ -124,10 +124,10 @@ def test_a_memory_map_is_not_converted_whole(model, tmp_path):
         (su.PatchGraph(40_000), "GB"),
     ],
 )
-def test_what_cannot_fit_in_memory_is_refused(model, cure, monkeypatch):
+def test_what_cannot_fit_in_memory_is_refused(model, hint, monkeypatch):
     assert 1e8 < memory.available_bytes() < np.inf
     monkeypatch.setattr(memory, "available_bytes", lambda: 1e9)
-    with pytest.raises(MemoryError, match=f"needs at least .*{cure}"):
+    with pytest.raises(MemoryError, match=f"needs at least .*{hint}"):
         model.fit_transform(WIDE.cube)
 
 

@@ -19,7 +19,7 @@ from threadpoolctl import ThreadpoolController, threadpool_info
 
 import sklearn_unmix as su
 from sklearn_unmix._runtime import memory, threads
-from sklearn_unmix._runtime.threads import own_threads
+from sklearn_unmix._runtime.threads import pool_threads
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.model_selection import WholeScene
 from tests.estimators import seeded
@@ -79,7 +79,7 @@ def test_any_thread_takes_the_cores_from_blas_and_gives_them_back():
         }
 
     def inside():
-        with own_threads():
+        with pool_threads():
             return limits()
 
     before = limits()
@@ -153,9 +153,9 @@ def test_limits_hold_where_no_blas_is_found(name, monkeypatch):
     monkeypatch.setattr("joblib.cpu_count", lambda: 8)
     for other in threads._LIMITS:
         monkeypatch.delenv(f"{other}_THREADS", raising=False)
-    with own_threads() as unlimited:
+    with pool_threads() as unlimited:
         monkeypatch.setenv(name, "3")
-    with own_threads() as limited:
+    with pool_threads() as limited:
         assert (unlimited, limited) == (8, 3)
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import BoolArray, FloatArray, IntArray, lengths, unit_rows
+from .._numerics.arrays import BoolArray, FloatArray, IntArray, normalize_rows, row_norms
 from .._numerics.nnls import unmix
 from .._numerics.residual_parts import abundance_variance
 from .._numerics.starts.min_volume import find_smallest
@@ -20,7 +20,7 @@ MAX_PIXELS = 65_536
 INIT = one_of("auto", "archetypes", "min-volume", "vca", "vca-bundles") | SPECTRA
 
 
-class Beginning(NamedTuple):
+class Initialization(NamedTuple):
     """Where an iteration starts.
 
     ``spectra`` are the endmembers, or for bundles several spectra of each; ``groups`` has a
@@ -47,22 +47,22 @@ class Beginning(NamedTuple):
 
 def compute_start(
     pixels: FloatArray, method: str, count: int, normalize: bool, seed: int
-) -> Beginning:
+) -> Initialization:
     """The start that ``init`` names."""
     rng, everything = np.random.default_rng(seed), np.ones(len(pixels), dtype=bool)
     if method in ("auto", "min-volume"):
         found = find_smallest(pixels, count, normalize, rng, if_supported=method == "auto")
-        sizes = lengths(found.endmembers) if found.is_simplex else None
-        return Beginning(found.endmembers, np.eye(count), found.inliers, sizes, found.doubt)
+        sizes = row_norms(found.endmembers) if found.is_simplex else None
+        return Initialization(found.endmembers, np.eye(count), found.inliers, sizes, found.doubt)
     if method == "archetypes":
         start = find_endmembers(pixels, count, normalize, rng)
-        return Beginning(start.endmembers, np.eye(count), start.inliers)
+        return Initialization(start.endmembers, np.eye(count), start.inliers)
     if normalize:
-        pixels = unit_rows(pixels)
+        pixels = normalize_rows(pixels)
     if method == "vca":
-        return Beginning(vca_of_pixels(pixels, count, rng), np.eye(count), everything)
+        return Initialization(vca_of_pixels(pixels, count, rng), np.eye(count), everything)
     spectra, groups = vca_bundles(pixels, count, rng)
-    return Beginning(spectra, np.eye(count)[groups], everything)
+    return Initialization(spectra, np.eye(count)[groups], everything)
 
 
 def warn_if_doubted(doubt: str, count: int) -> None:
@@ -83,10 +83,10 @@ class BlindUnmixer(Unmixer):
 
     def _start(
         self, scene: Scene, pixels: FloatArray, seed: int, compute: Any = compute_start
-    ) -> Beginning:
+    ) -> Initialization:
         """As ``compute_start``, for any ``init``. The spectra have unit length if asked."""
         negative = np.minimum(pixels[:: max(1, len(pixels) // 256)], 0)
-        if np.mean(negative**2) > 0.25 * np.mean(scene.lengths[scene.usable] ** 2) / scene.n_bands:
+        if np.mean(negative**2) > 0.25 * np.mean(scene.norms[scene.usable] ** 2) / scene.n_bands:
             warn(
                 f"Much of X is negative, but {type(self).__name__}'s endmembers cannot be. Pass "
                 "reflectance or radiance that is not centred, or use ArchetypalAnalysis."
@@ -97,10 +97,10 @@ class BlindUnmixer(Unmixer):
             warn_if_doubted(start.doubt, count)
         else:
             spectra = read_start(scene, "n_components", self.n_components)
-            start = Beginning(spectra, np.eye(len(spectra)), np.ones(len(pixels), dtype=bool))
+            start = Initialization(spectra, np.eye(len(spectra)), np.ones(len(pixels), dtype=bool))
             if self._sums_to_one and not self.normalize:
                 warn_if_scales_differ(scene, spectra, "init")
-        return start._replace(spectra=unit_rows(start.spectra)) if self.normalize else start
+        return start._replace(spectra=normalize_rows(start.spectra)) if self.normalize else start
 
     def _warn_if_oversmoothed(
         self,
@@ -133,13 +133,13 @@ class BlindUnmixer(Unmixer):
         endmembers: FloatArray,
         sample: IntArray,
         abundances: FloatArray,
-        start: Beginning,
+        start: Initialization,
     ) -> None:
         """Store endmembers. Normalised ones get the typical length of their purest pixels."""
         if self.normalize and start.sizes is not None:
-            endmembers = unit_rows(endmembers) * start.sizes[:, None]
+            endmembers = normalize_rows(endmembers) * start.sizes[:, None]
         elif self.normalize:
-            sizes = scene.lengths[sample]
+            sizes = scene.norms[sample]
             typical = [np.median(sizes[shares >= 0.95 * shares.max()]) for shares in abundances.T]
-            endmembers = unit_rows(endmembers) * np.array(typical)[:, None]
-        self.components_ = scene.spread_bands(endmembers)
+            endmembers = normalize_rows(endmembers) * np.array(typical)[:, None]
+        self.components_ = scene.to_all_bands(endmembers)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import BoolArray, FloatArray, IntArray, lengths, reciprocal
+from .._numerics.arrays import BoolArray, FloatArray, IntArray, reciprocal, row_norms
 from .._scene import Plan, Scene
 from .._scene.names import names_of
 from .known_spectra import DEFAULT_COUNT, purest_pixels
@@ -62,7 +62,7 @@ class ByClassUnmixer(Unmixer):
     def _read_library(self, scene: Scene) -> tuple[FloatArray, IntArray]:
         """Set ``classes_`` and ``components_``. Returns the spectra, and their classes."""
         if self.library is None:
-            spectra = scene.spread_bands(scene.take(purest_pixels(scene, DEFAULT_COUNT)), float)
+            spectra = scene.to_all_bands(scene.take(purest_pixels(scene, DEFAULT_COUNT)), float)
         else:
             spectra = scene.given["library"]
         labels = self._labels()
@@ -102,7 +102,7 @@ class ByClassUnmixer(Unmixer):
         def energies(pixels: FloatArray, rows: slice) -> tuple[Any, Any]:
             mixed = shares[rows] @ means
             matches = np.einsum("ij,ij->i", pixels[:, seen], mixed[:, seen])
-            mixed *= (matches * reciprocal(lengths(mixed[:, seen]) ** 2))[:, None]
+            mixed *= (matches * reciprocal(row_norms(mixed[:, seen]) ** 2))[:, None]
             return np.sum(pixels[:, unseen] ** 2), np.sum((pixels - mixed)[:, unseen] ** 2)
 
         return np.sum(scene.map(energies), axis=0)

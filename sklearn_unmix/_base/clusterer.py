@@ -10,8 +10,8 @@ from .._numerics.clusters import principal_components, separation
 from .._numerics.outliers import find_inliers
 from .._scene import Plan, Scene
 from .._scene.chunked import is_chunked
+from .._scene.data_arrays import relabel
 from .._scene.executor import apply, new_scene, solve
-from .._scene.labelled import relabel
 from .._scene.reading import require_usable_pixels
 from .estimator import NamedComponents
 

@@ -12,12 +12,12 @@ from sklearn.utils import Tags
 from .._runtime.memory import require_memory
 from .._runtime.messages import warn_not_converged
 from .._runtime.progress import Bar
-from .._runtime.threads import is_helper, own_threads, steps
+from .._runtime.threads import interruptible_range, is_helper, pool_threads
 from .._scene import Plan, Scene, diagnosis, executor
 from .._scene.band_labels import BandLabels
 from .._scene.chunked import is_chunked
+from .._scene.data_arrays import relabel
 from .._scene.fit_quality import warn_if_fit_is_poor
-from .._scene.labelled import relabel
 from .._scene.names import distinct, names_of
 from .._scene.reading import open_scene, prepare_for_fit, require_usable_pixels
 from .._scene.spectra import keep_shared_bands, read_spectra
@@ -81,7 +81,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         """
         if is_chunked(X):
             return executor.apply(self.fit(X, y), X, "_transform")
-        with own_threads():
+        with pool_threads():
             scene = self._fit_input(X, y, will_transform=True)
             results = executor.solve(self, scene)
         if self._plan(scene).iterates_in_transform:
@@ -108,7 +108,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         """Fit, and give the scene. A fit that fails leaves the estimator as it was."""
         check_parameters(self)
         before = dict(vars(self))
-        with own_threads():
+        with pool_threads():
             try:
                 scene = prepare_for_fit(open_scene(self, X, reset=True))
                 scene.y = y
@@ -137,9 +137,9 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         """Returns False if it stopped at ``max_iter``."""
         plan = self._plan(scene)
         least = 8.0 * (4 * scene.n_pixels + 2 * plan.width**2)
-        cure = "Ask for fewer components, or fit on a part of the scene."
-        needed, cure = max((least, cure), plan.fit_memory)
-        require_memory(needed, f"Fitting {type(self).__name__} to {scene.n_pixels:,} pixels", cure)
+        hint = "Ask for fewer components, or fit on a part of the scene."
+        needed, hint = max((least, hint), plan.fit_memory)
+        require_memory(needed, f"Fitting {type(self).__name__} to {scene.n_pixels:,} pixels", hint)
         scene.given = {k: read_spectra(v, k, scene) for k, v in self._given_spectra().items()}
         for name, spectra in scene.given.items():
             keep_shared_bands(scene, spectra, name)
@@ -177,8 +177,10 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
     def _progress(self, n_steps: int) -> Iterable[int]:
         """``range(n_steps)``, with a progress bar under ``verbose``, on the caller's thread."""
         if getattr(self, "verbose", False) and not is_helper():
-            return Bar(steps(n_steps), total=n_steps, desc=type(self).__name__, leave=None)
-        return steps(n_steps)
+            return Bar(
+                interruptible_range(n_steps), total=n_steps, desc=type(self).__name__, leave=None
+            )
+        return interruptible_range(n_steps)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

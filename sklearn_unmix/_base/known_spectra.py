@@ -8,10 +8,10 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics.arrays import lengths
+from .._numerics.arrays import row_norms
 from .._numerics.starts.vertices import successive_projections
 from .._scene import Plan, Scene
-from .._scene.labelled import bands_last
+from .._scene.data_arrays import bands_last
 from .._scene.spectra import keep_shared_bands, read_spectra, warn_if_scales_differ
 from .estimator import NamedComponents
 from .unmixer import Unmixer
@@ -21,7 +21,7 @@ DEFAULT_COUNT = 3
 
 def purest_pixels(scene: Scene, count: int) -> np.ndarray:
     """The indices of the pixels that the successive projection algorithm picks."""
-    squared = scene.collect(lambda pixels: lengths(pixels)[:, None] ** 2, 1)[:, 0]
+    squared = scene.collect(lambda pixels: row_norms(pixels)[:, None] ** 2, 1)[:, 0]
     return successive_projections(
         np.where(scene.usable, squared, -np.inf),
         lambda index: scene.take(np.array([index]))[0],
@@ -61,11 +61,11 @@ class KnownSpectraUnmixer(Unmixer):
         if isinstance(extractor, NamedComponents):
             self._names = extractor._names
             return {"spectra": extractor.components_, "band_names": extractor._band_labels[0]}
-        return extractor.components_ if is_frozen else scene.spread_bands(extractor.components_)
+        return extractor.components_ if is_frozen else scene.to_all_bands(extractor.components_)
 
     def _fit(self, scene: Scene) -> None:
         if self.endmembers is None:
-            spectra = scene.spread_bands(scene.take(purest_pixels(scene, DEFAULT_COUNT)))
+            spectra = scene.to_all_bands(scene.take(purest_pixels(scene, DEFAULT_COUNT)))
         elif hasattr(self.endmembers, "fit"):
             spectra = read_spectra(self._extract(scene), "endmembers", scene)
             keep_shared_bands(scene, spectra, "endmembers")

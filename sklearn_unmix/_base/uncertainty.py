@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, lengths, reciprocal
+from .._numerics.arrays import FloatArray, reciprocal, row_norms
 from .._numerics.error_bars import ErrorModel, band_variances
 from .._numerics.products import products
 from .._runtime.messages import warn
@@ -28,8 +28,8 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
         return spectra, spectra * self._weights(scene), self._sums_to_one and not self._normalizes
 
     def _measure_noise(self, scene: Scene) -> None:
-        variances = band_variances(scene.glimpse(_N_PIXELS), *self._least_squares(scene))
-        self._noise = scene.spread_bands(variances, np.float64)
+        variances = band_variances(scene.subsample(_N_PIXELS), *self._least_squares(scene))
+        self._noise = scene.to_all_bands(variances, np.float64)
 
     def uncertainty(self, X: Any) -> Any:
         """One standard deviation of each abundance, from the pixel's own residual.
@@ -63,7 +63,7 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
             return np.full((scene.n_pixels, len(spectra)), np.nan)
         gains: Any = np.ones(len(spectra)) if self._normalizes else None
         if self._gives_areas:
-            gains = reciprocal(lengths(self.components_[:, scene.bands].astype(np.float64)))
+            gains = reciprocal(row_norms(self.components_[:, scene.bands].astype(np.float64)))
         return scene.collect(
             lambda pixels: model.deviations(pixels, products(pixels, weighted), gains), len(spectra)
         )

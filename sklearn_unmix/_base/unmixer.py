@@ -7,12 +7,12 @@ import numpy as np
 from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics.arrays import BoolArray, FloatArray, lengths, reciprocal, unit_rows
+from .._numerics.arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
 from .._numerics.nnls import NonNegativeSolver
 from .._scene import Scene
 from .._scene.band_labels import BandLabels
+from .._scene.data_arrays import as_floats, bands_last, is_data_array, on_pixels_of
 from .._scene.executor import Plan, Report, new_scene, over_tiles
-from .._scene.labelled import as_floats, bands_last, is_labelled, on_pixels_of
 from .._scene.names import names_of
 from .._scene.reading import require_usable_pixels
 from .estimator import NamedComponents
@@ -38,14 +38,14 @@ class Unmixer(NamedComponents):
 
     def _transform(self, scene: Scene) -> FloatArray:
         endmembers = self._endmembers(scene.bands)
-        abundances = self._abundances(self._as_modelled(scene, endmembers), endmembers)
-        return self._as_asked(abundances, scene.bands)
+        abundances = self._abundances(self._normalize_pixels(scene, endmembers), endmembers)
+        return self._convert_abundances(abundances, scene.bands)
 
     def _report(self, scene: Scene) -> Report:
         endmembers = self._endmembers(scene.bands)
-        abundances = self._abundances(self._as_modelled(scene, endmembers), endmembers)
+        abundances = self._abundances(self._normalize_pixels(scene, endmembers), endmembers)
         residual = residuals_of(scene, abundances, endmembers, self._normalizes)
-        return Report(self._as_asked(abundances, scene.bands), residual)
+        return Report(self._convert_abundances(abundances, scene.bands), residual)
 
     def _plan(self, scene: Scene) -> Plan:
         is_bound = self._sums_to_one and not self._normalizes
@@ -76,16 +76,16 @@ class Unmixer(NamedComponents):
     def _gives_areas(self) -> bool:
         return self._normalizes and getattr(self, "shares", "signal") == "area"
 
-    def _as_asked(self, abundances: FloatArray, bands: BoolArray) -> FloatArray:
+    def _convert_abundances(self, abundances: FloatArray, bands: BoolArray) -> FloatArray:
         return self._to_areas(abundances, bands) if self._gives_areas else abundances
 
     def _to_areas(self, signals: FloatArray, bands: BoolArray) -> FloatArray:
         """From shares of the signal, which are overwritten."""
-        signals *= reciprocal(lengths(self.components_[:, bands].astype(signals.dtype)))
+        signals *= reciprocal(row_norms(self.components_[:, bands].astype(signals.dtype)))
         signals *= reciprocal(signals.sum(axis=-1, keepdims=True))
         return signals
 
-    def _as_modelled(self, scene: Scene, endmembers: FloatArray) -> Scene:
+    def _normalize_pixels(self, scene: Scene, endmembers: FloatArray) -> Scene:
         """The scene, or under ``normalize`` a view with each pixel's brightness divided out.
 
         A mixture of unit-length spectra is shorter than one. So a unit-length pixel is then
@@ -94,18 +94,20 @@ class Unmixer(NamedComponents):
         if not self._normalizes:
             return scene
         totals = least_squares(scene, endmembers, sum_to_one=False).sum(axis=1)
-        return scene.scaled(reciprocal(np.maximum(totals, scene.lengths / 2)))
+        return scene.scaled(reciprocal(np.maximum(totals, scene.norms / 2)))
 
-    def _sample_as_modelled(self, pixels: FloatArray, endmembers: FloatArray) -> FloatArray:
+    def _normalize_sample(self, pixels: FloatArray, endmembers: FloatArray) -> FloatArray:
         """The same for pixels that were taken from a scene, which saves a pass over all of it."""
         if not self._normalizes:
             return pixels
-        return self._as_modelled(Scene.of_checked(pixels), endmembers).take(slice(0, len(pixels)))
+        return self._normalize_pixels(Scene.from_checked(pixels), endmembers).take(
+            slice(0, len(pixels))
+        )
 
     def _endmembers(self, bands: BoolArray) -> FloatArray:
         """``components_`` as the model mixes them, in these bands."""
         endmembers = self.components_[:, bands].astype(np.float64)
-        return unit_rows(endmembers) if self._normalizes else endmembers
+        return normalize_rows(endmembers) if self._normalizes else endmembers
 
     def _share_of_signal(self, endmembers: FloatArray) -> float:
         """The energy of ``endmembers`` that lack some bands, over that in all fitted bands.
@@ -136,7 +138,7 @@ class Unmixer(NamedComponents):
         """
         check_is_fitted(self)
         X = self._in_own_order(bands_last(X))
-        has_marks = is_labelled(X) or np.ma.isMaskedArray(X)
+        has_marks = is_data_array(X) or np.ma.isMaskedArray(X)
         abundances = check_array(
             as_floats(X, np.result_type(X.dtype, np.float32)) if has_marks else X,
             dtype=[np.float64, np.float32],
@@ -150,7 +152,7 @@ class Unmixer(NamedComponents):
             )
         spectra, bands = self._mix(abundances), BandLabels(*self._band_labels)
         return (
-            on_pixels_of(X, spectra, bands.dim, dict(bands.coords)) if is_labelled(X) else spectra
+            on_pixels_of(X, spectra, bands.dim, dict(bands.coords)) if is_data_array(X) else spectra
         )
 
     def _mix(self, abundances: FloatArray) -> FloatArray:
@@ -160,13 +162,13 @@ class Unmixer(NamedComponents):
 
     def _in_own_order(self, maps: Any) -> Any:
         """Maps that bear this model's names, in the order of ``components_``."""
-        if not (is_labelled(maps) or hasattr(maps, "iloc")) or maps.ndim < 2:
+        if not (is_data_array(maps) or hasattr(maps, "iloc")) or maps.ndim < 2:
             return maps
-        found = names_of(maps, -1) if is_labelled(maps) else list(map(str, maps.columns))
+        found = names_of(maps, -1) if is_data_array(maps) else list(map(str, maps.columns))
         own = list(self.get_feature_names_out())
         if not found or found == own or sorted(found) != sorted(set(own)):
             return maps
-        return maps.sel({maps.dims[-1]: own}) if is_labelled(maps) else maps[own]
+        return maps.sel({maps.dims[-1]: own}) if is_data_array(maps) else maps[own]
 
     def score(self, X: Any, y: Any = None) -> float:
         """How well the model predicts bands that it was not shown, in dB. Needs no reference.
@@ -190,7 +192,7 @@ class Unmixer(NamedComponents):
         """
         with new_scene(self, X) as scene:
             require_usable_pixels(scene)
-            scene = self._as_modelled(scene, self._endmembers(scene.bands))
+            scene = self._normalize_pixels(scene, self._endmembers(scene.bands))
             odd = np.cumsum(scene.bands) % 2 == 1
             halves = [(odd, ~odd), (~odd, odd)] if scene.n_bands > 1 else [(odd, odd)]
             signal, error = np.sum([self._prediction_energies(scene, *half) for half in halves], 0)
@@ -202,7 +204,7 @@ class Unmixer(NamedComponents):
         work = partial(self._abundances_to_score, endmembers=endmembers[:, shown[scene.bands]])
         abundances = over_tiles(self, scene.with_bands(shown), work, (len(endmembers),), float)
         endmembers = endmembers[:, hidden[scene.bands]]
-        stress = _stress(endmembers, self._sums_to_one) if self._scores_maps else None
+        stress = _error_weights(endmembers, self._sums_to_one) if self._scores_maps else None
         return _signal_and_error(scene.with_bands(hidden), abundances, endmembers, stress)
 
 
@@ -210,7 +212,7 @@ def unexplained_by(spectra: FloatArray, pixels: FloatArray) -> FloatArray:
     """The RMS residuals of non-negative least squares, for a few pixels."""
     solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=False, few_pixels=True)
     errors = pixels - solver.solve_block(pixels @ spectra.T) @ spectra
-    return lengths(errors) / np.sqrt(pixels.shape[1])
+    return row_norms(errors) / np.sqrt(pixels.shape[1])
 
 
 def residuals_of(
@@ -220,10 +222,10 @@ def residuals_of(
     matches = np.einsum("ij,ij->i", abundances, scene.project(endmembers))
     sizes = np.einsum("ij,ij->i", abundances, abundances @ (endmembers @ endmembers.T))
     explained = matches**2 * reciprocal(sizes) if any_brightness else 2 * matches - sizes
-    return np.sqrt(np.maximum(scene.lengths**2 - explained, 0) / scene.n_bands)
+    return np.sqrt(np.maximum(scene.norms**2 - explained, 0) / scene.n_bands)
 
 
-def _stress(endmembers: FloatArray, sum_to_one: bool) -> tuple[FloatArray, FloatArray]:
+def _error_weights(endmembers: FloatArray, sum_to_one: bool) -> tuple[FloatArray, FloatArray]:
     """The directions that the endmembers span, and weights that make errors those of abundances.
 
     The weights' mean is one, so white noise keeps its energy.
@@ -244,7 +246,7 @@ def _signal_and_error(
 
     def energies(pixels: FloatArray, rows: slice) -> tuple[float, float]:
         errors = (pixels - abundances[rows] @ endmembers)[usable[rows]]
-        more = 0.0 if stress is None else lengths(stress[0] @ errors.T) ** 2 @ (stress[1] - 1)
+        more = 0.0 if stress is None else row_norms(stress[0] @ errors.T) ** 2 @ (stress[1] - 1)
         return float(np.vdot(pixels, pixels)), float(np.vdot(errors, errors) + more)
 
     return np.sum(scene.map(energies), axis=0)

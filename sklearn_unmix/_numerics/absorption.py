@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import median_filter
 
-from .arrays import BoolArray, FloatArray, lengths, reciprocal, unit_rows
+from .arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
 
 # Widths are in bands of a sensor like AVIRIS. They and the weights were set on the USGS library,
 # on its whole range and on parts of it; the figures hardly move when any is halved or doubled.
@@ -47,7 +47,7 @@ class Features:
 
     def scores(self, spectra: FloatArray, library: FloatArray) -> FloatArray:
         """From −1 to 1, for each of ``spectra`` and each spectrum of ``library``."""
-        spectra, library = (unit_rows(some @ self._binning) for some in (spectra, library))
+        spectra, library = (normalize_rows(some @ self._binning) for some in (spectra, library))
         gaps = np.diff(self._places, prepend=self._places[0])
         places = np.cumsum(np.maximum(gaps, _GAP * _after_cuts(library)))
         both = _signatures(np.vstack([spectra, library]), places)
@@ -86,10 +86,10 @@ def _signatures(spectra: FloatArray, places: FloatArray) -> FloatArray:
     The overall shape has a sixth of the weight. A flat spectrum becomes zero.
     """
     centred = spectra - spectra.mean(axis=1, keepdims=True)
-    centred[lengths(centred) < 1e-7] = 0
-    parts, around = [_SHAPE * unit_rows(centred)], _blur(places, _SURROUNDINGS)
+    centred[row_norms(centred) < 1e-7] = 0
+    parts, around = [_SHAPE * normalize_rows(centred)], _blur(places, _SURROUNDINGS)
     for width in _WIDTHS:
         features = centred - centred @ _continuum(places, width)
         sizes = np.sqrt(features**2 @ around) + _FAINT * features.std(axis=1, keepdims=True)
-        parts.append(unit_rows(features * reciprocal(sizes)))
-    return unit_rows(np.hstack(parts))
+        parts.append(normalize_rows(features * reciprocal(sizes)))
+    return normalize_rows(np.hstack(parts))

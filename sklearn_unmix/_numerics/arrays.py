@@ -10,14 +10,14 @@ IntArray: TypeAlias = NDArray[np.integer[Any]]
 BoolArray: TypeAlias = NDArray[np.bool_]
 
 
-def frozen(values: FloatArray, dtype: Any = np.float64) -> FloatArray:
+def as_readonly(values: FloatArray, dtype: Any = np.float64) -> FloatArray:
     """One array type for all inputs, so that a kernel is compiled once for a precision."""
     view = np.ascontiguousarray(values, dtype=dtype).view()
     view.flags.writeable = False
     return view
 
 
-def lengths(rows: FloatArray) -> FloatArray:
+def row_norms(rows: FloatArray) -> FloatArray:
     """Euclidean length along the last axis."""
     return np.sqrt(np.einsum("...i,...i->...", rows, rows))
 
@@ -27,9 +27,9 @@ def reciprocal(values: FloatArray) -> FloatArray:
     return np.divide(1.0, values, out=np.zeros(np.shape(values)), where=values > 0)
 
 
-def unit_rows(rows: FloatArray) -> FloatArray:
+def normalize_rows(rows: FloatArray) -> FloatArray:
     """Scale each row to unit length. A zero row stays zero."""
-    return rows * reciprocal(lengths(rows))[..., None]
+    return rows * reciprocal(row_norms(rows))[..., None]
 
 
 def relative_change(new: FloatArray, old: FloatArray) -> float:
@@ -37,7 +37,7 @@ def relative_change(new: FloatArray, old: FloatArray) -> float:
     return float(np.linalg.norm(new - old) / max(float(np.linalg.norm(old)), 1e-300))
 
 
-def draw(n_items: int, n_drawn: int, rng: np.random.Generator) -> IntArray:
+def sample_indices(n_items: int, n_drawn: int, rng: np.random.Generator) -> IntArray:
     """Sorted indices of ``n_drawn`` distinct items, or of all if there are no more."""
     if n_items <= n_drawn:
         return np.arange(n_items)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import FloatArray, lengths, reciprocal
+from .arrays import FloatArray, reciprocal, row_norms
 from .nnls import NonNegativeSolver
 
 # The scene's noise counts as this many bands of a pixel's own residual. Without it, ±1.645
@@ -61,7 +61,7 @@ class ErrorModel:
         noise = np.ones(spectra.shape[1]) if noise is None else noise
         self.whitening = reciprocal(np.sqrt(noise))
         unseen = _directions(spectra, weighted, sum_to_one)[1]
-        self.is_ambiguous = lengths(unseen) > 1e-5
+        self.is_ambiguous = row_norms(unseen) > 1e-5
         self.n_spare_bands = len(noise) - (size - sum_to_one - unseen.shape[1])
         variances, axes = np.linalg.eigh(weighted * noise @ weighted.T)
         turn = np.linalg.qr(np.random.default_rng(0).standard_normal((max(size, 4), size)))[0]
@@ -77,7 +77,7 @@ class ErrorModel:
             return shares if gains is None else shares * gains * reciprocal(shares @ gains)[:, None]
 
         shares = self.solver.solve_block(targets)
-        misfit = lengths((pixels - shares @ self.spectra) * self.whitening) ** 2
+        misfit = row_norms((pixels - shares @ self.spectra) * self.whitening) ** 2
         spare = _spare_bands(shares, pixels.shape[1], self.solver.sum_to_one)
         levels = np.sqrt((misfit + self.n_pooled) / np.maximum(spare + self.n_pooled, 1))[:, None]
         fitted, found, variances = shares @ self.gram, as_given(shares), np.zeros(shares.shape)

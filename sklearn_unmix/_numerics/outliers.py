@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import BoolArray, FloatArray, lengths
+from .arrays import BoolArray, FloatArray, row_norms
 from .subspace import leading_axes, second_moment
 
 N_AXES = 32
@@ -11,7 +11,7 @@ N_AXES = 32
 def find_inliers(pixels: FloatArray) -> BoolArray:
     """The pixels that ``find_outliers`` does not mark."""
     powers, axes = leading_axes(second_moment(pixels), N_AXES)
-    return ~find_outliers(pixels @ axes.T, lengths(pixels), powers)
+    return ~find_outliers(pixels @ axes.T, row_norms(pixels), powers)
 
 
 def find_outliers(reduced: FloatArray, sizes: FloatArray, powers: FloatArray) -> BoolArray:

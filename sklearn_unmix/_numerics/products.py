@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._runtime.compiling import kernel
-from .arrays import FloatArray, frozen
+from .arrays import FloatArray, as_readonly
 
 _MAX_WIDTH = 12
 
@@ -42,7 +42,7 @@ def products(pixels: FloatArray, spectra: FloatArray, out: FloatArray | None = N
     out = np.empty((len(pixels), len(spectra))) if out is None else out
     if len(spectra) > _MAX_WIDTH:
         return np.matmul(pixels.astype(np.float64, copy=False), spectra.T, out=out)
-    _products(frozen(pixels, np.result_type(pixels, np.float32)), frozen(spectra), out)
+    _products(as_readonly(pixels, np.result_type(pixels, np.float32)), as_readonly(spectra), out)
     return out
 
 
@@ -52,5 +52,5 @@ def weighted_sums(weights: FloatArray, pixels: FloatArray) -> FloatArray:
         return weights.T @ pixels
     rest = slice(len(pixels) - len(pixels) % 4, None)
     out = weights[rest].T @ pixels[rest]
-    _weighted_sums(frozen(weights), frozen(pixels), out)
+    _weighted_sums(as_readonly(weights), as_readonly(pixels), out)
     return out

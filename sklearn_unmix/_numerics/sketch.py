@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._runtime.threads import blocks, run
+from .._runtime.threads import blocks, parallel_map
 from .arrays import FloatArray
 from .products import products, weighted_sums
 from .subspace import leading_axes, second_moment
@@ -53,11 +53,13 @@ class SketchedPixels:
 
     def _exact_products(self, spectra: FloatArray) -> FloatArray:
         out = np.empty((len(self.values), len(spectra)))
-        run(lambda rows: products(self.values[rows], spectra, out[rows]), self.blocks)
+        parallel_map(lambda rows: products(self.values[rows], spectra, out[rows]), self.blocks)
         return out
 
     def _exact_sums(self, weights: FloatArray) -> FloatArray:
-        parts = run(lambda rows: weighted_sums(weights[rows], self.values[rows]), self.blocks)
+        parts = parallel_map(
+            lambda rows: weighted_sums(weights[rows], self.values[rows]), self.blocks
+        )
         return sum(parts[1:], parts[0])
 
     def _complete(

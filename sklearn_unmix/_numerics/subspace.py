@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.special import ndtri
 
-from .._runtime.threads import blocks, run
+from .._runtime.threads import blocks, parallel_map
 from .arrays import FloatArray, reciprocal
 
 _RIDGE = 1e-13
@@ -12,7 +12,7 @@ _RIDGE = 1e-13
 
 def second_moment(pixels: FloatArray) -> FloatArray:
     """``pixelsᵀ pixels / n_pixels``."""
-    parts = run(lambda rows: pixels[rows].T @ pixels[rows], blocks(len(pixels), 2048))
+    parts = parallel_map(lambda rows: pixels[rows].T @ pixels[rows], blocks(len(pixels), 2048))
     return np.sum(parts, axis=0) / len(pixels)
 
 

@@ -45,10 +45,10 @@ def available_bytes() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
-def require_memory(n_bytes: float, what: str, cure: str) -> None:
+def require_memory(n_bytes: float, what: str, hint: str) -> None:
     """Raise a ``MemoryError`` with the estimate and the way out, if there is too little."""
     if n_bytes > _NEGLIGIBLE and n_bytes > (available := available_bytes()):
         raise MemoryError(
             f"{what} needs at least {n_bytes / 1e9:,.1f} GB of memory, but {available / 1e9:,.1f} "
-            f"GB is available. {cure}"
+            f"GB is available. {hint}"
         )

@@ -78,7 +78,7 @@ def _allowed_threads() -> int:
 
 
 @contextmanager
-def own_threads() -> Iterator[int]:
+def pool_threads() -> Iterator[int]:
     """Take the cores from BLAS for the pool, and give their number. May be nested."""
     process = _process
     with process.lock:
@@ -113,7 +113,7 @@ class _AbandonedError(Exception):
     """Another thread of the same ``run`` has failed or was interrupted."""
 
 
-def steps(count: int) -> Iterator[int]:
+def interruptible_range(count: int) -> Iterator[int]:
     """``range(count)`` for a long item of ``run``, which is given up if another thread fails."""
     failed = getattr(_process.local, "failed", None)
     for step in range(count):
@@ -127,7 +127,7 @@ def is_helper() -> bool:
     return hasattr(_process.local, "helps")
 
 
-def run(
+def parallel_map(
     work: Callable[[Item], Result], items: Sequence[Item], most_threads: int = 2**16
 ) -> list[Result]:
     """``[work(item) for item in items]`` on the pool, with the calling thread helping.
@@ -137,7 +137,7 @@ def run(
     """
     local = _process.local
     if len(items) < 2 or getattr(local, "failed", None) is not None:
-        return [work(items[index]) for index in steps(len(items))]
+        return [work(items[index]) for index in interruptible_range(len(items))]
     results: list[Any] = [None] * len(items)
     waiting, failed = list(range(len(items) - 1, -1, -1)), threading.Event()
 
@@ -166,7 +166,7 @@ def run(
         drain()
 
     helpers: list[Future[None]] = []
-    with own_threads() as n_threads:
+    with pool_threads() as n_threads:
         try:
             for _ in range(min(n_threads, len(items), most_threads) - 1):
                 helpers.append(_process.pool.submit(help_out))  # Ctrl-C may come at any of them

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._numerics.arrays import IntArray
 from .._runtime.messages import warn
-from .labelled import bands_last, is_labelled
+from .data_arrays import bands_last, is_data_array
 
 
 class BandLabels(NamedTuple):
@@ -24,7 +24,7 @@ def labels_of(X: Any) -> BandLabels:
     if isinstance(X, Mapping):
         given = (getattr(X.get("axis"), "values", None), X.get("wavelengths"), X.get("band_names"))
         return BandLabels(_comparable(next((v for v in given if v is not None), None)))
-    if not is_labelled(X):
+    if not is_data_array(X):
         return BandLabels(_comparable(getattr(X, "columns", None)))
     dim = bands_last(X).dims[-1]
     coords = {name: array.values for name, array in X.coords.items() if array.dims == (dim,)}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .labelled import is_labelled
+from .data_arrays import is_data_array
 from .scene import Scene
 
 MAX_PIXELS = 2**21
@@ -15,7 +15,7 @@ _N_WINDOWS, _WINDOW_PIXELS = 64, 4096
 
 def is_chunked(X: Any) -> bool:
     """Whether X is a Dask array, or a ``DataArray`` that holds one."""
-    if is_labelled(X):
+    if is_data_array(X):
         return X.chunks is not None
     return "dask.array" in sys.modules and isinstance(X, sys.modules["dask.array"].Array)
 

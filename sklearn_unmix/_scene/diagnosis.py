@@ -16,7 +16,7 @@ def warn_if_bands_are_not_last(scene: Scene) -> bool:
     if len(scene.layout) != 2 or hasattr(scene.source, "_declared_bad_bands"):
         return False
     rows, cols = (np.unique(np.linspace(0, n - 1, axes.SIDE).astype(int)) for n in scene.layout)
-    pixels = scene.peek((rows[:, None] * scene.layout[1] + cols).ravel())
+    pixels = scene.read_unchecked((rows[:, None] * scene.layout[1] + cols).ravel())
     if (axis := axes.likely_band_axis(pixels.reshape(len(rows), len(cols), -1))) != 2:
         warn(
             f"X has shape {(*scene.layout, len(scene.bands))}, and its values look as if axis "
@@ -27,14 +27,14 @@ def warn_if_bands_are_not_last(scene: Scene) -> bool:
 
 def warn_if_bad_bands_dominate(scene: Scene, spectra: FloatArray) -> bool:
     """Noisy bands, or constant ones that the fitted ``spectra`` do not share. Returns if so."""
-    pixels = scene.glimpse(_GLANCE)
+    pixels = scene.subsample(_GLANCE)
     centred = pixels - pixels.mean(axis=0)
     variances = np.einsum("ij,ij->j", centred, centred) / len(pixels)
     shared = np.einsum("ij,ij->j", centred[:, 1:], centred[:, :-1]) / len(pixels)
     is_smooth = np.abs(shared).sum() > (1 - _DOMINANT / 2) * variances.sum()
     if is_smooth and variances.min() > 1e-20 * variances.max():  # the usual case, and a quick one
         return False
-    pixels = scene.glimpse()
+    pixels = scene.subsample()
     constant = bad_bands.constant_bands(pixels)
     bad, harm = constant | bad_bands.noisy_bands(pixels), pixels.var(axis=0)
     harm[constant] = np.mean((spectra[:, constant] - pixels[0, constant]) ** 2, axis=0)

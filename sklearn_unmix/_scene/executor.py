@@ -17,10 +17,10 @@ from .._numerics.arrays import FloatArray
 from .._runtime.memory import require_memory
 from .._runtime.messages import in_cross_validation, warn, warn_not_converged
 from .._runtime.progress import Bar
-from .._runtime.threads import own_threads, run
+from .._runtime.threads import parallel_map, pool_threads
 from .chunked import is_chunked
+from .data_arrays import relabel
 from .fit_quality import warn_if_fit_is_poor
-from .labelled import relabel
 from .reading import open_scene, use_fitted_bands
 from .scene import Scene
 from .spectra import warn_if_scales_differ
@@ -76,7 +76,7 @@ def apply(model: Any, X: Any, method: str) -> Any:
 def new_scene(model: Any, X: Any, in_memory: bool = True) -> Iterator[Scene]:
     """X in the fitted bands. The warnings that need its values follow the work on it."""
     check_is_fitted(model)
-    with own_threads():
+    with pool_threads():
         scene = open_scene(model, X, reset=False)
         if in_memory:
             require_memory_for_results(model, scene, _fitted_width(model))
@@ -117,7 +117,7 @@ def over_tiles(
             found = work(part).reshape(part.layout + tail)
             results.reshape(shape + tail)[tile.core] = found[tile.inner]
 
-        run(store, [tile for row in tiling.cut(shape) for tile in row])
+        parallel_map(store, [tile for row in tiling.cut(shape) for tile in row])
     _warn_about_endings(model, scene)
     return results
 
@@ -140,7 +140,7 @@ def shares_of(model: Any, scene: Scene) -> str:
 def report(model: Any, scene: Scene) -> Report:
     """On a checked table or tile, in its layout."""
     scene.endings = []
-    with own_threads():
+    with pool_threads():
         parts = model._report(scene)
     _warn_about_endings(model, scene)
     return Report(*(scene.restore(part) for part in parts if part is not None))
@@ -161,7 +161,7 @@ def solve_in_strips(model: Any, scene: Scene) -> Iterator[Strip]:
     for tiles in Bar(groups, desc="strips", disable=None, leave=False):
         top, bottom = tiles[0].core[0].start, tiles[-1].core[0].stop
         scene.expect(slice(tiles[0].outer[0].start, tiles[-1].outer[0].stop))
-        found = run(of_tile, tiles)
+        found = parallel_map(of_tile, tiles)
         whole = [np.empty((bottom - top, n_cols, *p.shape[2:]), p.dtype) for p in found[0]]
         for (_, (rows, cols), _), parts in zip(tiles, found, strict=True):
             for out, part in zip(whole, parts, strict=True):
@@ -195,7 +195,7 @@ def _solve_lazily(model: Any, scene: Scene, method: str) -> Any:
 def _solve_chunk(values: np.ndarray, model: Any, method: str, inner: Window | tuple[()]) -> Any:
     scene = Scene(values)
     scene.is_chunk = True
-    with own_threads(), _in_fitted_bands(model, scene):
+    with pool_threads(), _in_fitted_bands(model, scene):
         return solve(model, scene, method)[inner]
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, lengths
+from .._numerics.arrays import FloatArray, row_norms
 from .._numerics.subspace import noise_variances, second_moment
 from .._runtime.messages import in_cross_validation, warn
 from .scene import Scene
@@ -24,7 +24,7 @@ def noise_level(scene: Scene) -> float:
     roughness does so where bands are far apart, and overlooks a few bad bands. So the second only
     caps the first where pixels are few.
     """
-    pixels = scene.glimpse()
+    pixels = scene.subsample()
     level = float(np.sqrt(noise_variances(second_moment(pixels), len(pixels)).mean()))
     if len(pixels) < 1.5 * scene.n_bands and scene.n_bands > 2:
         bends = np.abs(np.diff(pixels, 2))
@@ -37,8 +37,11 @@ def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
     """By what an unmixer leaves of a few pixels, at any brightness."""
     if scene.is_chunk or in_cross_validation() or not scene.usable.any():
         return  # a search has poor candidates by design, and fits its best one again
-    pixels = scene.glimpse(_GLANCE)
-    errors, signals = model._unexplained(pixels, scene.bands), lengths(pixels) / scene.n_bands**0.5
+    pixels = scene.subsample(_GLANCE)
+    errors, signals = (
+        model._unexplained(pixels, scene.bands),
+        row_norms(pixels) / scene.n_bands**0.5,
+    )
     limits = _LIMITS if model._given_spectra() else _LEARNED_LIMITS
 
     def poor_parts(shares: FloatArray) -> list[float]:

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from .._numerics.arrays import BoolArray, IntArray
 from .._runtime.compiling import kernel
-from .._runtime.threads import blocks, run
+from .._runtime.threads import blocks, parallel_map
 
 LEAST_VALUES = 2**23  # a smaller array does not repay compiling the kernel
 _MAPPED_BYTES = 2**26  # of pixels, whose pages may stay resident
@@ -93,7 +93,7 @@ class Gatherer:
         def store(piece: IntArray) -> None:
             out[piece] = self._copy(numbers[piece], bands)
 
-        run(store, [some[piece] for some in near for piece in blocks(len(some), _PIECE)])
+        parallel_map(store, [some[piece] for some in near for piece in blocks(len(some), _PIECE)])
         return out
 
     def _copy(self, numbers: IntArray, bands: BoolArray) -> np.ndarray:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from .labelled import bands_last, is_labelled
+from .data_arrays import bands_last, is_data_array
 
 
 def checked_names(names: Any, count: int, stem: str, first: int = 1) -> list[str]:
@@ -20,7 +20,7 @@ def names_of(spectra: Any, axis: int = 0) -> list[str] | None:
     """Those of a library, or the labels along an axis of a DataFrame or ``DataArray``, if text."""
     if isinstance(spectra, Mapping):
         return None if spectra.get("names") is None else list(map(str, spectra["names"]))
-    if is_labelled(spectra):
+    if is_data_array(spectra):
         labels = spectra.indexes.get(bands_last(spectra).dims[axis], [None])
     else:
         labels = getattr(spectra, "index", [None]) if hasattr(spectra, "columns") else [None]

@@ -11,7 +11,7 @@ from .._numerics.arrays import BoolArray
 from .._runtime.messages import warn
 from . import chunked
 from .band_labels import band_order, labels_of
-from .labelled import bands_last, fill_values, is_labelled, without_fill
+from .data_arrays import bands_last, fill_values, is_data_array, without_fill
 from .scene import Scene
 from .strips import Strips, is_lazy
 
@@ -20,7 +20,7 @@ def as_pixels(X: Any, estimator: BaseEstimator | None = None) -> Any:
     """A numeric table or cube, not copied if it is one already. A mask is kept."""
     X = bands_last(X)
     if is_lazy(X):
-        is_dask = is_labelled(X) and X.chunks
+        is_dask = is_data_array(X) and X.chunks
         return Strips(without_fill(X).data) if is_dask else Strips(X, fill_values(X))
     masked = np.ma.isMaskedArray(X)
     values = check_array(

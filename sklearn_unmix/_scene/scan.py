@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, frozen
+from .._numerics.arrays import FloatArray, as_readonly
 from .._runtime.compiling import kernel
 from .._runtime.messages import FillValueWarning, warn
 
@@ -36,22 +36,22 @@ class Summary:
     """
 
     def __init__(self, n_pixels: int, dtype: Any = np.float64) -> None:
-        self.lengths = np.empty(n_pixels)
+        self.norms = np.empty(n_pixels)
         self.lows, self.highs = np.full(n_pixels, -0.0, dtype), np.zeros(n_pixels, dtype)
         self._unsigned, self._signed = (f"{kind}{self.lows.itemsize}" for kind in "ui")
 
     def scan(self, pixels: FloatArray, rows: slice) -> FloatArray:
         """Note these pixels, and return their lengths."""
-        pixels, low, high = frozen(pixels, self.lows.dtype), self._unsigned, self._signed
+        pixels, low, high = as_readonly(pixels, self.lows.dtype), self._unsigned, self._signed
         _scan(
-            pixels, pixels.view(low), pixels.view(high), self.lengths[rows],
+            pixels, pixels.view(low), pixels.view(high), self.norms[rows],
             self.lows[rows].view(low), self.highs[rows].view(high),
         )  # fmt: skip
-        return self.lengths[rows]
+        return self.norms[rows]
 
     def fill_values(self, n_bands: int) -> dict[float, int]:
         """The lowest and the highest value, if they look like marks, each with its pixels."""
-        lengths, lows, highs, found = self.lengths, self.lows, self.highs, {}
+        lengths, lows, highs, found = self.norms, self.lows, self.highs, {}
         if (missing := np.isnan(lengths)).all():
             return {}
         if missing.any():

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._numerics.arrays import BoolArray, FloatArray, IntArray, draw, lengths
+from .._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms, sample_indices
 from .._numerics.products import products
 from .._runtime.messages import warn
-from .._runtime.threads import BLOCK_SIZE, blocks, run
+from .._runtime.threads import BLOCK_SIZE, blocks, parallel_map
 from .band_labels import BandLabels
 from .pixels import pixels_of
 from .scan import Summary
@@ -68,7 +68,7 @@ class Scene:
             values = values.reshape(self.n_pixels, -1)
         self._values, self._pixels = values, pixels_of(values)
         self._held = self.bands.copy()  # a part holds only the bands that were used when it was cut
-        self._lengths: FloatArray | None = None
+        self._norms: FloatArray | None = None
         self._gains: FloatArray | None = None
         self._glimpse: FloatArray | None = None
         self._projections: dict[bytes, FloatArray] | None = None  # a part keeps its own
@@ -83,23 +83,23 @@ class Scene:
     def find_bands_with_data(self) -> BoolArray:
         """The bands that are not NaN everywhere. Most scenes need no full pass for this."""
         probes = np.unique(np.linspace(0, self.n_pixels - 1, 16).astype(np.intp))
-        empty: Any = np.isnan(self.peek(probes)).all(axis=0)
+        empty: Any = np.isnan(self.read_unchecked(probes)).all(axis=0)
         unsure = empty & ~np.asarray(getattr(self.source, "_declared_bad_bands", False))
         if unsure.any():
-            found = run(
+            found = parallel_map(
                 lambda rows: np.isnan(self._raw(rows, unsure)).all(axis=0), blocks(self.n_pixels)
             )
             empty[unsure] = np.all(found, axis=0)
         return ~empty
 
-    def peek(self, numbers: IntArray) -> FloatArray:
+    def read_unchecked(self, numbers: IntArray) -> FloatArray:
         """A few pixels in all bands, unchecked and with their NaN."""
         return self._raw(numbers, np.ones_like(self.bands))
 
     def use_only(self, bands: BoolArray) -> None:
         """Narrow the used bands. A pixel that was set aside for NaN in the others counts again."""
         if not self.has_data.all() and not np.array_equal(bands, self.bands):
-            self._lengths = None
+            self._norms = None
         self.bands = self.bands & bands
 
     def read_bands(self, bands: IntArray, numbers: IntArray | None = None) -> FloatArray:
@@ -108,7 +108,7 @@ class Scene:
         wanted = np.isin(np.arange(len(self.bands)), distinct)
         if numbers is not None:
             return self._raw(numbers.ravel(), wanted)[:, order].reshape(*numbers.shape, len(order))
-        parts = run(lambda rows: self._raw(rows, wanted), blocks(self.n_pixels))
+        parts = parallel_map(lambda rows: self._raw(rows, wanted), blocks(self.n_pixels))
         return np.concatenate(parts)[:, order].reshape(*self.layout, -1)
 
     def map(
@@ -121,8 +121,10 @@ class Scene:
 
         Work that widens the values itself saves a copy by asking for the scene's own ``dtype``.
         """
-        if self._lengths is not None:
-            return run(lambda rows: work(self.take(rows, dtype), rows), blocks(self.n_pixels, size))
+        if self._norms is not None:
+            return parallel_map(
+                lambda rows: work(self.take(rows, dtype), rows), blocks(self.n_pixels, size)
+            )
         summary, step, glimpsed = Summary(self.n_pixels, dtype), -(-self.n_pixels // GLIMPSE), {}
 
         def check_and_work(rows: slice) -> Result:
@@ -136,10 +138,10 @@ class Scene:
                 glimpsed[rows.start] = pixels[-rows.start % step :: step].copy()
             return work(pixels, rows)
 
-        results = run(check_and_work, blocks(self.n_pixels, size))
-        self._lengths = summary.lengths
+        results = parallel_map(check_and_work, blocks(self.n_pixels, size))
+        self._norms = summary.norms
         if glimpsed:
-            self._glimpse = self.spread_bands(np.vstack([glimpsed[n] for n in sorted(glimpsed)]))
+            self._glimpse = self.to_all_bands(np.vstack([glimpsed[n] for n in sorted(glimpsed)]))
         summary.warn_about_fill_values(self.n_bands)
         n_missing = self.n_pixels - np.count_nonzero(self.has_data)
         if 2 * n_missing > self.n_pixels and not self.is_chunk:
@@ -152,7 +154,7 @@ class Scene:
 
     def check(self) -> None:
         """Make the first pass over the pixels, if none has been made."""
-        if self._lengths is None:
+        if self._norms is None:
             self.map(lambda pixels, rows: None, _QUICK_BLOCK, self.dtype)
 
     def collect_with_gaps(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
@@ -165,14 +167,14 @@ class Scene:
             _refuse_infinity(known, summary.scan(known, rows))
             out[rows] = work(pixels)
 
-        run(check_and_work, blocks(self.n_pixels))
+        parallel_map(check_and_work, blocks(self.n_pixels))
         summary.warn_about_fill_values(self.n_bands)
         return out
 
     def take(self, rows: slice | IntArray, dtype: Any = np.float64) -> FloatArray:
         """The given pixels. The result may be a view: do not write to it."""
         pixels = self._raw(rows, self.bands, dtype if self._gains is None else self.dtype)
-        missing = np.isnan(self.lengths[rows])
+        missing = np.isnan(self.norms[rows])
         if self._gains is not None:
             pixels = pixels * self._gains[rows, None]
         if missing.any():
@@ -221,9 +223,9 @@ class Scene:
     def sample(self, size: int, rng: np.random.Generator | None = None) -> IntArray:
         """Indices of at most ``size`` usable pixels: a fixed choice if there is no ``rng``."""
         usable = np.flatnonzero(self.usable)
-        return usable[draw(len(usable), size, rng or np.random.default_rng(0))]
+        return usable[sample_indices(len(usable), size, rng or np.random.default_rng(0))]
 
-    def glimpse(self, count: int = GLIMPSE) -> FloatArray:
+    def subsample(self, count: int = GLIMPSE) -> FloatArray:
         """At most ``count`` evenly spread usable pixels, without reading a lazy array again."""
         usable = np.flatnonzero(self.usable)
         if self._glimpse is None or not self._glimpse[:, self.bands].any():
@@ -253,26 +255,26 @@ class Scene:
         return np.diff(np.flatnonzero(self.bands)) == 1
 
     @property
-    def lengths(self) -> FloatArray:
+    def norms(self) -> FloatArray:
         """Each pixel's length in the input, NaN for no-data. Views keep their parent's."""
         self.check()
-        assert self._lengths is not None
-        return self._lengths
+        assert self._norms is not None
+        return self._norms
 
     @property
     def has_data(self) -> BoolArray:
         """The pixels that get a result."""
-        return ~np.isnan(self.lengths)
+        return ~np.isnan(self.norms)
 
     @property
     def usable(self) -> BoolArray:
         """The pixels that a fit learns from: those with data that are not all zero."""
-        return self.lengths > 0
+        return self.norms > 0
 
     @property
     def fingerprint(self) -> tuple[int, float]:
         """Enough to tell this image from a part of it."""
-        return self.n_pixels, float(np.nansum(self.lengths[:: 1 + self.n_pixels // 256]))
+        return self.n_pixels, float(np.nansum(self.norms[:: 1 + self.n_pixels // 256]))
 
     def scaled(self, gains: FloatArray | None) -> "Scene":
         """A view with each of the input's pixels multiplied by its gain."""
@@ -301,7 +303,7 @@ class Scene:
         flat = numbers.ravel()
         pixels = self.take(flat)
         pixels[flat < 0] = 0
-        return Scene.of_checked(pixels.reshape(*numbers.shape, -1))
+        return Scene.from_checked(pixels.reshape(*numbers.shape, -1))
 
     def expect(self, rows: slice) -> None:
         """Say that the next parts lie in these rows of the image, so that they are read once."""
@@ -317,18 +319,18 @@ class Scene:
         rows = slice(numbers[0], numbers[-1] + 1) if is_run else numbers
         part = Scene(self._raw(rows, self.bands, self.dtype).reshape(*shape, -1))
         part.bands = part._held = self.bands
-        part.endings, part._lengths, part._projections = self.endings, self.lengths[rows], {}
+        part.endings, part._norms, part._projections = self.endings, self.norms[rows], {}
         part._gains = None if self._gains is None else self._gains[rows]
         return part
 
     @staticmethod
-    def of_checked(values: FloatArray) -> "Scene":
+    def from_checked(values: FloatArray) -> "Scene":
         """A scene of pixels that were taken from another, and need no checks."""
         scene = Scene(values)
-        scene._lengths = lengths(values).ravel()
+        scene._norms = row_norms(values).ravel()
         return scene
 
-    def spread_bands(self, spectra: FloatArray, dtype: Any = None) -> FloatArray:
+    def to_all_bands(self, spectra: FloatArray, dtype: Any = None) -> FloatArray:
         """Spectra on all of the input's bands, with NaN in those left out."""
         out = np.full((*spectra.shape[:-1], len(self.bands)), np.nan, dtype=dtype or self.dtype)
         out[..., self.bands] = spectra
@@ -345,8 +347,8 @@ class Scene:
         return values.reshape(self.layout + values.shape[1:])
 
 
-def _refuse_infinity(pixels: FloatArray, lengths: FloatArray) -> None:
-    if np.isinf(lengths).any() or np.isinf(pixels).any():
+def _refuse_infinity(pixels: FloatArray, norms: FloatArray) -> None:
+    if np.isinf(norms).any() or np.isinf(pixels).any():
         raise ValueError(
             "X contains infinity, or a value too large to square. If it marks no-data, "
             "replace it by NaN: X = np.where(np.abs(X) < 1e150, X, np.nan)."

@@ -7,10 +7,10 @@ import numpy as np
 from sklearn.utils import check_array
 
 from .._numerics.absorption import FEWEST_BANDS
-from .._numerics.arrays import BoolArray, FloatArray, lengths
+from .._numerics.arrays import BoolArray, FloatArray, row_norms
 from .._runtime.messages import warn
 from .band_labels import band_order, labels_of
-from .labelled import as_floats, is_labelled
+from .data_arrays import as_floats, is_data_array
 from .scene import Scene
 
 _SCALE_TOLERANCE = 5.0
@@ -23,7 +23,7 @@ def read_spectra(spectra: Any, name: str, scene: Scene, other: str = "X") -> Flo
     """
     order = band_order(labels_of(spectra).values, scene.labels.values, name, other)
     spectra = spectra["spectra"] if isinstance(spectra, Mapping) else spectra
-    if np.ma.isMaskedArray(spectra) or is_labelled(spectra):
+    if np.ma.isMaskedArray(spectra) or is_data_array(spectra):
         spectra = as_floats(spectra)
     try:
         spectra = check_array(
@@ -33,12 +33,12 @@ def read_spectra(spectra: Any, name: str, scene: Scene, other: str = "X") -> Flo
         raise ValueError(f"{name} must be an array (n_spectra, n_bands). {error}") from error
     spectra, n_bands = spectra if order is None else spectra.take(order, axis=1), len(scene.bands)
     if spectra.shape[1] != n_bands:
-        cure = (
+        hint = (
             "It needs one spectrum a row: transpose it."
             if len(spectra) == n_bands
             else "Resample the spectra onto the scene's bands first, with SpectralResampler."
         )
-        raise ValueError(f"{name} has {spectra.shape[1]} bands, but {other} has {n_bands}. {cure}")
+        raise ValueError(f"{name} has {spectra.shape[1]} bands, but {other} has {n_bands}. {hint}")
     huge = np.abs(spectra) >= 1e30
     if huge.any():
         raise ValueError(
@@ -73,7 +73,7 @@ def keep_shared_bands(scene: Scene, spectra: FloatArray, name: str) -> None:
     scene.bands = shared
 
 
-def worth_keeping(missing: BoolArray) -> BoolArray:
+def select_covering_spectra(missing: BoolArray) -> BoolArray:
     """The spectra that leave the most values, once each band that any of them lacks is dropped."""
     order = np.argsort(missing.sum(axis=1), kind="stable")
     n_shared = (~np.logical_or.accumulate(missing[order])).sum(axis=1)
@@ -93,13 +93,13 @@ def warn_if_too_few_bands_for_features(n_bands: int) -> None:
 
 def warn_if_scales_differ(scene: Scene, endmembers: FloatArray, name: str) -> None:
     """Warn if no mixture that sums to one can be near a typical pixel's brightness."""
-    seen = scene.lengths[:: max(1, scene.n_pixels // 512)]
+    seen = scene.norms[:: max(1, scene.n_pixels // 512)]
     seen = np.unique(seen[seen > 0])  # a fill value counts once
     if seen.size == 0:
         return
     root = np.sqrt(scene.n_bands)
-    typical, levels = np.median(seen) / root, lengths(endmembers) / root
-    darkest = min(levels.min(), float(lengths(endmembers.mean(axis=0))) / root)
+    typical, levels = np.median(seen) / root, row_norms(endmembers) / root
+    darkest = min(levels.min(), float(row_norms(endmembers.mean(axis=0))) / root)
     if typical > _SCALE_TOLERANCE * levels.max() or typical * _SCALE_TOLERANCE < darkest:
         warn(
             f"X and {name} are on different scales: a typical value is {typical:.4g} in X and "

@@ -7,7 +7,7 @@ import numpy as np
 from .._numerics.arrays import FloatArray
 from .._numerics.starts.counting import N_PIXELS, Count, count_distinct
 from .._numerics.subspace import noise_variances
-from .._runtime.threads import blocks, run
+from .._runtime.threads import blocks, parallel_map
 from .scene import Scene
 
 MAX_PIXELS = 32_768
@@ -27,7 +27,7 @@ class Statistics:
             pixels = self._scene.take(self._sample[rows])
             return pixels.sum(axis=0), pixels.T @ pixels
 
-        first, second = zip(*run(sums, blocks(self.n_pixels)), strict=True)
+        first, second = zip(*parallel_map(sums, blocks(self.n_pixels)), strict=True)
         return np.divide(sum(first), self.n_pixels), np.divide(sum(second), self.n_pixels)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.known_spectra import KnownSpectraUnmixer
 from .._base.parameters import resolve
 from .._base.unmixer import least_squares
-from .._numerics.arrays import FloatArray, lengths
+from .._numerics.arrays import FloatArray, row_norms
 from .._scene import Plan, Scene, Statistics
 
 _AUTOMATIC = 0.1  # times the spread that noise gives a pixel's product with a spectrum
@@ -15,7 +15,7 @@ _AUTOMATIC = 0.1  # times the spread that noise gives a pixel's product with a s
 
 def automatic_sparsity(noise: float, endmembers: FloatArray) -> float:
     """The weight of the ℓ1 term for a noise variance."""
-    return float(_AUTOMATIC * np.sqrt(noise) * np.median(lengths(endmembers)))
+    return float(_AUTOMATIC * np.sqrt(noise) * np.median(row_norms(endmembers)))
 
 
 class SUnSAL(KnownSpectraUnmixer):

@@ -102,5 +102,5 @@ class ArchetypalAnalysis(BlindUnmixer):
             max_iter=self.max_iter,
             steps=self._progress,
         )
-        self.components_ = scene.spread_bands(endmembers)
+        self.components_ = scene.to_all_bands(endmembers)
         return converged

@@ -79,4 +79,4 @@ class MinVolume(BlindUnmixer):
         pixels = scene.take(scene.sample(MAX_PIXELS, rng))
         found = find_smallest(pixels, count, self.normalize, rng, if_supported=False)
         warn_if_doubted(found.doubt, count)
-        self.components_ = scene.spread_bands(found.endmembers)
+        self.components_ = scene.to_all_bands(found.endmembers)

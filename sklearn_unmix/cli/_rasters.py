@@ -10,7 +10,7 @@ import numpy as np
 
 from .._runtime.extras import require
 from .._runtime.record import Record
-from .._runtime.threads import blocks, own_threads
+from .._runtime.threads import blocks, pool_threads
 from ..io import write_labels
 from ..io._gdal import quiet_rasterio
 from ..io._write_maps import raster_writer
@@ -67,7 +67,7 @@ def write_label_map(path: Path, scene: Record, labels: np.ndarray, names: list[s
 def make_cloud_optimised(path: Path) -> None:
     """Rewrite a GeoTIFF in compressed tiles, with overviews."""
     resampling = "nearest" if path.stem in ("labels", "chosen") else "average"
-    with quiet_rasterio(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=256), own_threads() as n_threads:
+    with quiet_rasterio(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=256), pool_threads() as n_threads:
         require("rasterio.shutil", "io").copy(
             path, packed := path.with_suffix(".packed"), driver="COG", compress="deflate",
             predictor="yes", blocksize=256, bigtiff="if_safer", resampling=resampling,

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, lengths
+from .._numerics.arrays import FloatArray, row_norms
 from .._numerics.nnls import unmix
 from .._runtime.messages import warn
 from .._runtime.record import Record
 from .._scene import Scene
 from .._scene.reading import read_scene, require_usable_pixels
 from .._scene.scan import find_fill_values
-from .._scene.spectra import worth_keeping
+from .._scene.spectra import select_covering_spectra
 from ._bands import on_bands_of
 
 _ENOUGH_PIXELS = 2000
@@ -22,7 +22,7 @@ def prepare_spectra(library: Record, scene: Record, may_drop: bool, scale: float
     spectra, names = on_bands_of(scene, library), np.array(library.names, dtype=object)
     checked = _typical_pixels(scene)
     missing, rows = np.isnan(spectra[:, checked.bands]), np.arange(len(spectra))
-    if may_drop and not (kept := worth_keeping(missing)).all():
+    if may_drop and not (kept := select_covering_spectra(missing)).all():
         warn(
             f"{np.sum(~kept)} of {len(kept)} spectra cover too few of the scene's bands and are "
             f"left out, such as {names[~kept][0]!r}."
@@ -45,7 +45,7 @@ def prepare_spectra(library: Record, scene: Record, may_drop: bool, scale: float
 def _typical_pixels(scene: Record) -> Scene:
     """The scene's sample where that has enough data, and otherwise all of it."""
     bands = ~np.isnan(scene.sample).all(axis=0)
-    sample = Scene.of_checked(np.where(bands, scene.sample, 0))
+    sample = Scene.from_checked(np.where(bands, scene.sample, 0))
     sample.bands = bands
     if np.count_nonzero(sample.usable) >= _ENOUGH_PIXELS:
         return sample
@@ -69,7 +69,7 @@ def _warn_if_counts_have_an_offset(pixels: FloatArray, spectra: FloatArray) -> N
 
     def error(reflectances: FloatArray) -> float:
         residuals = reflectances - unmix(reflectances, spectra, sum_to_one=False) @ spectra
-        return float(np.median(lengths(residuals) / np.maximum(lengths(reflectances), 1e-300)))
+        return float(np.median(row_norms(residuals) / np.maximum(row_norms(reflectances), 1e-300)))
 
     darkest, pixels = np.quantile(pixels, 0.01, axis=0).min(), pixels[:: 1 + len(pixels) // 200]
     for product, offset in _OFFSETS.items():

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, IntArray, lengths, unit_rows
+from .._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
 from .._scene import Scene
 from .._scene.fit_quality import noise_level
 
@@ -36,7 +36,7 @@ def print_shares(names: list[str], means: list[float], kind: str) -> None:
 
 def measure_fit(checked: Scene, residual: FloatArray, pixels: Any) -> dict[str, float]:
     """Median shares of the signal, from the RMS ``residual`` of these ``pixels`` of the layout."""
-    signals = checked.lengths.reshape(checked.layout)[pixels] / np.sqrt(checked.n_bands)
+    signals = checked.norms.reshape(checked.layout)[pixels] / np.sqrt(checked.n_bands)
     if not (known := (signals > 0) & ~np.isnan(residual)).any():
         return {}
     return {
@@ -49,10 +49,10 @@ def fit_of_clusters(checked: Scene, model: Any) -> dict[str, float]:
     """Against each pixel's centroid, at any brightness."""
     sample = checked.sample(4096)
     pixels, labels = checked.take(sample), model.labels_.ravel()[sample]
-    centroids = unit_rows(model.components_[:, checked.bands][labels])
+    centroids = normalize_rows(model.components_[:, checked.bands][labels])
     errors = pixels - centroids * np.einsum("ij,ij->i", pixels, centroids)[:, None]
     where = np.unravel_index(sample, checked.layout)
-    return measure_fit(checked, lengths(errors) / np.sqrt(checked.n_bands), where)
+    return measure_fit(checked, row_norms(errors) / np.sqrt(checked.n_bands), where)
 
 
 def print_fit(fit: dict[str, float]) -> None:

@@ -8,7 +8,7 @@ from scipy.special import expit
 from sklearn.utils import Bunch, check_array
 
 from .._base.parameters import COUNT, NONE, NUMBER
-from .._numerics.arrays import FloatArray, unit_rows
+from .._numerics.arrays import FloatArray, normalize_rows
 
 _N_CANDIDATES = 4
 
@@ -25,7 +25,7 @@ def choose_endmembers(
     spectra = [_reflectance(wavelengths, rng)]
     while len(spectra) < n_components:  # of a few candidates, the one least like the others
         candidates = np.array([_reflectance(wavelengths, rng) for _ in range(_N_CANDIDATES)])
-        likeness = (unit_rows(candidates) @ unit_rows(np.array(spectra)).T).max(axis=1)
+        likeness = (normalize_rows(candidates) @ normalize_rows(np.array(spectra)).T).max(axis=1)
         spectra.append(candidates[likeness.argmin()])
     return np.array(spectra), wavelengths
 

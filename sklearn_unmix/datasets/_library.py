@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils import check_array
 
 from .._base.parameters import NON_NEGATIVE
-from .._numerics.arrays import IntArray, unit_rows
+from .._numerics.arrays import IntArray, normalize_rows
 
 
 def prune_library(spectra: Any, min_angle: float) -> IntArray:
@@ -34,7 +34,7 @@ def prune_library(spectra: Any, min_angle: float) -> IntArray:
     complete = ~np.isnan(spectra).any(axis=0)
     if not complete.any():
         raise ValueError("Every band is NaN in some spectrum. Drop the incomplete spectra.")
-    directions = unit_rows(spectra[:, complete])
+    directions = normalize_rows(spectra[:, complete])
     limit = np.cos(np.radians(min(min_angle, 180))) - 1e-14
     kept: Any = directions.any(axis=1)
     for index, direction in enumerate(directions):

@@ -8,7 +8,7 @@ from .._base.parameters import POSITIVE, Rule, one_of
 from .._numerics.arrays import FloatArray
 from .._numerics.starts.counting import Count
 from .._numerics.subspace import count_by_hfc, count_by_hysime
-from .._runtime.threads import own_threads
+from .._runtime.threads import pool_threads
 from .._scene import Scene, Statistics
 from .._scene.reading import read_scene, require_usable_pixels
 
@@ -23,7 +23,7 @@ def _measure(X: Any) -> tuple[Scene, Statistics]:
 
 def count_with_evidence(X: Any) -> Count:
     """The ``"distinct"`` count, for the command."""
-    with own_threads():
+    with pool_threads():
         return _measure(X)[1].distinct
 
 
@@ -51,9 +51,9 @@ def estimate_noise(X: Any) -> FloatArray:
     >>> round(float((estimate_noise(scene.cube) / scene.noise_std).mean()), 1)
     1.0
     """
-    with own_threads():
+    with pool_threads():
         scene, statistics = _measure(X)
-        return scene.spread_bands(np.sqrt(statistics.noise_variances))
+        return scene.to_all_bands(np.sqrt(statistics.noise_variances))
 
 
 def estimate_n_endmembers(X: Any, method: str = "hysime", *, false_alarm: float = 1e-5) -> int:
@@ -89,7 +89,7 @@ def estimate_n_endmembers(X: Any, method: str = "hysime", *, false_alarm: float 
     """
     one_of("hysime", "hfc", "distinct").check(method, "method")
     _PROBABILITY.check(false_alarm, "false_alarm")
-    with own_threads():
+    with pool_threads():
         statistics = _measure(X)[1]
         if method == "hysime":
             return count_by_hysime(statistics.moment, statistics.n_pixels)

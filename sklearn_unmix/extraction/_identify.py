@@ -11,9 +11,13 @@ from .._numerics.absorption import KNOWN, Features
 from .._numerics.arrays import FloatArray
 from .._scene import Scene
 from .._scene.band_labels import labels_of
-from .._scene.labelled import as_floats
+from .._scene.data_arrays import as_floats
 from .._scene.names import names_of
-from .._scene.spectra import read_spectra, warn_if_too_few_bands_for_features, worth_keeping
+from .._scene.spectra import (
+    read_spectra,
+    select_covering_spectra,
+    warn_if_too_few_bands_for_features,
+)
 from ..preprocessing import SpectralResampler
 
 
@@ -62,7 +66,7 @@ def identify(spectra: Any, library: Any, *, n_best: int = 3) -> Bunch:
     patterns, owners = np.unique(~np.isnan(spectra), axis=0, return_inverse=True)
     fewest = spectra.shape[1]
     for number, bands in enumerate(patterns):
-        kept = worth_keeping(np.isnan(library[:, bands]))
+        kept = select_covering_spectra(np.isnan(library[:, bands]))
         bands &= ~np.isnan(library[kept]).any(axis=0)
         if bands.any():
             rows, fewest = owners.ravel() == number, min(fewest, bands.sum())

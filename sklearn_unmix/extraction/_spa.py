@@ -49,4 +49,4 @@ class SPA(Unmixer):
 
     def _fit(self, scene: Scene) -> None:
         self.indices_ = purest_pixels(scene, Statistics(scene).count(self.n_components))
-        self.components_ = scene.spread_bands(scene.take(self.indices_))
+        self.components_ = scene.to_all_bands(scene.take(self.indices_))

@@ -68,4 +68,4 @@ class VCA(Unmixer):
             make_rng(self.random_state),
         )
         self.indices_ = usable[chosen]
-        self.components_ = scene.spread_bands(endmembers)
+        self.components_ = scene.to_all_bands(endmembers)

@@ -11,7 +11,7 @@ import numpy as np
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.subspace import leading_axes
 from .._runtime.compiling import inlined, kernel
-from .._runtime.threads import blocks, run
+from .._runtime.threads import blocks, parallel_map
 
 _LEAF, _GROUP, _N_AXES = 128, 32, 8  # tuned on tiles of four scenes, and on 90,000 pixels
 _SIZE = 2**31 - 1  # the bits of a float32 but its sign
@@ -220,7 +220,7 @@ def exact_neighbors(queries: FloatArray, points: FloatArray, count: int) -> IntA
     if len(queries):
         jobs = list(enumerate(leaves if same else _leaves(query_places)))
         size = int(np.clip(min(2**15 // len(leaves), len(jobs) // 4), 4, _GROUP))  # bounds' memory
-        run(search, [jobs[some] for some in blocks(len(jobs), size)])
+        parallel_map(search, [jobs[some] for some in blocks(len(jobs), size)])
     return found
 
 

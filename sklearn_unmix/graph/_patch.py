@@ -95,14 +95,14 @@ class PatchGraph(SparseGraph):
 
     def _fit(self, scene: Scene) -> None:
         sample = scene.sample(_N_PIXELS // (4 if self._is_quick else 1))
-        pixels, sizes = scene.take(sample, scene.dtype), scene.lengths[sample]
+        pixels, sizes = scene.take(sample, scene.dtype), scene.norms[sample]
         mean, unit = pixels.mean(axis=0, dtype=np.float64), sizes.max()
         centred = pixels - mean.astype(scene.dtype)  # and scaled, so the scene's precision suffices
         centred /= scene.dtype(min(unit, float(np.finfo(scene.dtype).max)))
         variances, axes = leading_axes(second_moment(centred).astype(np.float64), N_AXES)
         spread = unit * np.sqrt(max(variances[0], 1e-12 * np.mean((sizes / unit) ** 2)))
-        self._axes = scene.spread_bands(axes / spread, np.float64)
-        self._mean = scene.spread_bands(mean, np.float64)
+        self._axes = scene.to_all_bands(axes / spread, np.float64)
+        self._mean = scene.to_all_bands(mean, np.float64)
         self._usable = scene.usable.reshape(scene.image_shape or -1)
         self._pixels = self._reduce(scene)
         self._seed = int(make_rng(self.random_state).integers(2**31))

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.parameters import COUNT, resolve
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._runtime.messages import warn
-from .._runtime.threads import blocks, run
+from .._runtime.threads import blocks, parallel_map
 from .._scene import Plan, Scene
 from ._neighbors import exact_neighbors, shifted_numbers
 from ._sparse import SparseGraph, sparse_plan
@@ -88,7 +88,7 @@ class WindowGraph(SparseGraph):
             else:
                 neighbors = shifted_numbers(self._usable, self.radius)[few]
             squares = self._squares(pixels, neighbors, everything)[neighbors >= 0]
-            typical = max(squares.mean(), 1e-12 * np.mean(scene.lengths[scene.usable] ** 2))
+            typical = max(squares.mean(), 1e-12 * np.mean(scene.norms[scene.usable] ** 2))
         self.sigma_ = resolve(self.sigma, typical)
 
     def _nearest(self, pixels: FloatArray, bands: BoolArray) -> IntArray:
@@ -108,7 +108,7 @@ class WindowGraph(SparseGraph):
             gaps = fitted[neighbors[rows]] - pixels[rows, None].astype(np.float64)
             squares[rows] = np.einsum("ijk,ijk->ij", gaps, gaps) / bands.mean()
 
-        run(of_block, blocks(len(pixels), 32))
+        parallel_map(of_block, blocks(len(pixels), 32))
         return squares
 
     def _transform(self, scene: Scene) -> Any:

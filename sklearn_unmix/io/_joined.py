@@ -116,8 +116,8 @@ def join_files(parts: Sequence[Stored]) -> Stored:
     stored, stems = join_bands(parts), [part.files[0].stem for part in parts]
     if stored.shape[2] == len(parts):
         labels = list(map(band_label, stems))
-        is_labelled = len(set(filter(None, labels))) == len(parts)
-        stored.band_names = list(filter(None, labels)) if is_labelled else stems
+        is_data_array = len(set(filter(None, labels))) == len(parts)
+        stored.band_names = list(filter(None, labels)) if is_data_array else stems
         if stored.wavelengths is None:
             stored.wavelengths, stored.units = wavelengths_in_names(stems, len(parts))
     return stored

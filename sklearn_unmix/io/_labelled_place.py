@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._runtime.extras import require
-from .._scene.labelled import bands_last
+from .._scene.data_arrays import bands_last
 from ._cf_place import add_grid
 from ._stored import Stored
 

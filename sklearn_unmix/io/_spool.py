@@ -14,7 +14,7 @@ from typing import IO
 import numpy as np
 
 from .._runtime.memory import available_bytes
-from .._runtime.threads import blocks, run
+from .._runtime.threads import blocks, parallel_map
 from .._scene.strips import strip_height
 from ._stored import FileCube
 
@@ -48,7 +48,7 @@ def _fill(file: IO[bytes], cube: FileCube) -> None:
                 file.write(values)
 
     size = windows[0][0].stop * windows[0][1].stop * pixel_bytes
-    run(copy, windows, most_threads=max(1, _IN_FLIGHT // size))
+    parallel_map(copy, windows, most_threads=max(1, _IN_FLIGHT // size))
     file.flush()
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._scene.labelled import bands_last, without_fill
+from .._scene.data_arrays import bands_last, without_fill
 from .._scene.names import checked_names, names_of
 from ._cells import protect
 from ._envi_header import name_fields, write_header

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._runtime.threads import blocks
-from .._scene.labelled import aligned, as_floats, bands_last, fill_values, is_labelled
+from .._scene.data_arrays import aligned, as_floats, bands_last, fill_values, is_data_array
 from .._scene.names import checked_names, names_of
 from ._envi_fields import GEO_FIELDS, add_place
 from ._envi_header import name_fields, read_header, write_header
@@ -93,8 +93,8 @@ def write_labels(
 
 def _place(values: Any, like: Any, path: PathLike) -> Any:
     """What the user gave, or else what the values say of themselves."""
-    like = values if like is None and is_labelled(values) and values.ndim > 1 else like
-    return place_of(like, Path(path)) if is_labelled(like) else like
+    like = values if like is None and is_data_array(values) and values.ndim > 1 else like
+    return place_of(like, Path(path)) if is_data_array(like) else like
 
 
 def _targets(path: Path, like: Mapping[str, Any]) -> list[Path]:

@@ -89,7 +89,7 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
         scene.use_only(self.used_bands_)
 
     def _transform(self, scene: Scene) -> FloatArray:
-        return scene.collect(scene.spread_bands, len(scene.bands), scene.dtype)
+        return scene.collect(scene.to_all_bands, len(scene.bands), scene.dtype)
 
 
 def _find_bad_bands(scene: Scene) -> BoolArray:

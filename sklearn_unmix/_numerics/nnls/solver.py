@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._runtime.threads import blocks, run
+from ..._runtime.threads import blocks, parallel_map
 from ..arrays import FloatArray, IntArray, reciprocal
 from ..products import products
 from . import pivoting
@@ -56,7 +56,7 @@ class NonNegativeSolver:
         def work(rows: slice) -> None:
             targets[rows] = self.solve_block(targets[rows])
 
-        run(work, blocks(len(targets), max(64, 24576 // len(self.gram))))
+        parallel_map(work, blocks(len(targets), max(64, 24576 // len(self.gram))))
         return targets
 
     def solve_block(self, targets: FloatArray) -> FloatArray:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, unit_rows
+from ..arrays import FloatArray, normalize_rows
 from ..bad_bands import noisy_bands
 from ..subspace import noise_edge, noise_gains
 from .robust_archetypes import Reduction, find_endmembers, novelties, reduce_pixels
@@ -72,4 +72,4 @@ def _count_archetypes(reduction: Reduction, most: int) -> Count:
 
 def _least_angle(reduction: Reduction, size: int, rng: np.random.Generator) -> float:
     found = find_endmembers(reduction, size, True, rng, n_starts=3, tol=2e-3, max_iter=20)
-    return float(np.degrees(np.arcsin(min(novelties(unit_rows(found.endmembers)).min(), 1))))
+    return float(np.degrees(np.arcsin(min(novelties(normalize_rows(found.endmembers)).min(), 1))))

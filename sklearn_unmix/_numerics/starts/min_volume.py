@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, draw, lengths, reciprocal, unit_rows
+from ..arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms, sample_indices
 from ..subspace import leading_axes, noise_edge, noise_variances, second_moment
 from .robust_archetypes import find_endmembers
 from .smallest_simplex import loose_simplex, tighten
@@ -64,7 +64,7 @@ class Plane:
         weights = self.scales**-2
         squares = np.einsum("ij,ij,j->i", pixels, pixels, weights)
         squares += self.origin**2 @ weights - 2 * pixels @ (self.origin * weights)
-        squares -= lengths(points[: len(self.axes)].T) ** 2
+        squares -= row_norms(points[: len(self.axes)].T) ** 2
         spare = max(len(weights) - len(self.axes), 1)
         usual = max(float(np.median(squares)), 1e-3 * spare)
         return squares <= usual * (1 + 8 * np.sqrt(2 / spare) + 40 / spare)  # past χ²'s tail
@@ -90,13 +90,16 @@ class Enclosure:
         corners = self._plane.coordinates(archetypes)
         self._noise = np.full(len(corners), np.sqrt(self._plane.beyond))
         if any_brightness:  # cut the cone where the pixels are
-            gains = reciprocal(lengths(self._points.T))
+            gains = reciprocal(row_norms(self._points.T))
             level = np.linalg.lstsq((self._points * gains).T, gains, rcond=None)[0]
             corners = corners / np.maximum(level @ corners, 1e-3)
         else:
             self._noise[-1] = 0
         self._unmixing: FloatArray | None = None
-        if 1 < count == len(corners) and np.linalg.matrix_rank(unit_rows(corners), 1e-9) == count:
+        if (
+            1 < count == len(corners)
+            and np.linalg.matrix_rank(normalize_rows(corners), 1e-9) == count
+        ):
             self._unmixing = np.linalg.inv(corners)
 
     @property
@@ -104,7 +107,7 @@ class Enclosure:
         """The most that what lies off the plane, were it in it, would disturb an abundance."""
         if self._unmixing is None:
             return np.inf
-        return float(lengths(self._unmixing * self._noise).max())
+        return float(row_norms(self._unmixing * self._noise).max())
 
     @property
     def is_linear(self) -> bool:
@@ -126,10 +129,10 @@ class Enclosure:
         """Whether it is flat, or pixels lie farther outside it than noise would put them."""
         if self._unmixing is None or self.deviation > 2 * _MOST_DEVIATION:
             return self._unmixing is not None
-        deviations = np.maximum(lengths(self._unmixing * self._noise), _TRACE / 5)
+        deviations = np.maximum(row_norms(self._unmixing * self._noise), _TRACE / 5)
         depths = np.minimum(self._unmixing @ self._points, 0) / deviations[:, None]
         counts = np.maximum(np.count_nonzero(depths, axis=1), 1)
-        return bool(np.any(lengths(depths) > _LEAST_DEPTH * np.sqrt(counts)))
+        return bool(np.any(row_norms(depths) > _LEAST_DEPTH * np.sqrt(counts)))
 
     def solve(self, rng: np.random.Generator) -> Self:
         """Find the simplex. Archetypes that span no volume stay."""
@@ -137,7 +140,7 @@ class Enclosure:
             return self
         points = self._points
         if len(first) == 3:  # a triangle with its corners cut off lies in two small triangles
-            few, eye = points[:, draw(points.shape[1], _SEARCH_SIZE, rng)], np.eye(3)
+            few, eye = points[:, sample_indices(points.shape[1], _SEARCH_SIZE, rng)], np.eye(3)
             turn = (np.roll(eye, 1, axis=0) - np.roll(eye, 2, axis=0)) / np.sqrt(3)
             runs = [loose_simplex(few, m @ first) for m in (eye, 2 / 3 - eye, 1 / 3 + turn)]
             first = min(runs, key=lambda run: run[1])[0].unmixing
@@ -159,7 +162,7 @@ def find_smallest(
     if if_supported and not can_judge:
         return kept
     chosen = np.flatnonzero(archetypes.inliers)
-    chosen = chosen[draw(len(chosen), _N_PIXELS, rng)]
+    chosen = chosen[sample_indices(len(chosen), _N_PIXELS, rng)]
     some = pixels if len(chosen) == n_pixels else pixels[chosen]
     enclosure = Enclosure(some, archetypes.endmembers, normalize)
     is_linear = enclosure.is_linear

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, lengths, reciprocal, unit_rows
+from ..arrays import BoolArray, FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..nnls import unmix
 from ..outliers import N_AXES, find_outliers
 from ..subspace import leading_axes, noise_edge, noise_variances, second_moment
@@ -20,7 +20,7 @@ _SPREADS = 3.0
 _STANDS_OUT = 8.0
 
 
-class Start(NamedTuple):
+class ArchetypeResult(NamedTuple):
     """Endmembers, the pixels that are no outliers, and how the archetypes' last run ended."""
 
     endmembers: FloatArray
@@ -45,7 +45,7 @@ def reduce_pixels(pixels: FloatArray, n_endmembers: int) -> Reduction:
     """What the archetypes of up to this many endmembers need."""
     moment = second_moment(pixels)
     powers, axes = leading_axes(moment, max(N_AXES, 3 * n_endmembers))
-    reduced, sizes = pixels @ axes.T, lengths(pixels)
+    reduced, sizes = pixels @ axes.T, row_norms(pixels)
     outliers = find_outliers(reduced, sizes, powers)
     if outliers.any():
         pixels, sizes = pixels[~outliers], sizes[~outliers]
@@ -66,7 +66,7 @@ def find_endmembers(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     steps: Callable[[int], Iterable[int]] = range,
-) -> Start:
+) -> ArchetypeResult:
     """Archetypes of the pixels as they were measured, each then averaged with its like.
 
     Once scaled to unit length, dark pixels are mostly noise. They get little weight while
@@ -76,7 +76,7 @@ def find_endmembers(
     reduction = pixels if isinstance(pixels, Reduction) else reduce_pixels(pixels, n_endmembers)
     axes, sizes, n_signals = reduction.axes, reduction.sizes, max(n_endmembers, reduction.n_signals)
     points: FloatArray = reduction.reduced[:, : min(n_signals, 3 * n_endmembers)]
-    points = unit_rows(points) if normalize else points / sizes.mean()
+    points = normalize_rows(points) if normalize else points / sizes.mean()
     weights = np.minimum(sizes, np.quantile(sizes, 0.99)) if normalize else np.ones(len(sizes))
 
     chosen, shares = _importance_sample(points, weights, _SEARCH_SIZE, rng)
@@ -101,7 +101,7 @@ def find_endmembers(
     endmembers = pure @ reduction.pixels
     if n_signals < len(axes):  # what lies off the signal's axes is noise
         endmembers = endmembers @ axes[:n_signals].T @ axes[:n_signals]
-    return Start(endmembers, reduction.inliers, final.n_iter, final.converged)
+    return ArchetypeResult(endmembers, reduction.inliers, final.n_iter, final.converged)
 
 
 def novelties(spectra: FloatArray) -> FloatArray:
@@ -111,13 +111,13 @@ def novelties(spectra: FloatArray) -> FloatArray:
 
 
 def _off_cone(points: FloatArray, corners: FloatArray) -> FloatArray:
-    return lengths(points - unmix(points, corners, sum_to_one=False) @ corners)
+    return row_norms(points - unmix(points, corners, sum_to_one=False) @ corners)
 
 
 def _same_materials(new: FloatArray, old: FloatArray) -> bool:
     """Whether each archetype has moved less than half-way to another."""
-    gaps = lengths(old[:, None] - old) + np.diag(np.full(len(old), np.inf))
-    return bool(np.all(lengths(new - old) <= gaps.min(axis=1) / 2))
+    gaps = row_norms(old[:, None] - old) + np.diag(np.full(len(old), np.inf))
+    return bool(np.all(row_norms(new - old) <= gaps.min(axis=1) / 2))
 
 
 def _swap_mixtures(points: FloatArray, archetypes: FloatArray, weights: FloatArray) -> FloatArray:
@@ -176,7 +176,7 @@ def _purest(points: FloatArray, archetypes: FloatArray, weights: FloatArray) -> 
     abundances = unmix(points, archetypes)
     residuals = points - abundances @ archetypes
     centred = archetypes - archetypes.mean(axis=0)
-    steepness = lengths(np.linalg.pinv(centred, rcond=1e-8).T)  # abundance per unit distance
+    steepness = row_norms(np.linalg.pinv(centred, rcond=1e-8).T)  # abundance per unit distance
     pure = np.zeros((len(archetypes), len(points)))
     for j, shares in enumerate(abundances.T):
         near = shares >= shares.max() - _MAX_IMPURITY

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import optimize
 from scipy.special import log_ndtr
 
-from ..._runtime.threads import steps
-from ..arrays import BoolArray, FloatArray, lengths
+from ..._runtime.threads import interruptible_range
+from ..arrays import BoolArray, FloatArray, row_norms
 
 # The RMS distance of the points outside a true facet, in noise deviations, is 1 if they all lie on
 # it, and 0.82 if they fill the simplex evenly.
@@ -45,8 +45,8 @@ def tighten(points: FloatArray, start: Simplex, noise: FloatArray) -> Simplex:
     """Move the facets out. ``noise`` is the deviation of each of a point's coordinates."""
     unmixing, weights, inliers = start
     kept, stressed, is_even = points, _stressed(points), np.zeros(1)
-    for _ in steps(_N_ROUNDS):
-        deviations = np.maximum(lengths(unmixing * noise), _FINEST)
+    for _ in interruptible_range(_N_ROUNDS):
+        deviations = np.maximum(row_norms(unmixing * noise), _FINEST)
         shares = unmixing @ kept
         if (is_wild := _find_wild(shares, deviations)).any():
             inliers = inliers.copy()
@@ -58,7 +58,7 @@ def tighten(points: FloatArray, start: Simplex, noise: FloatArray) -> Simplex:
             break
         weights = weights * np.clip(gains, 0.5, 6)
         unmixing = minimise(stressed, unmixing, weights, _N_STEPS)[0]
-    deviations = np.maximum(lengths(unmixing * noise), _FINEST)
+    deviations = np.maximum(row_norms(unmixing * noise), _FINEST)
     if is_even.all() and deviations.max() < 0.03:  # with more noise, the facets' blurs overlap
         unmixing = _likeliest(kept, unmixing, deviations)
     return Simplex(unmixing, weights, inliers)
@@ -76,7 +76,7 @@ def minimise(
     def loss_of(matrix: FloatArray, shares: FloatArray) -> float:
         outside = np.minimum(shares, 0)
         sign, volume = np.linalg.slogdet(matrix)
-        return float(weights @ lengths(outside) ** 2 / 2 - volume) if sign else np.inf
+        return float(weights @ row_norms(outside) ** 2 / 2 - volume) if sign else np.inf
 
     identity, shares = np.eye(len(unmixing)), unmixing @ points
     loss = loss_of(unmixing, shares)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._runtime.threads import run
-from ..arrays import FloatArray, IntArray, lengths, reciprocal, unit_rows
+from ..._runtime.threads import parallel_map
+from ..arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..subspace import leading_axes, second_moment
 
 N_BUNDLES = 10
@@ -36,7 +36,7 @@ def successive_projections(
         direction = pixel = take(chosen[-1])
         for axis in basis * 2:  # twice, to stay orthogonal
             direction = direction - axis * (axis @ direction)
-        direction = unit_rows(direction) * spans_more
+        direction = normalize_rows(direction) * spans_more
         basis.append(direction)
         along, towards = project(np.array([direction, pixel])).T
         remaining -= along**2
@@ -47,7 +47,7 @@ def successive_projections(
 def spa(pixels: FloatArray, n_vertices: int) -> IntArray:
     """SPA on pixels that are in memory."""
     return successive_projections(
-        lengths(pixels) ** 2, lambda i: pixels[i], lambda spectra: pixels @ spectra.T, n_vertices
+        row_norms(pixels) ** 2, lambda i: pixels[i], lambda spectra: pixels @ spectra.T, n_vertices
     )
 
 
@@ -77,7 +77,7 @@ def vca(
     if points is None:  # keep the affine hull, and lift it off the origin
         origin, basis = mean, axes[: n_vertices - 1]
         reduced = project(basis) - basis @ mean
-        points = np.column_stack([reduced, np.full(len(reduced), lengths(reduced).max())])
+        points = np.column_stack([reduced, np.full(len(reduced), row_norms(reduced).max())])
     found = np.zeros((n_vertices, points.shape[1]))
     found[0, -1] = 1
     indices = np.empty(n_vertices, dtype=np.intp)
@@ -105,12 +105,12 @@ def vca_bundles(
     """
     n_parts = max(1, min(N_BUNDLES, len(pixels) // n_groups))
     parts = np.array_split(rng.permutation(len(pixels)), n_parts)
-    found = run(
+    found = parallel_map(
         lambda job: vca_of_pixels(pixels[job[0]], n_groups, job[1]),
         list(zip(parts, rng.spawn(n_parts), strict=True)),
     )
     spectra = np.vstack(found)
-    return spectra, _group_by_angle(unit_rows(spectra), n_groups, rng)
+    return spectra, _group_by_angle(normalize_rows(spectra), n_groups, rng)
 
 
 def _group_by_angle(directions: FloatArray, n_groups: int, rng: np.random.Generator) -> IntArray:
@@ -125,5 +125,5 @@ def _group_by_angle(directions: FloatArray, n_groups: int, rng: np.random.Genera
             groups[np.flatnonzero(groups == np.bincount(groups).argmax())[-1]] = empty
         if np.array_equal(groups, previous):
             break
-        centres = unit_rows(np.eye(n_groups)[groups].T @ directions)
+        centres = normalize_rows(np.eye(n_groups)[groups].T @ directions)
     return groups

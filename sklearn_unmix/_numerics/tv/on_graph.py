@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._runtime.compiling import kernel
-from ..._runtime.threads import run
+from ..._runtime.threads import parallel_map
 from ..arrays import FloatArray, IntArray
 
 
@@ -98,5 +98,5 @@ class GraphDual:
                 *self.scratch[j], self.divergence[j],
             )  # fmt: skip
 
-        run(one_channel, range(len(values)))
+        parallel_map(one_channel, range(len(values)))
         return self.divergence

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.arrays import BoolArray, FloatArray, lengths, reciprocal, unit_rows
+from ..._numerics.arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.subspace import leading_axes, second_moment
 from .mixtures import Mixer
@@ -36,11 +36,11 @@ class Features(NamedTuple):
         to_components = axes / np.sqrt(spreads * spreads.sum())[:, None]
 
         members = mixer.members
-        variation = (mixer.library - means[members]) * reciprocal(lengths(means))[members, None]
+        variation = (mixer.library - means[members]) * reciprocal(row_norms(means))[members, None]
         scatter = (variation.T * (mixer.chances / len(means))) @ variation
         scatter += second_moment(mixer.residuals)
         scatter += (_SHRINKAGE * scatter.diagonal().mean() + 1e-12) * np.eye(len(scatter))
-        means = means / lengths(mixer.library).mean()
+        means = means / row_norms(mixer.library).mean()
         weighted = np.linalg.solve(scatter, means.T).T
         return cls(
             centre,
@@ -59,7 +59,7 @@ class Expansion:
         self.n_axes = len(features.axes)
         self.offset = features.projection[: self.n_axes] @ features.centre
         marks = features.landmarks  # so that one product gives 1 + the squared distance
-        self.marks = np.vstack([-2 * marks.T, 1 + lengths(marks) ** 2, np.ones(len(marks))])
+        self.marks = np.vstack([-2 * marks.T, 1 + row_norms(marks) ** 2, np.ones(len(marks))])
         self.completion = None if present is None or present.all() else self._completion(present)
 
     def _completion(self, present: BoolArray) -> FloatArray:
@@ -73,15 +73,17 @@ class Expansion:
 
     def kernel(self, points: FloatArray) -> FloatArray:
         """``1 / (1 + d²)`` to each landmark: as accurate as a Gaussian, and quicker."""
-        values = np.column_stack([points, np.ones(len(points)), lengths(points) ** 2]) @ self.marks
+        values = (
+            np.column_stack([points, np.ones(len(points)), row_norms(points) ** 2]) @ self.marks
+        )
         return np.reciprocal(values, out=values)
 
     def parts(self, pixels: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The components, and the least-squares shares followed by a one."""
         if self.completion is not None:
-            pixels = unit_rows(pixels @ self.completion)
+            pixels = normalize_rows(pixels @ self.completion)
         projected = pixels @ self.features.projection.T
-        projected *= reciprocal(lengths(pixels))[:, None]
+        projected *= reciprocal(row_norms(pixels))[:, None]
         amounts = self.solver.solve_block(projected[:, self.n_axes :])
         amounts *= reciprocal(amounts.sum(axis=1))[:, None]
         return projected[:, : self.n_axes] - self.offset, np.c_[amounts, np.ones(len(pixels))]

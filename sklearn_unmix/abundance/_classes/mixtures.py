@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._numerics.arrays import FloatArray, IntArray, lengths, reciprocal, unit_rows
+from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..._numerics.nnls import unmix
 
 _MOST_PARTS = 4
@@ -38,8 +38,8 @@ class Mixer:
         # Of a long library, those that come first when the classes take turns.
         tried = np.sort(np.argsort(self.ranks(), kind="stable")[:_MOST_SPECTRA])
         amounts = unmix(pixels, library[tried], sum_to_one=False)
-        self.residuals = (pixels - amounts @ library[tried]) / lengths(pixels)[:, None]
-        self.levels = np.log(lengths(pixels) / max(np.median(amounts.sum(axis=1)), 1e-100))
+        self.residuals = (pixels - amounts @ library[tried]) / row_norms(pixels)[:, None]
+        self.levels = np.log(row_norms(pixels) / max(np.median(amounts.sum(axis=1)), 1e-100))
         self.usage = np.zeros(len(library))
         self.usage[tried] = reciprocal(amounts.sum(axis=1)) @ amounts / len(pixels)
         usage = self.usage + 1e-9 / self.sizes[members]
@@ -68,9 +68,9 @@ class Mixer:
         )
         clean = recipes @ self.library
         darkest, brightest = np.log(_SHADE)
-        levels = np.log(lengths(clean) + 1e-300) + rng.uniform(darkest, brightest, count)
+        levels = np.log(row_norms(clean) + 1e-300) + rng.uniform(darkest, brightest, count)
         lenders = rng.integers(len(self.levels), size=(count, _N_LENDERS))
         nearest = np.abs(self.levels[lenders] - levels[:, None]).argmin(axis=1)
         noise = self.residuals[lenders[np.arange(count), nearest]]
-        pixels = unit_rows(unit_rows(clean) + noise * rng.choice([-1.0, 1.0], (count, 1)))
+        pixels = normalize_rows(normalize_rows(clean) + noise * rng.choice([-1.0, 1.0], (count, 1)))
         return Mixtures(pixels, shares.toarray(), rows, weights)

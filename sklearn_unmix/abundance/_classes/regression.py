@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from ..._numerics.arrays import FloatArray
-from ..._runtime.threads import blocks, run, steps
+from ..._runtime.threads import blocks, interruptible_range, parallel_map
 from .features import Expansion, Features
 from .mixtures import Mixer
 
@@ -35,7 +35,7 @@ def parabola(shares: FloatArray) -> FloatArray:
 
 
 def _normal_equations(columns: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
-    parts = run(lambda rows: columns[rows].T @ columns[rows], blocks(len(columns), 1500))
+    parts = parallel_map(lambda rows: columns[rows].T @ columns[rows], blocks(len(columns), 1500))
     return sum(parts, np.zeros((columns.shape[1],) * 2)), columns.T @ shares
 
 
@@ -59,11 +59,11 @@ def train(
     columns = np.empty((_N_ROUNDS * count, len(penalty)))
     gram: FloatArray = penalty.copy()
     targets: FloatArray = np.zeros((len(penalty), n_classes))
-    for number in steps(_N_ROUNDS):
+    for number in interruptible_range(_N_ROUNDS):
         if number:
             rounds.append(mixer.draw(count, priors[-1]))
         mixed, new = rounds[-1], columns[number * count :][:count]
-        parts = run(expansion.columns, [mixed.pixels[rows] for rows in blocks(count, 512)])
+        parts = parallel_map(expansion.columns, [mixed.pixels[rows] for rows in blocks(count, 512)])
         np.concatenate(parts, out=new)
         rounds[-1] = mixed._replace(pixels=np.empty(0))
         more = _normal_equations(new, mixed.shares)
@@ -74,7 +74,7 @@ def train(
     _, shares, rows, weights = map(np.concatenate, zip(*rounds, strict=True))
     ranks, truths, guesses = mixer.ranks(), [], []
     sizes = mixer.sizes[mixer.members]
-    for fold in steps(_N_FOLDS):
+    for fold in interruptible_range(_N_FOLDS):
         is_tested = ranks % _N_FOLDS == fold % sizes
         kept = ~((is_tested & (sizes > 1))[rows] & (weights > 0)).any(axis=1)
         gram, targets = _normal_equations(columns[kept], shares[kept])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..._numerics.arrays import FloatArray, draw, lengths, reciprocal, unit_rows
+from ..._numerics.arrays import FloatArray, normalize_rows, reciprocal, row_norms, sample_indices
 from ..._numerics.bad_bands import MIN_BANDS
 from .correntropy import Kernel, Problem, Solution
 
@@ -46,16 +46,16 @@ def _widening(problem: Problem, abundances: FloatArray, residuals: FloatArray) -
     A material that varies leaves a residual too, but one that neighbouring bands share. Among few
     bands, a narrow kernel would fit some exactly and trust those alone.
     """
-    rows = draw(len(abundances), _N_PIXELS, np.random.default_rng(0))
+    rows = sample_indices(len(abundances), _N_PIXELS, np.random.default_rng(0))
     errors = (problem.pixels[rows] - abundances[rows] @ problem.endmembers)[:, problem.live]
     n_bands, typical = errors.shape[1], np.median(residuals)
-    directions, shared = unit_rows(errors.T), np.zeros(n_bands)
+    directions, shared = normalize_rows(errors.T), np.zeros(n_bands)
     for lag in range(1, min(4, n_bands)):
         squares = np.einsum("ij,ij->i", directions[lag:], directions[:-lag]) ** 2
         shared[lag:] = np.maximum(shared[lag:], squares)
         shared[:-lag] = np.maximum(shared[:-lag], squares)
     foretold = median_filter(errors, (1, 7), mode="mirror")
-    own = residuals * lengths((errors - foretold).T) ** 2 * reciprocal(lengths(errors.T) ** 2)
+    own = residuals * row_norms((errors - foretold).T) ** 2 * reciprocal(row_norms(errors.T) ** 2)
     is_bad = (own > residuals / 3) & (own > 2 * typical) & (n_bands >= MIN_BANDS)
     widest = np.median(residuals[is_bad]) / typical if is_bad.any() else _WIDEST
     crowding = np.count_nonzero(abundances > 1e-9 * abundances.max()) / len(abundances) / n_bands

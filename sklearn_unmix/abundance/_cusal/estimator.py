@@ -167,7 +167,7 @@ class CUSAL(LeastSquaresUnmixer):
         weighting = problem.weighting(kernel, problem.residuals(solution.abundances))
         if problem.multiplicity > 1:  # a band may be broken in a few pixels only
             weighting = problem.weighting(kernel, self._all_residuals(scene, weighting))
-        self.band_weights_ = np.nan_to_num(scene.spread_bands(weighting.weights, np.float64))
+        self.band_weights_ = np.nan_to_num(scene.to_all_bands(weighting.weights, np.float64))
         self.sigma_, self.n_iter_, self._lam = kernel.sigma, solution.n_iter, float(weighting.lam)
         self._warn_about_ending(solution, int(problem.live.sum()))
         self._measure_noise(scene)

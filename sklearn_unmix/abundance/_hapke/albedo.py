@@ -7,7 +7,7 @@ where ``H(x) = (1 + 2x) / (1 + 2xγ)``. There is no opposition surge. That is a 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..._numerics.arrays import BoolArray, FloatArray, frozen
+from ..._numerics.arrays import BoolArray, FloatArray, as_readonly
 from ..._numerics.bad_bands import MIN_BANDS
 from ..._numerics.nnls import unmix
 from ..._runtime.compiling import kernel
@@ -45,7 +45,9 @@ class Geometry:
     def albedo(self, reflectance: FloatArray) -> FloatArray:
         """Noise beyond the model's range is clipped."""
         out = np.empty(reflectance.shape)
-        _albedos(frozen(reflectance).ravel(), self.brightest, self.total, self.product, out.ravel())
+        _albedos(
+            as_readonly(reflectance).ravel(), self.brightest, self.total, self.product, out.ravel()
+        )
         return out
 
 

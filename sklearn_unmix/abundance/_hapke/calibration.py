@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._numerics.arrays import FloatArray, IntArray, reciprocal
 from ..._scene import Scene
-from ..._scene.labelled import as_floats
+from ..._scene.data_arrays import as_floats
 
 _PULL = 1e-3  # towards the start, which settles only what the standards leave open
 

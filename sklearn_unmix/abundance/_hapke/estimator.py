@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.known_spectra import KnownSpectraUnmixer
 from ..._base.parameters import FLAG, NON_NEGATIVE, NONE, POSITIVE, Rule
-from ..._numerics.arrays import BoolArray, FloatArray, lengths
+from ..._numerics.arrays import BoolArray, FloatArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products
 from ..._runtime.messages import warn
@@ -116,11 +116,11 @@ class HapkeUnmixer(KnownSpectraUnmixer):
     def _fit(self, scene: Scene) -> None:
         super()._fit(scene)
         spectra, count = self._endmembers(scene.bands), len(self.components_)
-        pixels, self._angles = scene.glimpse(_N_PIXELS), (self.incidence, self.emission)
+        pixels, self._angles = scene.subsample(_N_PIXELS), (self.incidence, self.emission)
         if (is_wrong := cannot_be_reflectance(spectra)).any():
             self._refuse("endmembers" if self.endmembers is not None else "X", spectra[is_wrong])
         self._require_reflectance(pixels)
-        self._weights = scene.spread_bands(
+        self._weights = scene.to_all_bands(
             band_weights(*map(self._geometry.albedo, (pixels, spectra))), np.float64
         )
         given = np.ones(count) if self.cross_sections is None else self.cross_sections
@@ -170,7 +170,7 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         def of_block(pixels: FloatArray) -> FloatArray:
             shares = to_mass(amounts := amounts_of(pixels), self.cross_sections_)
             if with_residual:
-                errors = lengths(pixels - self._geometry.reflectance(amounts @ albedos))
+                errors = row_norms(pixels - self._geometry.reflectance(amounts @ albedos))
                 shares = np.c_[shares, errors / np.sqrt(scene.n_bands)]
             if self.endmembers is not None:
                 shares[cannot_be_reflectance(pixels)] = np.nan
@@ -182,7 +182,7 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         shares = self._solve(scene, with_residual=False)
         if count := np.count_nonzero(np.isnan(shares[:, 0])):
             if not scene.is_chunk:
-                self._require_reflectance(scene.glimpse(_N_PIXELS))
+                self._require_reflectance(scene.subsample(_N_PIXELS))
             warn(f"{count} spectra of X cannot be reflectance, and get NaN. {_CURE}")
         return shares
 
@@ -193,7 +193,7 @@ class HapkeUnmixer(KnownSpectraUnmixer):
     def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
         rebuilt = self._geometry.reflectance(self._amounts(bands)(pixels) @ self._albedos(bands))
         is_sound = ~cannot_be_reflectance(pixels)  # the others have their own warning
-        return is_sound * lengths(pixels - rebuilt) / np.sqrt(pixels.shape[1])
+        return is_sound * row_norms(pixels - rebuilt) / np.sqrt(pixels.shape[1])
 
     def _mix(self, abundances: FloatArray) -> FloatArray:
         albedos = self._geometry.albedo(self.components_.astype(np.float64))

@@ -7,7 +7,14 @@ import numpy as np
 from ..._base.classes import ByClassUnmixer
 from ..._base.parameters import COUNT, NON_NEGATIVE, NONE
 from ..._base.unmixer import unexplained_by
-from ..._numerics.arrays import BoolArray, FloatArray, IntArray, lengths, reciprocal, unit_rows
+from ..._numerics.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    normalize_rows,
+    reciprocal,
+    row_norms,
+)
 from ..._runtime.memory import require_memory
 from ..._runtime.messages import warn
 from ..._scene import Plan, Scene, executor
@@ -111,7 +118,7 @@ class MESMA(ByClassUnmixer):
         self._n_parts = min(int(self.max_classes), len(self.classes_))
         self.n_models_ = sum(count_models(np.bincount(self._members), self._n_parts))
         self._refuse_too_much(scene)
-        unit = _unit_of_reflectance(scene.glimpse(256), self._spectra[:, scene.bands])
+        unit = _unit_of_reflectance(scene.subsample(256), self._spectra[:, scene.bands])
         self.min_gain_, self.max_rmse_ = (
             float(value if value > 1 else value * unit)
             for value in (self.min_gain, np.inf if self.max_rmse is None else self.max_rmse)
@@ -124,14 +131,14 @@ class MESMA(ByClassUnmixer):
             )
 
     def _refuse_too_much(self, scene: Scene) -> None:
-        cure = "Lower max_classes, thin the library with prune_library, or use ClassUnmixer."
+        hint = "Lower max_classes, thin the library with prune_library, or use ClassUnmixer."
         if self.n_models_ > min(_MOST_MODELS, _MOST_TRIES / scene.n_pixels):
             raise ValueError(
                 f"{len(self._spectra)} spectra with max_classes={self.max_classes} make "
-                f"{self.n_models_:,} models, too many to try on {scene.n_pixels:,} pixels. {cure}"
+                f"{self.n_models_:,} models, too many to try on {scene.n_pixels:,} pixels. {hint}"
             )
         size = len(self._spectra) * (self._n_parts > 1)
-        require_memory(8.0 * size**2, f"MESMA with {size:,} spectra", cure)
+        require_memory(8.0 * size**2, f"MESMA with {size:,} spectra", hint)
 
     def select(self, X: Any) -> Any:
         """The row of ``library`` that each pixel's model takes from each class.
@@ -159,7 +166,7 @@ class MESMA(ByClassUnmixer):
         """By the class means, and the spectra that are nearest to these pixels."""
         spectra = self._spectra[:, bands]
         if len(spectra) > len(pixels):
-            nearest = np.unique((pixels @ unit_rows(spectra).T).argmax(axis=1))
+            nearest = np.unique((pixels @ normalize_rows(spectra).T).argmax(axis=1))
             spectra = np.vstack([spectra[nearest], self._endmembers(bands)])
         return unexplained_by(spectra, pixels)
 
@@ -167,7 +174,7 @@ class MESMA(ByClassUnmixer):
         self._refuse_too_much(scene)
         order = np.argsort(self._members, kind="stable")
         members, spectra = self._members[order], self._spectra[order][:, scene.bands]
-        sizes, directions = lengths(spectra), unit_rows(spectra)
+        sizes, directions = row_norms(spectra), normalize_rows(spectra)
         later = np.searchsorted(members, members, side="right")
         gram = directions @ directions.T if self._n_parts > 1 else np.empty((0, 0))
         heads = [list_heads(later, size) for size in range(1, self._n_parts)]

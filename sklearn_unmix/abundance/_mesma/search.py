@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._numerics.arrays import FloatArray, IntArray
 from ..._runtime.compiling import kernel
-from ..._runtime.threads import blocks, steps
+from ..._runtime.threads import blocks, interruptible_range
 
 _DEPENDENT = 1e-12  # the squared sine under which a spectrum adds nothing to a model
 _LANES = 128  # pixels at a time, so that their products stay in the nearest cache
@@ -151,7 +151,7 @@ def best_models(
     best, models = np.full(shape, -1.0), np.full((*shape, size + 1), -1, dtype=np.intp)
     sizes = [(size, size), (n_spectra, size + 1), (size, _LANES), (4, _LANES)]
     scratch, parts = list(map(np.empty, sizes)), blocks(len(heads), 1 + _A_STEP // n_spectra)
-    for step in steps(len(parts)):
+    for step in interruptible_range(len(parts)):
         _search(grouped, gram, later, heads[parts[step]], best, models, *scratch)
     return models.reshape(-1, size + 1)[:n_pixels], best.ravel()[:n_pixels]
 

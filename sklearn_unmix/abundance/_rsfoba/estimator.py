@@ -21,7 +21,7 @@ from ..._base.parameters import (
 )
 from ..._base.unmixer import Unmixer, unexplained_by
 from ..._numerics.absorption import Features
-from ..._numerics.arrays import BoolArray, FloatArray, IntArray, lengths
+from ..._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._runtime.messages import warn
 from ..._scene import Plan, Scene
@@ -222,7 +222,7 @@ class RSFoBa(Unmixer):
         """The candidate spectra on all bands, and the number that ``support_`` gives each."""
         if self.library is None:
             numbers = np.union1d(scene.sample(_OWN_PIXELS), purest_pixels(scene, 12))
-            return scene.spread_bands(scene.take(numbers), np.float64), numbers
+            return scene.to_all_bands(scene.take(numbers), np.float64), numbers
         library = scene.given["library"]
         return library, np.arange(len(library))
 
@@ -297,7 +297,7 @@ class RSFoBa(Unmixer):
             return super()._report(scene)
         matrix = Features(scene.bands).matrix
         abundances, atoms = self._transform(scene), self._endmembers(scene.bands) @ matrix
-        left = scene.map(lambda pixels, rows: lengths(pixels @ matrix - abundances[rows] @ atoms))
+        left = scene.map(lambda pixels, rows: row_norms(pixels @ matrix - abundances[rows] @ atoms))
         return Report(abundances, np.concatenate(left) / np.sqrt(matrix.shape[1]))
 
     def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:

@@ -8,7 +8,7 @@ which gives the cost of each step in closed form. The innermost loops run over t
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray, IntArray, lengths, reciprocal
+from ..._numerics.arrays import FloatArray, IntArray, reciprocal, row_norms
 from ..._runtime.compiling import inlined, kernel
 
 _SMALLEST_PIVOT = 1e-10
@@ -17,8 +17,8 @@ _SMALLEST_PIVOT = 1e-10
 def standardise(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Step 1: zero mean and unit length, and the gains. A flat spectrum becomes zero."""
     centred = spectra - spectra.mean(axis=1, keepdims=True)
-    sizes = lengths(centred)
-    gains = reciprocal(np.where(sizes > 1e-7 * lengths(spectra), sizes, 0))
+    sizes = row_norms(centred)
+    gains = reciprocal(np.where(sizes > 1e-7 * row_norms(spectra), sizes, 0))
     centred *= gains[:, None]
     return centred, gains
 

@@ -7,7 +7,7 @@ So the scene's own endmembers are found first, and each is named alone.
 import numpy as np
 
 from ..._numerics.absorption import KNOWN, Features
-from ..._numerics.arrays import FloatArray, IntArray, lengths
+from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.nnls import unmix
 from ..._numerics.starts.counting import count_distinct
 from ..._numerics.starts.min_volume import find_smallest
@@ -55,7 +55,7 @@ def _rare_spectra(
     spectra, sizes, filtered = own, np.bincount(blocks), pixels @ features.matrix
     for _ in range(_MOST_RARE):
         atoms = spectra @ features.matrix
-        errors = lengths(filtered - unmix(filtered, atoms, sum_to_one=False) @ atoms) ** 2
+        errors = row_norms(filtered - unmix(filtered, atoms, sum_to_one=False) @ atoms) ** 2
         ordered, starts = errors[np.lexsort((errors, blocks))], np.cumsum(sizes) - sizes
         high = np.where(sizes >= 8, ordered[starts + 3 * sizes // 4], 0)  # no lone wild pixel
         if high.max() <= _STANDS_OUT * np.quantile(errors, 0.75) + 1e-12 * np.mean(filtered**2):

@@ -9,7 +9,7 @@ import heapq
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray, IntArray, lengths, unit_rows
+from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.subspace import leading_axes, noise_edge
 
@@ -102,7 +102,7 @@ def _prune_non_negative(
 
     A cost seldom falls when another atom goes, so only the cheapest is measured again.
     """
-    gram, targets, energies = atoms @ atoms.T, pixels @ atoms.T, lengths(pixels) ** 2
+    gram, targets, energies = atoms @ atoms.T, pixels @ atoms.T, row_norms(pixels) ** 2
     kept, sizes = np.ones(len(atoms), dtype=bool), np.bincount(blocks)
 
     def solve(rows: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -146,13 +146,13 @@ def prune(
     The atoms nearest to the signal's subspace join the list, since a block may have taken a
     look-alike for one of them.
     """
-    atoms, n_pixels = unit_rows(library), len(pixels)
+    atoms, n_pixels = normalize_rows(library), len(pixels)
     gram, power = atoms @ atoms.T, atoms @ moment @ atoms.T
     limit = max(1, min(_MAX_START, atoms.shape[1] // 2))
     powers, axes = leading_axes(moment, limit)
     edge = noise_edge(atoms.shape[1], n_pixels) * 1.1
     n_signals = max(1, int(np.sum(powers > edge * max(noise, powers[-1] / edge))))
-    closeness = np.round(lengths(atoms @ axes[:n_signals].T), 12)
+    closeness = np.round(row_norms(atoms @ axes[:n_signals].T), 12)
     nearest = np.argsort(-closeness, kind="stable")[: n_signals + 2]
     start = _independent(gram, np.concatenate([nearest, chosen]), max(limit, n_signals + 8))
     energy = float(np.trace(moment))

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import orth
 
-from ..._numerics.arrays import FloatArray, IntArray, unit_rows
+from ..._numerics.arrays import FloatArray, IntArray, normalize_rows
 from ..._numerics.products import products
-from ..._runtime.threads import blocks, run
+from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
 
 _PIXELS_AT_ONCE = 2048
@@ -20,9 +20,9 @@ def suspect_blocks(
     A block stands for itself twice: by its mean, and by its pixel that the support explains worst.
     Each of those counts for its best spectrum alone, so a cloud cannot crowd out a rare mineral.
     """
-    basis = orth(np.vstack([unit_rows(library[support]), np.ones(scene.n_bands)]).T).T.copy()
-    novel = unit_rows(library - library @ basis.T @ basis).T.astype(np.float32)
-    energies, unit = scene.lengths**2, np.nanmax(scene.lengths)
+    basis = orth(np.vstack([normalize_rows(library[support]), np.ones(scene.n_bands)]).T).T.copy()
+    novel = normalize_rows(library - library @ basis.T @ basis).T.astype(np.float32)
+    energies, unit = scene.norms**2, np.nanmax(scene.norms)
 
     def best_atoms(group: list[IntArray]) -> tuple[IntArray, FloatArray]:
         numbers, sizes = np.concatenate(group), np.array(list(map(len, group)))
@@ -36,7 +36,7 @@ def suspect_blocks(
         return scores.argmax(axis=1).reshape(-1, 2), scores.max(axis=1).reshape(-1, 2)
 
     size = int(np.clip(_PIXELS_AT_ONCE * len(parts) // sum(map(len, parts)), 1, 32))
-    found = run(best_atoms, [parts[some] for some in blocks(len(parts), size)])
+    found = parallel_map(best_atoms, [parts[some] for some in blocks(len(parts), size)])
     suspects = []
     for atoms, scores in zip(
         *(np.vstack(half).T for half in zip(*found, strict=True)), strict=True

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.absorption import Features
-from ..._numerics.arrays import FloatArray, IntArray, draw
+from ..._numerics.arrays import FloatArray, IntArray, sample_indices
 from ..._numerics.subspace import second_moment
-from ..._runtime.threads import blocks, run, steps
+from ..._runtime.threads import blocks, interruptible_range, parallel_map
 from ..._scene import Scene, Statistics
 from ..._scene.tiles import pixel_numbers
 from .greedy import select_atoms, standardise, window_laplacian
@@ -74,7 +74,7 @@ class Selector:
     n_own: int = 0
 
     def select(
-        self, parts: list[IntArray], progress: Callable[[int], Iterable[int]] = steps
+        self, parts: list[IntArray], progress: Callable[[int], Iterable[int]] = interruptible_range
     ) -> Selection:
         """Choose in the blocks ``parts``, and then for all of them.
 
@@ -83,7 +83,7 @@ class Selector:
         statistics = Statistics(self.scene, PRUNING_PIXELS)
         is_large = self.prune and sum(map(len, parts)) > _MOST_PIXELS
         n_first = -(-_FIRST_PIXELS // self.block_size**2) if is_large else len(parts)
-        seen = draw(len(parts), n_first, np.random.default_rng(0))
+        seen = sample_indices(len(parts), n_first, np.random.default_rng(0))
         choices = self._choose_in_blocks([parts[n] for n in seen], statistics, progress)
         if is_large:
             known = replace(self, features=None)._join(parts, seen, choices, statistics).support
@@ -147,14 +147,14 @@ class Selector:
         batches = blocks(len(groups), 64)
         choices: list[Choice] = []
         for number in progress(len(batches)):
-            choices += chain.from_iterable(run(choose_in_group, groups[batches[number]]))
+            choices += chain.from_iterable(parallel_map(choose_in_group, groups[batches[number]]))
         return choices
 
     def _prune(
         self, parts: list[IntArray], witnesses: IntArray, chosen: IntArray, statistics: Statistics
     ) -> tuple[IntArray, int]:
         n_drawn = -(-PRUNING_PIXELS // self.block_size**2)
-        drawn = np.union1d(draw(len(parts), n_drawn, np.random.default_rng(0)), witnesses)
+        drawn = np.union1d(sample_indices(len(parts), n_drawn, np.random.default_rng(0)), witnesses)
         pixels = self.scene.take(np.concatenate([parts[number] for number in drawn]))
         owners = np.repeat(np.arange(len(drawn)), [len(parts[number]) for number in drawn])
         if self.block_size < 4:  # too few pixels to vouch for an atom

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._numerics.absorption import FEWEST_BANDS, LOOK_ALIKE, Features
-from ..._numerics.arrays import FloatArray, IntArray, draw
+from ..._numerics.arrays import FloatArray, IntArray, sample_indices
 from .selection import PRUNING_PIXELS, Selection, Selector, cut_into_blocks
 
 _KEPT = 0.8  # of the pixels and of the bands. Drawing with replacement would copy their noise
@@ -30,7 +30,9 @@ def _choose_again(selector: Selector, witnesses: IntArray, rng: np.random.Genera
     parts = cut_into_blocks(scene, side, (int(rng.integers(side)), int(rng.integers(side))))
     vouches = np.isin(np.concatenate(parts), witnesses)
     owners = np.repeat(np.arange(len(parts)), list(map(len, parts)))
-    drawn = np.union1d(draw(len(parts), -(-2 * PRUNING_PIXELS // side**2), rng), owners[vouches])
+    drawn = np.union1d(
+        sample_indices(len(parts), -(-2 * PRUNING_PIXELS // side**2), rng), owners[vouches]
+    )
     parts = [parts[number][_most_of(len(parts[number]), rng)] for number in drawn]
     columns, bands = _most_of(scene.n_bands, rng), np.zeros_like(scene.bands)
     bands[np.flatnonzero(scene.bands)[columns]] = True
@@ -44,4 +46,4 @@ def _choose_again(selector: Selector, witnesses: IntArray, rng: np.random.Genera
 
 
 def _most_of(count: int, rng: np.random.Generator) -> IntArray:
-    return draw(count, int(np.ceil(_KEPT * count)), rng)
+    return sample_indices(count, int(np.ceil(_KEPT * count)), rng)

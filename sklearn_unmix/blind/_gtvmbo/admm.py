@@ -16,7 +16,7 @@ from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.residual_parts import abundance_variance
 from ..._numerics.simplex import project_on_simplex
 from ..._numerics.sketch import SketchedPixels, sketch_basis
-from ..._runtime.threads import blocks, run
+from ..._runtime.threads import blocks, parallel_map
 from .filters import LaplacianFilter, MBOFilter
 
 GraphFilter = LaplacianFilter | MBOFilter
@@ -126,7 +126,7 @@ def fit_path(
         sketch = SketchedPixels(pixels[rows], basis)
         return Block(sketch, whole.eigenvectors[rows], whole.abundances[rows])
 
-    parts = run(cut, blocks(len(pixels), 2560))
+    parts = parallel_map(cut, blocks(len(pixels), 2560))
     path = Path([], [], whole.abundances)
 
     def advance(step: AbundanceStep, block: Block) -> tuple[Any, ...]:
@@ -141,12 +141,14 @@ def fit_path(
             share = graph_filter.project(block.abundances + block.dual, block.eigenvectors)
         return *block.moments(), np.vdot(moved, moved), share
 
-    gram, correlation = _totals(run(Block.moments, parts))
+    gram, correlation = _totals(parallel_map(Block.moments, parts))
     lowest, n_quiet = np.inf, 0
     for _ in iterations:
         previous, size = endmember_step.endmembers, np.trace(gram)
         path.endmembers.append(endmember_step(gram, correlation))
-        shares = run(partial(advance, AbundanceStep(path.endmembers[-1], rho, exact)), parts)
+        shares = parallel_map(
+            partial(advance, AbundanceStep(path.endmembers[-1], rho, exact)), parts
+        )
         gram, correlation, moved, projected = _totals(shares)
         if graph_filter is not None:
             path.coefficients.append(graph_filter.gains[:, None] * projected)

@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import check_memory
 
-from ..._base.blind import INIT, MAX_PIXELS, Beginning, BlindUnmixer, compute_start
+from ..._base.blind import INIT, MAX_PIXELS, BlindUnmixer, Initialization, compute_start
 from ..._base.parameters import AUTO, NONE, POSITIVE, RULES, Rule, make_rng, one_of, resolve
-from ..._numerics.arrays import FloatArray, IntArray, lengths
+from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products
 from ..._numerics.residual_parts import split_residual
@@ -30,7 +30,7 @@ _INFINITY = Rule("inf", lambda value: isinstance(value, float) and value == np.i
 
 
 def _fit_graph(graph: NystromGraph, pixels: FloatArray) -> tuple[NystromGraph, FloatArray]:
-    scene = Scene.of_checked(pixels)
+    scene = Scene.from_checked(pixels)
     return graph._fit_as_part(scene), graph._transform(scene)
 
 
@@ -215,7 +215,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         if self.lam != 0 and self.regularizer != "tv":
             graph = self._nystrom(graph_seed, len(pixels), len(start.endmembers))
             self.graph_, eigenvectors = memory.cache(_fit_graph)(graph, pixels)
-        pixels = self._sample_as_modelled(pixels, start.endmembers)
+        pixels = self._normalize_sample(pixels, start.endmembers)
         block = admm.Block(SketchedPixels(pixels), eigenvectors, start.abundances(pixels))
         return self._fit_by_admm(scene, sample, block, start)
 
@@ -235,7 +235,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         return admm.EndmemberStep(endmembers, self.gamma_ * len(pixels) / n_usable), parts.noise
 
     def _fit_by_admm(
-        self, scene: Scene, sample: IntArray, block: admm.Block, start: Beginning
+        self, scene: Scene, sample: IntArray, block: admm.Block, start: Initialization
     ) -> bool:
         step, noise = self._prepare(scene, block.pixels.values, start.endmembers)
         graph_filter, allowance = self._filter(), np.inf
@@ -254,10 +254,10 @@ class GTVMBOUnmixer(BlindUnmixer):
             self._progress(self.max_iter),
         )
         self.n_iter_ = len(path.endmembers)
-        self._start_spectra = scene.spread_bands(start.spectra, np.float64)
+        self._start_spectra = scene.to_all_bands(start.spectra, np.float64)
         self._start_groups = start.groups
         kept = path.endmembers if graph_filter else path.endmembers[-1:]
-        self._endmember_path = scene.spread_bands(np.array(kept), np.float64)
+        self._endmember_path = scene.to_all_bands(np.array(kept), np.float64)
         self._coefficient_path = np.array(path.coefficients)
         if graph_filter is not None and self.abundance_step == "exact":
             fitted = block.pixels.values, path.endmembers[-1], path.abundances
@@ -282,18 +282,20 @@ class GTVMBOUnmixer(BlindUnmixer):
         return kind(self.graph_.eigenvalues_, self.rho_ / self.lam_)
 
     def _warn_about_ratio(self, mbo: MBOFilter) -> None:
-        ratio, cure = self.rho_ / self.lam_, 'Choose a ratio of 30 to 90, or rho="auto".'
+        ratio, hint = self.rho_ / self.lam_, 'Choose a ratio of 30 to 90, or rho="auto".'
         if TIME_STEP * ratio > 2:
-            warn(f"MBO is unstable: rho / lam is above {2 / TIME_STEP:g}. {cure}")
+            warn(f"MBO is unstable: rho / lam is above {2 / TIME_STEP:g}. {hint}")
         elif mbo.gains.max() < 0.5:
             warn(
                 "The graph does nothing: rho / lam is so small that no bit reaches MBO's "
-                f"threshold. {cure}"
+                f"threshold. {hint}"
             )
 
-    def _fit_by_tv(self, scene: Scene, numbers: IntArray, start: Beginning, edges: Any) -> bool:
+    def _fit_by_tv(
+        self, scene: Scene, numbers: IntArray, start: Initialization, edges: Any
+    ) -> bool:
         sample = numbers[numbers >= 0]
-        window = self._as_modelled(scene.window(numbers), start.endmembers).window()
+        window = self._normalize_pixels(scene.window(numbers), start.endmembers).window()
         pixels = window.take(np.flatnonzero(numbers >= 0))
         step, noise = self._prepare(scene, pixels, start.endmembers)
         self._joins_adjacent = self.graph is None
@@ -340,7 +342,7 @@ class GTVMBOUnmixer(BlindUnmixer):
             batches, shape = chain([to_path], map(times, wide[1:])), (-1, *out[rows].T.shape)
             out[rows] = admm.replay(
                 start.solve_block(to_start.T) @ self._start_groups,
-                embed(to_landmarks.T, lengths(pixels) * gains[rows]),
+                embed(to_landmarks.T, row_norms(pixels) * gains[rows]),
                 (part.T for batch in batches for part in batch.reshape(shape)),
                 solvers, graph_filter, self._coefficient_path,
             )  # fmt: skip

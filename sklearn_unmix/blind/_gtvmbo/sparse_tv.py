@@ -10,7 +10,7 @@ from ..._numerics.nnls import NonNegativeSolver, unmix
 from ..._numerics.products import products, weighted_sums
 from ..._numerics.residual_parts import contrast
 from ..._numerics.tv.on_graph import Edges, GraphDual
-from ..._runtime.threads import steps
+from ..._runtime.threads import interruptible_range
 from ..._scene import Scene
 from ...graph._sparse import SparseGraph, edges_of, with_adjacent
 from .admm import EndmemberStep
@@ -30,8 +30,8 @@ class GraphTVMaps:
         degrees = edges.degrees
         # Gershgorin's bound on each edge's row of ∇ ∇ᵀ
         bounds = (edges.weights * (degrees + degrees[edges.ends])).max(axis=0)
-        steps = min(rho / self.weight, 1e20) / np.maximum(bounds, 1e-6)
-        self.dual = GraphDual(edges, start.shape[1], steps, isotropic=False)
+        step_sizes = min(rho / self.weight, 1e20) / np.maximum(bounds, 1e-6)
+        self.dual = GraphDual(edges, start.shape[1], step_sizes, isotropic=False)
 
     def advance(self, gram: FloatArray, targets: FloatArray) -> float:
         """One iteration for ``S Sᵀ`` and ``X Sᵀ``. Returns the relative change in A."""
@@ -91,7 +91,7 @@ class SparseTV(NamedTuple):
             edges = self._completed(edges_of(self.graph, image), image)
             maps = GraphTVMaps(edges, out[usable], self.lam, self.rho)
             targets = targets[usable]
-            changes = (maps.advance(gram, targets) for _ in steps(max_iter))
+            changes = (maps.advance(gram, targets) for _ in interruptible_range(max_iter))
             scene.endings.append((max_iter, any(change <= self.tol for change in changes)))
             out[usable] = maps.abundances
         return out

@@ -9,7 +9,7 @@ from ..._numerics.arrays import BoolArray, FloatArray
 from ..._numerics.nnls import NonNegativeSolver, unmix
 from ..._numerics.residual_parts import split_residual
 from ..._numerics.tv.on_grid import GridTV, Term, spatial_terms
-from ..._runtime.threads import steps
+from ..._runtime.threads import interruptible_range
 from ..._scene import Plan, Scene
 from ..._scene.tiles import Tiling, sample_tiles
 from .factorisation import factorise
@@ -151,7 +151,7 @@ class NMFTV(BlindUnmixer):
             tiles = sample[start.inliers].reshape(-1, 1, 1)
         else:
             tiles = sample_tiles(usable.reshape(scene.image_shape), MAX_PIXELS, 16, rng)
-        pixels = self._sample_as_modelled(scene.take(tiles.ravel()), endmembers)
+        pixels = self._normalize_sample(scene.take(tiles.ravel()), endmembers)
         kept = usable[tiles.ravel()]
         make_maps = partial(self._maps, unmix(pixels, endmembers, self.sum_to_one), usable[tiles])
         parts = split_residual(pixels[kept], endmembers)
@@ -202,6 +202,6 @@ class NMFTV(BlindUnmixer):
             self.rho,
         )
         targets = products.reshape(maps.solution.shape)
-        converged = maps.solve(gram, targets, self.tol, steps(self.max_iter))
+        converged = maps.solve(gram, targets, self.tol, interruptible_range(self.max_iter))
         scene.endings.append((maps.n_steps, converged))
         return maps.solution.reshape(products.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._numerics.arrays import BoolArray, FloatArray
 from ..._numerics.residual_parts import ResidualParts, contrast
 from ..._numerics.tv.on_grid import GridTV, mean_gradient
-from ..._runtime.threads import steps
+from ..._runtime.threads import interruptible_range
 
 # Tuned on make_scene, the squares and the blocks, from 10 to 30 dB.
 _PILOT, _PILOT_STEPS, _PILOT_TOL = 1 / 3, 30, 2e-3
@@ -44,7 +44,9 @@ def automatic_weights(
     if usable[0].size > 1 and most > 0:
         maps = make_maps(_PILOT * most)
         targets = (pixels @ endmembers.T).reshape(maps.solution.shape)
-        maps.solve(endmembers @ endmembers.T, targets, _PILOT_TOL, steps(_PILOT_STEPS))
+        maps.solve(
+            endmembers @ endmembers.T, targets, _PILOT_TOL, interruptible_range(_PILOT_STEPS)
+        )
         flatness = parts.noise / max(most * mean_gradient(maps.solution, usable), parts.noise)
     spatial = flatness * min(most, flatness * flattening)
     is_seen = np.interp(parts.weakest, _FAINT, (0, 1)) if flatness >= _IS_FLAT else 1.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._base.blind import MAX_PIXELS
 from ..._base.clusterer import Clusterer
-from ..._numerics.arrays import FloatArray, IntArray, lengths
+from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.clusters import cluster_means
 from ..._scene import Scene
 from .splits import first_share, h2nmf
@@ -57,11 +57,11 @@ class H2NMF(Clusterer):
         self._parents = np.array(parents, dtype=np.intp)
         self._thresholds = np.array([split.threshold for split in splits])
         pairs = np.reshape([split.pair for split in splits], (-1, 2, scene.n_bands))
-        self._pairs = scene.spread_bands(pairs, np.float64)
+        self._pairs = scene.to_all_bands(pairs, np.float64)
         means = cluster_means(pixels, labels, self.n_clusters)
         for new, parent in enumerate(parents, 1):
             means[new] = means[new if np.any(labels == new) else parent]
-        self.components_ = scene.spread_bands(means)
+        self.components_ = scene.to_all_bands(means)
         self.labels_ = scene.restore(self._predict(scene))
 
     def _predict(self, scene: Scene) -> IntArray:
@@ -80,6 +80,6 @@ class H2NMF(Clusterer):
     def _transform(self, scene: Scene) -> FloatArray:
         centres = self._centres(scene)
         return scene.collect(
-            lambda pixels: np.column_stack([lengths(pixels - centre) for centre in centres]),
+            lambda pixels: np.column_stack([row_norms(pixels - centre) for centre in centres]),
             len(centres),
         )

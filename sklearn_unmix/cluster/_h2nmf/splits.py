@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray, IntArray, lengths
+from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.starts.vertices import spa
 from ..._numerics.subspace import leading_axes, second_moment
@@ -25,7 +25,7 @@ def first_share(inner: FloatArray, pair: FloatArray) -> FloatArray:
     """The first spectrum's share of each pixel's non-negative fit, from ``pixels @ pair.T``."""
     weights = NonNegativeSolver(pair @ pair.T, sum_to_one=False).solve_block(inner)
     totals = weights.sum(axis=1)
-    nearer = np.subtract(*(inner / np.maximum(lengths(pair), 1e-300)).T) > 0
+    nearer = np.subtract(*(inner / np.maximum(row_norms(pair), 1e-300)).T) > 0
     return np.divide(weights[:, 0], totals, out=nearer.astype(float), where=totals > 0)
 
 

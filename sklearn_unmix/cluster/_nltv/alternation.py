@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..._numerics.arrays import FloatArray, IntArray, lengths, unit_rows
+from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
 from ..._numerics.clusters import cluster_means
 from ..._numerics.products import products
 from ..._numerics.tv.on_graph import Edges
@@ -32,7 +32,9 @@ class Model(NamedTuple):
     ) -> FloatArray:
         """A row a centre. ``sizes`` are the pixels' lengths, if they are known."""
         if self.axes is None:
-            return distances(pixels, lengths(pixels) if sizes is None else sizes, centres, self.mu)
+            return distances(
+                pixels, row_norms(pixels) if sizes is None else sizes, centres, self.mu
+            )
         return cdist(centres @ self.axes.T, products(pixels, self.axes))
 
     def costs(self, pixels: FloatArray, centres: FloatArray) -> FloatArray:
@@ -64,9 +66,9 @@ def threshold(memberships: FloatArray, offsets: FloatArray) -> IntArray:
 
 def automatic_mu(centres: FloatArray) -> float:
     """Section V-A: the Euclidean distances between centroids are a tenth of the cosine ones."""
-    directions = unit_rows(centres)
+    directions = normalize_rows(centres)
     cosine = np.mean(1 - directions @ directions.T)
-    euclidean = max(lengths(centres[:, None] - centres).mean(), 1e-9 * lengths(centres).max())
+    euclidean = max(row_norms(centres[:, None] - centres).mean(), 1e-9 * row_norms(centres).max())
     return float(0.1 * max(float(cosine), 1e-6) / max(euclidean, 1e-300))
 
 

@@ -9,7 +9,7 @@ from ..._base.clusterer import Clusterer
 from ..._base.parameters import AUTO, NON_NEGATIVE, NONE, SPECTRA, make_rng, one_of, resolve
 from ..._numerics.arrays import FloatArray, IntArray
 from ..._numerics.tv.on_graph import Edges
-from ..._runtime.threads import blocks, run
+from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
 from ..._scene.executor import Plan, over_tiles
 from ..._scene.spectra import read_start
@@ -148,11 +148,11 @@ class NLTVClusterer(Clusterer):
         self.verbose = verbose
 
     def _plan(self, scene: Scene) -> Plan:
-        cure = "Ask for fewer clusters, or fit on a part of the scene and predict the rest."
+        hint = "Ask for fewer clusters, or fit on a part of the scene and predict the rest."
         plan = super()._plan(scene)
         return plan._replace(
             tiling=TILING if self.lam != 0 else None,
-            fit_memory=(8.0 * scene.n_pixels * (2 + 3 * self.n_clusters), cure),
+            fit_memory=(8.0 * scene.n_pixels * (2 + 3 * self.n_clusters), hint),
             same_scale_as="the centroids" if self.mu != 0 else "",
         )
 
@@ -211,7 +211,7 @@ class NLTVClusterer(Clusterer):
             self._progress(self.max_iter),
             judge,
         )
-        self.components_ = scene.spread_bands(centres)
+        self.components_ = scene.to_all_bands(centres)
         whole = np.array_equal(sample, np.flatnonzero(scene.usable))
         known = edges if whole and scene.n_pixels <= TILING.max_pixels else None
         work = partial(self._memberships, edges=known)
@@ -257,13 +257,13 @@ class NLTVClusterer(Clusterer):
         nearest = model._replace(axes=axes).distances(pixels, centres).argmin(axis=0)
         if adjacency.agreement(nearest) < before + _CLEARER:
             return None
-        self.whitening_, self._noise = scene.spread_bands(axes, np.float64), noise
+        self.whitening_, self._noise = scene.to_all_bands(axes, np.float64), noise
         return centres
 
     def _memberships(self, scene: Scene, edges: Edges | None = None) -> FloatArray:
         """``edges`` are those of this scene, if they are known."""
         centres, model, usable = self._centres(scene), self._model(scene), scene.usable
-        sizes = np.nan_to_num(scene.lengths)
+        sizes = np.nan_to_num(scene.norms)
         parts = scene.map(
             lambda pixels, rows: model.distances(pixels, centres, sizes[rows]), 4096, scene.dtype
         )
@@ -276,7 +276,9 @@ class NLTVClusterer(Clusterer):
 
     def _labels(self, scene: Scene, memberships: FloatArray) -> IntArray:
         offsets, parts = self._offsets * self._has_graph(scene), blocks(scene.n_pixels, 2**15)
-        return np.concatenate(run(lambda rows: threshold(memberships[rows].T, offsets), parts))
+        return np.concatenate(
+            parallel_map(lambda rows: threshold(memberships[rows].T, offsets), parts)
+        )
 
     def _predict(self, scene: Scene) -> IntArray:
         return self._labels(scene, self._memberships(scene))

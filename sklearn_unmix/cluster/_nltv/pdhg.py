@@ -6,7 +6,7 @@ Memberships u and costs f are ``(n_clusters, n_pixels)``.
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray, lengths, reciprocal
+from ..._numerics.arrays import FloatArray, reciprocal, row_norms
 from ..._numerics.products import products
 from ..._numerics.tv.on_graph import Edges, GraphDual
 from ..._runtime.compiling import kernel
@@ -18,7 +18,7 @@ _BALANCE = 1.0
 def distances(pixels: FloatArray, sizes: FloatArray, centres: FloatArray, mu: float) -> FloatArray:
     """``1 − cos + mu ‖pixel − centre‖``, a row a centre. ``sizes`` are the pixels' lengths."""
     inner = np.ascontiguousarray(products(pixels, centres).T)
-    centre_sizes = lengths(centres)[:, None]
+    centre_sizes = row_norms(centres)[:, None]
     euclidean = np.sqrt(np.maximum(sizes**2 - 2 * inner + centre_sizes**2, 0))
     return np.maximum(1 - inner * reciprocal(sizes) * reciprocal(centre_sizes), 0) + mu * euclidean
 

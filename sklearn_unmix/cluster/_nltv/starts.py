@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 from sklearn.cluster import KMeans, kmeans_plusplus
 
-from ..._numerics.arrays import FloatArray, IntArray, lengths, reciprocal, unit_rows
+from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..._numerics.clusters import cluster_means, principal_components, separation
 from ..._numerics.nnls import unmix
 from ..._numerics.outliers import find_inliers
 from ..._numerics.starts.robust_archetypes import find_endmembers
-from ..._runtime.threads import run, without_openmp
+from ..._runtime.threads import parallel_map, without_openmp
 from .._h2nmf.splits import h2nmf
 
 _N_PIXELS = 4096
@@ -53,7 +53,9 @@ class Starts:
         endmembers, *_ = find_endmembers(
             pixels, self.count, normalize, rng, n_starts=4, tol=2e-3, max_iter=15
         )
-        shares = unmix(pixels, unit_rows(endmembers) if normalize else endmembers, not normalize)
+        shares = unmix(
+            pixels, normalize_rows(endmembers) if normalize else endmembers, not normalize
+        )
         return self._means(pixels, shares.argmax(axis=1))
 
     def random(self) -> FloatArray:
@@ -86,5 +88,9 @@ class Starts:
     def several(self) -> list[FloatArray]:
         """Starts of different kinds, since each kind fails on some scenes."""
         leading = self.points[self.few, : self.count]
-        whitened = leading * reciprocal(lengths(leading.T)) * np.sqrt(len(leading))
-        return [*run(self._archetypes, [True, False]), self._k_means(whitened), self.k_means]
+        whitened = leading * reciprocal(row_norms(leading.T)) * np.sqrt(len(leading))
+        return [
+            *parallel_map(self._archetypes, [True, False]),
+            self._k_means(whitened),
+            self.k_means,
+        ]

@@ -8,7 +8,7 @@ Nyström method*.
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray, lengths, reciprocal
+from ..._numerics.arrays import FloatArray, reciprocal, row_norms
 from ..._numerics.products import products
 
 _SMALLEST_EIGENVALUE = 1e-8  # of W, relative: below it the extension is rounding error
@@ -16,7 +16,9 @@ _SMALLEST_EIGENVALUE = 1e-8  # of W, relative: below it the extension is roundin
 
 def dissimilarities(pixels: FloatArray, landmarks: FloatArray, metric: str) -> FloatArray:
     """``1 − cos``, which is not squared as eq. 3 has it, or the squared Euclidean distance."""
-    return from_products(products(pixels, landmarks), lengths(pixels), lengths(landmarks), metric)
+    return from_products(
+        products(pixels, landmarks), row_norms(pixels), row_norms(landmarks), metric
+    )
 
 
 def from_products(

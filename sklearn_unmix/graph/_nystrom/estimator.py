@@ -9,9 +9,9 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from ..._base.estimator import SceneTransformer
 from ..._base.parameters import make_rng, one_of
-from ..._numerics.arrays import BoolArray, FloatArray, draw, lengths
+from ..._numerics.arrays import BoolArray, FloatArray, row_norms, sample_indices
 from ..._numerics.products import products
-from ..._runtime.threads import blocks, run
+from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Plan, Scene
 from .eigenpairs import decompose, dissimilarities, embed, from_products
 
@@ -103,10 +103,12 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
     def _fit(self, scene: Scene) -> None:
         sample = scene.sample(MAX_PIXELS)
-        chosen = draw(len(sample), self._count_landmarks(len(sample)), make_rng(self.random_state))
+        chosen = sample_indices(
+            len(sample), self._count_landmarks(len(sample)), make_rng(self.random_state)
+        )
         landmarks = scene.take(sample[chosen])
         distances = np.vstack(
-            run(
+            parallel_map(
                 lambda rows: dissimilarities(scene.take(sample[rows]), landmarks, self.metric),
                 blocks(len(sample)),
             )
@@ -123,7 +125,7 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         self.eigenvalues_, self._degree_weights, self._projection = decompose(
             affinities, among_landmarks
         )
-        self.landmarks_ = scene.spread_bands(landmarks, np.float64)
+        self.landmarks_ = scene.to_all_bands(landmarks, np.float64)
 
     def _embedding(self, bands: BoolArray) -> tuple[FloatArray, Callable[..., FloatArray]]:
         """The landmarks in these bands, and a function to pixels' entries in the eigenvectors.
@@ -131,7 +133,7 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         It takes their products with the landmarks, and their lengths.
         """
         landmarks = self.landmarks_[:, bands]
-        rate, landmark_sizes = -1 / self.sigma_, lengths(landmarks)
+        rate, landmark_sizes = -1 / self.sigma_, row_norms(landmarks)
         if self.metric == "euclidean":  # fewer bands give shorter distances
             rate *= self.used_bands_.sum() / bands.sum()
         return landmarks, lambda inner, sizes: embed(
@@ -143,6 +145,6 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
     def _transform(self, scene: Scene) -> FloatArray:
         landmarks, entries = self._embedding(scene.bands)
         return scene.collect(
-            lambda pixels: entries(products(pixels, landmarks), lengths(pixels)),
+            lambda pixels: entries(products(pixels, landmarks), row_norms(pixels)),
             len(self.eigenvalues_),
         )

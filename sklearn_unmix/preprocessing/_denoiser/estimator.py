@@ -5,7 +5,7 @@ from sklearn.base import OneToOneFeatureMixin
 
 from ..._base.estimator import SceneTransformer
 from ..._base.parameters import resolve
-from ..._numerics.arrays import FloatArray, lengths
+from ..._numerics.arrays import FloatArray, row_norms
 from ..._numerics.tv.on_grid import GridTV, Term, spatial_terms
 from ..._scene import Plan, Scene, Statistics, Tiling
 from ..._scene.executor import Report
@@ -110,7 +110,7 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
             lams = self.lam_spectral_ * scene.adjacent_bands
 
             def each_spectrum(pixels: FloatArray) -> FloatArray:
-                return scene.spread_bands(denoise_lines(pixels, lams))
+                return scene.to_all_bands(denoise_lines(pixels, lams))
 
             return scene.collect(each_spectrum, len(scene.bands), scene.dtype)
         usable = scene.usable.reshape(scene.image_shape)
@@ -121,9 +121,9 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
         solver = GridTV(cube, [*spatial_terms(usable, self.lam_spatial_), spectral], None, rho)
         converged = solver.solve(None, cube, self.tol, self._progress(self.max_iter))
         scene.endings.append((solver.n_steps, converged))
-        return scene.spread_bands(solver.solution * usable[..., None]).reshape(scene.n_pixels, -1)
+        return scene.to_all_bands(solver.solution * usable[..., None]).reshape(scene.n_pixels, -1)
 
     def _report(self, scene: Scene) -> Report:
         results = self._transform(scene)
         removed = scene.take(slice(0, scene.n_pixels)) - results[:, scene.bands]
-        return Report(results, lengths(removed) / np.sqrt(scene.n_bands))
+        return Report(results, row_norms(removed) / np.sqrt(scene.n_bands))

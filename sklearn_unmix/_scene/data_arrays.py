@@ -18,14 +18,14 @@ _GEOREFERENCING = ("crs", "grid_mapping", "transform")
 _FILL_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")
 
 
-def is_labelled(X: Any) -> bool:
+def is_data_array(X: Any) -> bool:
     """Whether X is a ``DataArray``."""
     return "xarray" in sys.modules and isinstance(X, sys.modules["xarray"].DataArray)
 
 
 def bands_last(X: Any) -> Any:
     """X, with the dimension that its name shows to hold bands, or else materials, at the end."""
-    if not is_labelled(X):
+    if not is_data_array(X):
         return X
     others = [name for name in X.dims if not _SPATIAL.fullmatch(str(name))]
     last = [name for name in others if _SPECTRAL.fullmatch(str(name))]
@@ -35,7 +35,7 @@ def bands_last(X: Any) -> Any:
 
 def fill_values(X: Any) -> list[Any]:
     """The marks for no-data that a ``DataArray`` declares and still holds."""
-    declared = (np.ravel(X.attrs.get(key, [])) for key in _FILL_KEYS) if is_labelled(X) else ()
+    declared = (np.ravel(X.attrs.get(key, [])) for key in _FILL_KEYS) if is_data_array(X) else ()
     marks = [mark for values in declared if values.dtype.kind in "iuf" for mark in values.tolist()]
     with np.errstate(over="ignore"):
         return [X.dtype.type(m) if X.dtype.kind == "f" else m for m in marks if not np.isnan(m)]
@@ -55,7 +55,7 @@ def as_floats(values: Any, dtype: Any = np.float64) -> FloatArray:
 
 def aligned(values: Any, other: Any) -> Any:
     """``values`` with its pixels in the order of ``other``'s, if both name their dimensions."""
-    if not (is_labelled(values) and is_labelled(other)):
+    if not (is_data_array(values) and is_data_array(other)):
         return values
     shared = [name for name in other.dims if name in values.dims and _SPATIAL.fullmatch(str(name))]
     for name in set(shared) & set(values.indexes) & set(other.indexes):
@@ -70,7 +70,7 @@ def relabel(results: Any, X: Any, estimator: Any) -> Any:
     from scipy.sparse import issparse
     from sklearn.base import OneToOneFeatureMixin  # not above: the readers import this file
 
-    if not is_labelled(X) or issparse(results):
+    if not is_data_array(X) or issparse(results):
         return results
     X = bands_last(X)
     if isinstance(estimator, OneToOneFeatureMixin):
