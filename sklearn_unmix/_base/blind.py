@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics.arrays import BoolArray, FloatArray, IntArray, normalize_rows, row_norms
 from .._numerics.nnls import unmix
 from .._numerics.residual_parts import abundance_variance
+from .._numerics.sampling import spread_indices
 from .._numerics.starts.min_volume import find_smallest
 from .._numerics.starts.robust_archetypes import find_endmembers
 from .._numerics.starts.vertices import vca_bundles, vca_of_pixels
@@ -85,7 +86,7 @@ class BlindUnmixer(Unmixer):
         self, scene: Scene, pixels: FloatArray, seed: int, compute: Any = compute_start
     ) -> Initialization:
         """As ``compute_start``, for any ``init``. The spectra have unit length if asked."""
-        negative = np.minimum(pixels[:: max(1, len(pixels) // 256)], 0)
+        negative = np.minimum(pixels[spread_indices(len(pixels), 256)], 0)
         if np.mean(negative**2) > 0.25 * np.mean(scene.norms[scene.usable] ** 2) / scene.n_bands:
             warn(
                 f"Much of X is negative, but {type(self).__name__}'s endmembers cannot be. Pass "
@@ -116,8 +117,8 @@ class BlindUnmixer(Unmixer):
             return
         if in_cross_validation():  # a search tries such weights on purpose
             return
-        few = slice(None, None, 1 + len(pixels) // 4096)
-        plain = unmix(np.ascontiguousarray(pixels[few]), endmembers, self._sums_to_one)
+        few = spread_indices(len(pixels), 4096)
+        plain = unmix(pixels[few], endmembers, self._sums_to_one)
         moved = np.sqrt(np.mean((abundances[few] - plain) ** 2))
         variance = abundance_variance(noise, endmembers, self._sums_to_one)
         if moved > max(0.04, 1.2 * np.sqrt(variance / len(endmembers))):

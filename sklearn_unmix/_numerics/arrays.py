@@ -35,10 +35,3 @@ def normalize_rows(rows: FloatArray) -> FloatArray:
 def relative_change(new: FloatArray, old: FloatArray) -> float:
     """``‖new − old‖ / ‖old‖``, which is zero when both are."""
     return float(np.linalg.norm(new - old) / max(float(np.linalg.norm(old)), 1e-300))
-
-
-def sample_indices(n_items: int, n_drawn: int, rng: np.random.Generator) -> IntArray:
-    """Sorted indices of ``n_drawn`` distinct items, or of all if there are no more."""
-    if n_items <= n_drawn:
-        return np.arange(n_items)
-    return np.sort(rng.choice(n_items, n_drawn, replace=False))

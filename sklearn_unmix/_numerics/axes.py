@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import FloatArray
+from .sampling import spread_indices
 
 SIDE = 32  # the steps along each axis that are looked at
 _ENOUGH = 8  # pixels along a side of the image, to tell it from a spectrum
@@ -15,7 +16,7 @@ def likely_band_axis(cube: FloatArray) -> int:
     explain the rest, since there are few materials. The limits were set on the benchmarks' real
     scenes and on generated ones, each in all three orders, so that no right order is doubted.
     """
-    steps = [np.unique(np.linspace(0, size - 1, SIDE).astype(int)) for size in cube.shape]
+    steps = [spread_indices(size, SIDE) for size in cube.shape]
     values = np.array(cube[np.ix_(*steps)], dtype=np.float64)
     values[~(np.abs(values) < 1e30) | (values == 0) | (values <= -999)] = np.nan
     for axis in range(3):

@@ -4,6 +4,7 @@ import numpy as np
 
 from .arrays import FloatArray, IntArray, reciprocal
 from .products import weighted_sums
+from .sampling import sample_rows
 from .subspace import leading_axes, second_moment
 
 _N_PIXELS = 4096
@@ -17,7 +18,7 @@ def cluster_means(pixels: FloatArray, labels: IntArray, count: int) -> FloatArra
 
 def principal_components(pixels: FloatArray, n_clusters: int) -> FloatArray:
     """The pixels on enough principal axes to tell the clusters apart. The first has variance 1."""
-    mean, few = pixels.mean(axis=0), pixels[:: -(-len(pixels) // _N_PIXELS)]
+    mean, few = pixels.mean(axis=0), pixels[sample_rows(pixels, _N_PIXELS)]
     variances, axes = leading_axes(second_moment(few - mean), max(8, n_clusters + 2))
     kept = variances > 1e-10 * variances[0] + 1e-20 * (mean @ mean)
     if not kept.any():

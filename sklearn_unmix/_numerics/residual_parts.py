@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import FloatArray
 from .nnls import unmix
+from .sampling import sample_rows
 from .subspace import noise_edge, noise_variances, second_moment
 
 _N_PIXELS = 4096
@@ -36,8 +37,8 @@ class ResidualParts(NamedTuple):
 
 
 def split_residual(pixels: FloatArray, endmembers: FloatArray) -> ResidualParts:
-    """Split the residuals of evenly spaced pixels."""
-    pixels = np.ascontiguousarray(pixels[:: max(1, len(pixels) // _N_PIXELS)])
+    """Split the residuals of a sample of the pixels."""
+    pixels = pixels[sample_rows(pixels, _N_PIXELS)]
     moment, mean, origin = second_moment(pixels), pixels.mean(axis=0), endmembers.mean(axis=0)
     noise = max(noise_variances(moment, len(pixels)).mean(), 1e-12 * moment.diagonal().mean())
     _, singular, axes = np.linalg.svd(endmembers - origin, full_matrices=False)

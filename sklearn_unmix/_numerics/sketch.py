@@ -12,6 +12,7 @@ import numpy as np
 from .._runtime.threads import blocks, parallel_map
 from .arrays import FloatArray
 from .products import products, weighted_sums
+from .sampling import sample_rows
 from .subspace import leading_axes, second_moment
 
 _BLOCK = 2560
@@ -24,7 +25,7 @@ def sketch_basis(pixels: FloatArray, n_components: int) -> FloatArray | None:
     size = n_components + 8
     if pixels.size < _SMALL or 3 * size > pixels.shape[1]:
         return None
-    return leading_axes(second_moment(pixels[:: max(1, len(pixels) // 1024)]), size)[1]
+    return leading_axes(second_moment(pixels[sample_rows(pixels, 1024)]), size)[1]
 
 
 class SketchedPixels:

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._numerics import axes, bad_bands
 from .._numerics.arrays import FloatArray
+from .._numerics.sampling import spread_indices
 from .._runtime.messages import warn
 from .scene import Scene
 
@@ -15,7 +16,7 @@ def warn_if_bands_are_not_last(scene: Scene) -> bool:
     """As in what rasterio reads. A file's cube has had its own check. Returns if so."""
     if len(scene.layout) != 2 or hasattr(scene.source, "_declared_bad_bands"):
         return False
-    rows, cols = (np.unique(np.linspace(0, n - 1, axes.SIDE).astype(int)) for n in scene.layout)
+    rows, cols = (spread_indices(n, axes.SIDE) for n in scene.layout)
     pixels = scene.read_unchecked((rows[:, None] * scene.layout[1] + cols).ravel())
     if (axis := axes.likely_band_axis(pixels.reshape(len(rows), len(cols), -1))) != 2:
         warn(

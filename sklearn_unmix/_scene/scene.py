@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms, sample_indices
+from .._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from .._numerics.products import products
+from .._numerics.sampling import sort_weights, spread_indices
 from .._runtime.messages import warn
 from .._runtime.threads import BLOCK_SIZE, blocks, parallel_map
 from .band_labels import BandLabels
@@ -18,7 +19,8 @@ from .tiles import Window, pixel_numbers
 
 Result = TypeVar("Result")
 
-GLIMPSE = 2048  # pixels that the first pass over a lazy array keeps
+SUBSAMPLE_SIZE = 2048  # pixels that the first pass over a lazy array keeps
+_MAX_SORTED_PIXELS = 2**18  # sorting more would cost as much as unmixing them
 _QUICK_BLOCK = 4096  # pixels, for work so quick that threads would else queue for the GIL
 _QUICK_WIDTH = 64  # spectra, whose products with a block are such work
 
@@ -70,7 +72,8 @@ class Scene:
         self._held = self.bands.copy()  # a part holds only the bands that were used when it was cut
         self._norms: FloatArray | None = None
         self._gains: FloatArray | None = None
-        self._glimpse: FloatArray | None = None
+        self._kept_pixels: FloatArray | None = None
+        self._value_order: IntArray | None = None
         self._projections: dict[bytes, FloatArray] | None = None  # a part keeps its own
 
     def _raw(self, rows: slice | IntArray, bands: BoolArray, dtype: Any = np.float64) -> FloatArray:
@@ -82,7 +85,7 @@ class Scene:
 
     def find_bands_with_data(self) -> BoolArray:
         """The bands that are not NaN everywhere. Most scenes need no full pass for this."""
-        probes = np.unique(np.linspace(0, self.n_pixels - 1, 16).astype(np.intp))
+        probes = spread_indices(self.n_pixels, 16)
         empty: Any = np.isnan(self.read_unchecked(probes)).all(axis=0)
         unsure = empty & ~np.asarray(getattr(self.source, "_declared_bad_bands", False))
         if unsure.any():
@@ -99,7 +102,7 @@ class Scene:
     def use_only(self, bands: BoolArray) -> None:
         """Narrow the used bands. A pixel that was set aside for NaN in the others counts again."""
         if not self.has_data.all() and not np.array_equal(bands, self.bands):
-            self._norms = None
+            self._norms = self._value_order = self._kept_pixels = None
         self.bands = self.bands & bands
 
     def read_bands(self, bands: IntArray, numbers: IntArray | None = None) -> FloatArray:
@@ -125,7 +128,11 @@ class Scene:
             return parallel_map(
                 lambda rows: work(self.take(rows, dtype), rows), blocks(self.n_pixels, size)
             )
-        summary, step, glimpsed = Summary(self.n_pixels, dtype), -(-self.n_pixels // GLIMPSE), {}
+        summary = Summary(self.n_pixels, dtype)
+        wanted = spread_indices(self.n_pixels, SUBSAMPLE_SIZE)
+        kept = None
+        if isinstance(self._values, Strips):
+            kept = np.empty((len(wanted), self.n_bands))
 
         def check_and_work(rows: slice) -> Result:
             pixels = self._raw(rows, self.bands, dtype)
@@ -134,14 +141,15 @@ class Scene:
                 missing = ~np.isfinite(sizes)
                 _refuse_infinity(pixels[missing], sizes)
                 pixels = np.where(missing[:, None], 0.0, pixels)
-            if isinstance(self._values, Strips):
-                glimpsed[rows.start] = pixels[-rows.start % step :: step].copy()
+            if kept is not None:
+                here = slice(*np.searchsorted(wanted, [rows.start, rows.stop]))
+                kept[here] = pixels[wanted[here] - rows.start]
             return work(pixels, rows)
 
         results = parallel_map(check_and_work, blocks(self.n_pixels, size))
         self._norms = summary.norms
-        if glimpsed:
-            self._glimpse = self.to_all_bands(np.vstack([glimpsed[n] for n in sorted(glimpsed)]))
+        if kept is not None:
+            self._kept_pixels = self.to_all_bands(kept, np.float64)
         summary.warn_about_fill_values(self.n_bands)
         n_missing = self.n_pixels - np.count_nonzero(self.has_data)
         if 2 * n_missing > self.n_pixels and not self.is_chunk:
@@ -221,18 +229,33 @@ class Scene:
         return out
 
     def sample(self, size: int, rng: np.random.Generator | None = None) -> IntArray:
-        """Indices of at most ``size`` usable pixels: a fixed choice if there is no ``rng``."""
-        usable = np.flatnonzero(self.usable)
-        return usable[sample_indices(len(usable), size, rng or np.random.default_rng(0))]
+        """Return the numbers of at most ``size`` usable pixels to learn from.
 
-    def subsample(self, count: int = GLIMPSE) -> FloatArray:
-        """At most ``count`` evenly spread usable pixels, without reading a lazy array again."""
+        Without ``rng`` the choice is fixed. Unless the scene is very large, the pixels are chosen
+        and ordered by their values, so that the image's orientation changes nothing.
+        """
         usable = np.flatnonzero(self.usable)
-        if self._glimpse is None or not self._glimpse[:, self.bands].any():
-            return self.take(usable[:: -(-len(usable) // count)])
-        kept = self._glimpse[:, self.bands].astype(np.float64)
-        kept = kept[kept.any(axis=1)]
-        return kept[:: -(-len(kept) // count)]
+        if len(usable) <= _MAX_SORTED_PIXELS:
+            if self._value_order is None:
+                sums = self.project(sort_weights(self.n_bands)[None])[usable, 0]
+                self._value_order = np.argsort(sums)
+            usable = usable[self._value_order]
+        return usable[spread_indices(len(usable), size, rng)]
+
+    def subsample(self, count: int = SUBSAMPLE_SIZE) -> FloatArray:
+        """Return at most ``count`` usable pixels from all over the scene, for a quick check.
+
+        A lazy array is read again only if most of it is no-data.
+        """
+        numbers = spread_indices(self.n_pixels, SUBSAMPLE_SIZE)
+        places = np.flatnonzero(self.norms[numbers] > 0)
+        if len(places) < min(count, SUBSAMPLE_SIZE / 8) and len(numbers) < self.n_pixels:
+            usable = np.flatnonzero(self.usable)
+            return self.take(usable[spread_indices(len(usable), count)])
+        places = places[spread_indices(len(places), count)]
+        if self._kept_pixels is None or self._gains is not None:
+            return self.take(numbers[places])
+        return self._kept_pixels[places].compress(self.bands, axis=1)
 
     @property
     def source(self) -> Any:
@@ -274,7 +297,7 @@ class Scene:
     @property
     def fingerprint(self) -> tuple[int, float]:
         """Enough to tell this image from a part of it."""
-        return self.n_pixels, float(np.nansum(self.norms[:: 1 + self.n_pixels // 256]))
+        return self.n_pixels, float(np.nansum(self.norms[spread_indices(self.n_pixels, 256)]))
 
     def scaled(self, gains: FloatArray | None) -> "Scene":
         """A view with each of the input's pixels multiplied by its gain."""

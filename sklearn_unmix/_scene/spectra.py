@@ -8,6 +8,7 @@ from sklearn.utils import check_array
 
 from .._numerics.absorption import FEWEST_BANDS
 from .._numerics.arrays import BoolArray, FloatArray, row_norms
+from .._numerics.sampling import spread_indices
 from .._runtime.messages import warn
 from .band_labels import band_order, labels_of
 from .data_arrays import as_floats, is_data_array
@@ -93,7 +94,7 @@ def warn_if_too_few_bands_for_features(n_bands: int) -> None:
 
 def warn_if_scales_differ(scene: Scene, endmembers: FloatArray, name: str) -> None:
     """Warn if no mixture that sums to one can be near a typical pixel's brightness."""
-    seen = scene.norms[:: max(1, scene.n_pixels // 512)]
+    seen = scene.norms[spread_indices(scene.n_pixels, 512)]
     seen = np.unique(seen[seen > 0])  # a fill value counts once
     if seen.size == 0:
         return

@@ -18,7 +18,9 @@ class Statistics:
 
     def __init__(self, scene: Scene, max_pixels: int = MAX_PIXELS) -> None:
         self._scene = scene
-        self._sample = scene.sample(max_pixels)
+        usable = np.flatnonzero(scene.usable)
+        # In rising order, a lazy array is read once.
+        self._sample = usable if len(usable) <= max_pixels else np.sort(scene.sample(max_pixels))
         self.n_pixels = len(self._sample)
 
     @cached_property

@@ -9,6 +9,7 @@ from .._base.parameters import resolve
 from .._numerics.arrays import BoolArray, FloatArray
 from .._numerics.nnls import NonNegativeSolver
 from .._numerics.residual_parts import contrast
+from .._numerics.sampling import sample_rows
 from .._numerics.tv.on_grid import GridTV, mean_gradient, spatial_terms
 from .._scene import Plan, Scene, Statistics
 from .._scene.tiles import Tiling, sample_tiles
@@ -144,7 +145,8 @@ class SUnSALTV(KnownSpectraUnmixer):
 
     def _brightness(self, products: FloatArray, endmembers: FloatArray, usable: BoolArray) -> float:
         """What a pixel's abundances add up to: not one, if the spectra are on another scale."""
-        few = products[usable.ravel()][:: 1 + usable.size // 256].copy()
+        few = products[usable.ravel()]
+        few = few[sample_rows(few, 256)]
         solver = NonNegativeSolver(endmembers @ endmembers.T, self.sum_to_one)
         return float(solver.solve(few).sum(axis=1).mean()) or 1.0
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import FloatArray, normalize_rows
 from ..bad_bands import noisy_bands
+from ..sampling import spread_indices
 from ..subspace import noise_edge, noise_gains
 from .robust_archetypes import Reduction, find_endmembers, novelties, reduce_pixels
 
@@ -35,7 +36,7 @@ def count_distinct(pixels: FloatArray) -> Count:
     A linear scene's signals end at once, and those of a real scene fade into the noise. Where
     abundances sum to one, centring removes a signal, and the others may be clearer.
     """
-    if (is_noisy := noisy_bands(pixels[:: 1 + len(pixels) // 2048])).any():
+    if (is_noisy := noisy_bands(pixels[spread_indices(len(pixels), 2048)])).any():
         pixels = pixels[:, ~is_noisy]
     reduction = reduce_pixels(pixels, 1)
     moment, (n_pixels, n_bands) = reduction.moment, reduction.pixels.shape

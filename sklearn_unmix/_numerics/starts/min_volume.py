@@ -4,7 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms, sample_indices
+from ..arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
+from ..sampling import sample_indices
 from ..subspace import leading_axes, noise_edge, noise_variances, second_moment
 from .robust_archetypes import find_endmembers
 from .smallest_simplex import loose_simplex, tighten

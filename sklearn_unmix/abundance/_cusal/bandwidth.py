@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..._numerics.arrays import FloatArray, normalize_rows, reciprocal, row_norms, sample_indices
+from ..._numerics.arrays import FloatArray, normalize_rows, reciprocal, row_norms
 from ..._numerics.bad_bands import MIN_BANDS
+from ..._numerics.sampling import sample_indices
 from .correntropy import Kernel, Problem, Solution
 
 MAX_TRIALS = 60

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.absorption import Features
-from ..._numerics.arrays import FloatArray, IntArray, sample_indices
+from ..._numerics.arrays import FloatArray, IntArray
+from ..._numerics.sampling import sample_indices
 from ..._numerics.subspace import second_moment
 from ..._runtime.threads import blocks, interruptible_range, parallel_map
 from ..._scene import Scene, Statistics

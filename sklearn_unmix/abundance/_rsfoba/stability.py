@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..._numerics.absorption import FEWEST_BANDS, LOOK_ALIKE, Features
-from ..._numerics.arrays import FloatArray, IntArray, sample_indices
+from ..._numerics.arrays import FloatArray, IntArray
+from ..._numerics.sampling import sample_indices
 from .selection import PRUNING_PIXELS, Selection, Selector, cut_into_blocks
 
 _KEPT = 0.8  # of the pixels and of the bands. Drawing with replacement would copy their noise

@@ -9,8 +9,9 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from ..._base.estimator import SceneTransformer
 from ..._base.parameters import make_rng, one_of
-from ..._numerics.arrays import BoolArray, FloatArray, row_norms, sample_indices
+from ..._numerics.arrays import BoolArray, FloatArray, row_norms
 from ..._numerics.products import products
+from ..._numerics.sampling import sample_indices
 from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Plan, Scene
 from .eigenpairs import decompose, dissimilarities, embed, from_products
@@ -106,10 +107,11 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         chosen = sample_indices(
             len(sample), self._count_landmarks(len(sample)), make_rng(self.random_state)
         )
-        landmarks = scene.take(sample[chosen])
+        pixels = scene.take(sample)
+        landmarks = pixels[chosen]
         distances = np.vstack(
             parallel_map(
-                lambda rows: dissimilarities(scene.take(sample[rows]), landmarks, self.metric),
+                lambda rows: dissimilarities(pixels[rows], landmarks, self.metric),
                 blocks(len(sample)),
             )
         )

@@ -1,0 +1,55 @@
+"""Choose a few pixels that stand for all of them.
+
+Never take every n-th pixel: where n is a multiple of the image's width, that sees one column.
+A check takes ``spread_indices``, which costs almost nothing. Anything that shapes a result takes
+``sample_rows`` or ``Scene.sample``. Those choose by the pixels' values and not by their positions,
+so an image that is flipped, transposed or given a no-data border gives the same sample.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .arrays import FloatArray, IntArray
+
+
+@lru_cache(maxsize=16)
+def _fixed_fractions(count: int) -> FloatArray:
+    return np.random.default_rng(0).random(count)
+
+
+def sample_indices(n_items: int, n_drawn: int, rng: np.random.Generator) -> IntArray:
+    """Return the sorted indices of ``n_drawn`` random items, or of all if there are no more."""
+    if n_items <= n_drawn:
+        return np.arange(n_items)
+    return np.sort(rng.choice(n_items, n_drawn, replace=False))
+
+
+def spread_indices(n_items: int, n_drawn: int, rng: np.random.Generator | None = None) -> IntArray:
+    """Cut the items into ``n_drawn`` equal runs, and return one random index from each.
+
+    This is a stratified sample. Without ``rng`` it is always the same one.
+    """
+    if n_items <= n_drawn:
+        return np.arange(n_items)
+    edges = np.arange(n_drawn + 1, dtype=np.int64) * n_items // n_drawn
+    fractions = _fixed_fractions(n_drawn) if rng is None else rng.random(n_drawn)
+    return edges[:-1] + (fractions * np.diff(edges)).astype(np.int64)
+
+
+def sort_weights(n_bands: int) -> FloatArray:
+    """Return the weights of the sum over bands by which pixels are sorted.
+
+    The weights are unequal, so that different pixels have different sums even if their values
+    are small integers or their lengths are all one.
+    """
+    return 1 + _fixed_fractions(n_bands)
+
+
+def sample_rows(pixels: FloatArray, size: int, rng: np.random.Generator | None = None) -> IntArray:
+    """Return the indices of at most ``size`` rows, from the darkest row to the brightest.
+
+    Neither the chosen rows nor their order depends on the order of ``pixels``, or on their unit.
+    """
+    order = np.argsort(pixels @ sort_weights(pixels.shape[1]))
+    return order[spread_indices(len(order), size, rng)]
