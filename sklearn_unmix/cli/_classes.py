@@ -8,7 +8,7 @@ from typing import Any
 from .._base.classes import labels_in
 from .._runtime.messages import warn
 from .._runtime.record import Record
-from ..io._files import naming
+from ..io._files import name_file_in_errors
 
 _LIKE_A_CLASS = re.compile(r"(?i)class|categor|cover|level|group|type|label|material|species")
 _OF_THE_MEASUREMENT = re.compile(r"(?i)data|file|sensor|instrument|measure|unit|byte")
@@ -18,7 +18,7 @@ def read_classes(library: Record, column: Any) -> list[Any]:
     """One label a spectrum. Without a column, spectra of the same name are a class."""
     if isinstance(column, list | tuple) and len(column) == len(library.spectra):  # from --set
         return list(column)
-    with naming(library.files[0]):
+    with name_file_in_errors(library.files[0]):
         return labels_in(library, str(column or "name"))
 
 

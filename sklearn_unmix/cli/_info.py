@@ -7,7 +7,7 @@ import numpy as np
 
 from .._runtime.record import Record
 from .._runtime.threads import blocks
-from ..io._files import existing
+from ..io._files import check_path
 from ..io._read_library import is_library, read_libraries
 from ._scenes import group_files, open_cube
 
@@ -19,7 +19,7 @@ def info(arguments: Namespace) -> None:
     groups = group_files(arguments.files)
     for paths in groups:
         if len(paths) == 1 and is_library(paths[0]):
-            facts = _library_facts(read_libraries([existing(paths[0])], None))
+            facts = _library_facts(read_libraries([check_path(paths[0])], None))
         else:
             facts = _scene_facts(open_cube(paths, arguments, arguments.ortho))
         for name, value in ({"file": paths[0]} | facts if len(groups) > 1 else facts).items():

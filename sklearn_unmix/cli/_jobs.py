@@ -16,7 +16,7 @@ from .._scene.executor import extra_of, new_scene, solve_in_strips
 from .._scene.names import checked_names
 from .._scene.reading import as_pixels
 from ..io import write_library
-from ..io._files import existing, naming
+from ..io._files import check_path, name_file_in_errors
 from ..io._read_library import read_libraries
 from ._bands import axis_of, check_bands_early
 from ._classes import read_classes, suggest_classes
@@ -41,7 +41,7 @@ def _fit(model: Any, scene: Record, y: Any = None) -> Scene:
     has_bar = "verbose" in model.get_params() and sys.stderr.isatty() and not model.verbose
     if has_bar:
         model.verbose = True
-    with naming(scene.path):
+    with name_file_in_errors(scene.path):
         model.fit(checked := Scene(as_pixels(scene.data[:, 0] if scene.samples else scene.data)), y)
     if has_bar:
         model.verbose = False
@@ -49,7 +49,7 @@ def _fit(model: Any, scene: Record, y: Any = None) -> Scene:
 
 
 def _count_and_fit(model: Any, scene: Record, arguments: Namespace) -> Scene:
-    with naming(scene.path):
+    with name_file_in_errors(scene.path):
         scene.count = give_count(model, arguments, scene.data)
     return _fit(model, scene)
 
@@ -81,13 +81,16 @@ def _fit_the_first(
     facts, matches, sources = {}, None, scenes[0].files + (known.files if known else [])
     for number, scene in enumerate(begin(scene, arguments) for scene in scenes):
         if number == 0:
-            with naming(scene.path):
+            with name_file_in_errors(scene.path):
                 spectra = spectra_to_match(known, scene) if known else None
             checked = _count_and_fit(model, scene, arguments)
             if known and spectra is not None:
                 facts["identified"], matches = match(model, spectra, known.names)
         else:
-            with naming(scene.path), new_scene(model, scene.data, in_memory=False) as checked:
+            with (
+                name_file_in_errors(scene.path),
+                new_scene(model, scene.data, in_memory=False) as checked,
+            ):
                 checked.check()
         names = checked_names(None, len(model.components_), "endmember")
         scene.matches = matches
@@ -103,7 +106,7 @@ def _fit_each(
     else:
         suggest_classes(library)
     for scene in (begin(scene, arguments) for scene in scenes):
-        with naming(scene.path):
+        with name_file_in_errors(scene.path):
             given = prepare_spectra(library, scene, bool(arguments.library), arguments.scale)
         give_spectra(model, given.spectra)
         facts: dict[str, Any] = {"scale": given.scale}
@@ -127,13 +130,13 @@ def _standards(model: Any, scene: Record, names: list[str], arguments: Namespace
     if hasattr(model, "cross_sections_"):
         model.set_params(calibrate=False, cross_sections=model.cross_sections_.tolist())
         return None
-    return read_standards(existing(arguments.standards), scene, names, arguments.encoding)
+    return read_standards(check_path(arguments.standards), scene, names, arguments.encoding)
 
 
 def _given_spectra(source: str, scene: Record, arguments: Namespace) -> Record:
     may_pick = arguments.endmembers and not scene.samples
-    picked = pick_endmembers(existing(source), scene, arguments.encoding) if may_pick else None
-    return picked or read_libraries([existing(source)], arguments.encoding)
+    picked = pick_endmembers(check_path(source), scene, arguments.encoding) if may_pick else None
+    return picked or read_libraries([check_path(source)], arguments.encoding)
 
 
 def unmix(arguments: Namespace, scenes: list[Record], inputs: list[Path]) -> None:
@@ -141,15 +144,15 @@ def unmix(arguments: Namespace, scenes: list[Record], inputs: list[Path]) -> Non
     model, source = make_model(arguments), arguments.endmembers or arguments.library
     library = _given_spectra(source, scenes[0], arguments) if source else None
     if library and arguments.standards:
-        library.files = [*library.files, existing(arguments.standards)]
+        library.files = [*library.files, check_path(arguments.standards)]
     known = None
     if arguments.identify:
-        known = read_libraries([existing(arguments.identify)], arguments.encoding)
+        known = read_libraries([check_path(arguments.identify)], arguments.encoding)
     inputs += library.files if library else known.files if known else []
     for scene in scenes:
         check_folder(scene.folder, inputs, arguments.overwrite)
         if spectra := library or known:
-            with naming(scene.path):
+            with name_file_in_errors(scene.path):
                 check_bands_early(scene, spectra)
     if scenes[0].samples:
         switch_off_neighbours(model, arguments)

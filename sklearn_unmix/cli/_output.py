@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..io._files import existing, remove_sidecars
+from ..io._files import check_path, remove_sidecars
 
 FORMAT_VERSION = 1
 SPECTRA = ("endmembers", "library", "identify", "standards")  # the options that name such files
@@ -102,12 +102,12 @@ def _outputs_of_last_run(folder: Path) -> list[str]:
 def _repeating(arguments: Namespace) -> list[str]:
     """The command with absolute paths, and with the defaults that it chose spelled out."""
     given = vars(arguments)
-    words = [arguments.command, *(str(existing(s)) for s in given.get("scenes", ()))]
+    words = [arguments.command, *(str(check_path(s)) for s in given.get("scenes", ()))]
     for name in (*SPECTRA, "mask", "white", "dark", "wavelengths"):
         if value := given.get(name):  # the wavelengths may be a sensor's name
             words += [
                 f"--{name}",
-                str(existing(value)) if Path(value).expanduser().exists() else value,
+                str(check_path(value)) if Path(value).expanduser().exists() else value,
             ]
     for name in ("k", "method", "classes", "shares", "scale", "encoding", "variable"):
         flag = "-k" if name == "k" else f"--{name}"

@@ -13,17 +13,17 @@ from .._runtime.messages import warn
 from .._runtime.record import Record
 from .._runtime.threads import blocks
 from .._scene.strips import strip_height
-from ..io._attributes import read_records
-from ..io._cells import is_number, to_number, unprotect
-from ..io._envi_header import find_header, read_header
-from ..io._files import TEXT_SUFFIXES, first_bytes, first_text, naming
+from ..io._cube.gdal import quiet_rasterio
+from ..io._cube.joined import is_on_grid
+from ..io._cube.ortho import orthorectify
+from ..io._cube.stored import FileCube, StoredCube, describe_array
+from ..io._envi.header import find_header, read_header
+from ..io._files import TEXT_SUFFIXES, name_file_in_errors, read_first_bytes, read_first_text
 from ..io._formats import open_scene
-from ..io._gdal import quiet_rasterio
-from ..io._headings import find_bands, is_fact, name_column
-from ..io._joined import is_on_grid
-from ..io._ortho import on_grid
 from ..io._read_library import is_library
-from ..io._stored import FileCube, Stored, from_array
+from ..io._text.cells import is_number, to_number, unquote_name
+from ..io._text.headings import find_bands, find_name_column, is_metadata_heading
+from ..io._text.records import read_records
 from ._messages import say
 
 _HEADINGS = {  # of the position across, and of that down or north
@@ -48,7 +48,7 @@ class _Picks(NamedTuple):
 
 def pick_endmembers(path: Path, scene: Record, encoding: str | None) -> Record | None:
     """A library on the scene's own bands. None if the file holds spectra instead."""
-    with naming(path):
+    with name_file_in_errors(path):
         if is_library(path):
             picks = _from_table(path, scene.data, encoding) if path.is_file() else None
         else:
@@ -85,7 +85,7 @@ def _means(picks: _Picks) -> tuple[np.ndarray, list[int]]:
 
 def _placed(cube: FileCube) -> FileCube:
     """A swath on its grid, if it has one."""
-    return FileCube(on_grid(cube.stored)) if cube.stored.lookup else cube
+    return FileCube(orthorectify(cube.stored)) if cube.stored.lookup else cube
 
 
 def _position_columns(columns: dict[str, list[str]]) -> tuple[str, str, str] | None:
@@ -95,14 +95,18 @@ def _position_columns(columns: dict[str, list[str]]) -> tuple[str, str, str] | N
     for kind, patterns in _HEADINGS.items():
         found = [[k for k in numeric if re.fullmatch(p, plain[k], re.I)] for p in patterns]
         if all(found):
-            others = [k for k in numeric if not (is_fact(plain[k]) or k in found[0] + found[1])]
+            others = [
+                k
+                for k in numeric
+                if not (is_metadata_heading(plain[k]) or k in found[0] + found[1])
+            ]
             has_bands = len(find_bands(others, list(range(len(others)))).columns) > 1
             return None if has_bands or len(others) > 2 else (kind, found[0][0], found[1][0])
     return None
 
 
 def _from_table(path: Path, cube: FileCube, encoding: str | None) -> _Picks | None:
-    if not re.search(r"(?i)(?<![a-z])(row|line|y|northing|lat)", first_text(path, 4096)):
+    if not re.search(r"(?i)(?<![a-z])(row|line|y|northing|lat)", read_first_text(path, 4096)):
         return None
     columns: dict[str, list[str]] = {}
     if path.suffix.lower() in TEXT_SUFFIXES:
@@ -114,7 +118,7 @@ def _from_table(path: Path, cube: FileCube, encoding: str | None) -> _Picks | No
     rest = {key: cells for key, cells in columns.items() if key not in keys}
     worded = [key for key, cells in rest.items() if any(cells) and not any(map(is_number, cells))]
     titled = [key for key in rest if _CLASS.fullmatch(key)]
-    choices = [*(key for key in titled if key in worded), name_column(rest), *worded, *titled]
+    choices = [*(key for key in titled if key in worded), find_name_column(rest), *worded, *titled]
     if not (key := next(filter(None, choices), None)):
         if kind == "map":
             return None  # one spectrum, as x and y
@@ -134,7 +138,9 @@ def _from_table(path: Path, cube: FileCube, encoding: str | None) -> _Picks | No
         )
     numbers = {name: number for number, name in enumerate(dict.fromkeys(rest[key]))}
     classes = np.array([numbers[name] for name in rest[key]])
-    return _Picks(cube, rows.astype(int), cols.astype(int), classes, list(map(unprotect, numbers)))
+    return _Picks(
+        cube, rows.astype(int), cols.astype(int), classes, list(map(unquote_name, numbers))
+    )
 
 
 def _in_pixels(cube: FileCube, kind: str, x: Any, y: Any) -> tuple[FileCube, Any, Any]:
@@ -155,10 +161,10 @@ def _in_pixels(cube: FileCube, kind: str, x: Any, y: Any) -> tuple[FileCube, Any
     return cube, cols, rows
 
 
-def _open_labels(path: Path) -> Stored:
-    if first_bytes(path).startswith(b"\x93NUMPY"):
+def _open_labels(path: Path) -> StoredCube:
+    if read_first_bytes(path).startswith(b"\x93NUMPY"):
         values = np.atleast_3d(np.load(path, allow_pickle=False))
-        return from_array(values.__getitem__, values.shape, values.dtype, path, band_axis=2)
+        return describe_array(values.__getitem__, values.shape, values.dtype, path, band_axis=2)
     return open_scene(path)
 
 
@@ -196,7 +202,7 @@ def _class_names(path: Path) -> dict[int, str]:
         found = ElementTree.parse(f"{path}.aux.xml").findall(".//CategoryNames/Category")
         if found:
             return {code: category.text or "" for code, category in enumerate(found)}
-    if first_bytes(path)[:2] not in (b"II", b"MM"):
+    if read_first_bytes(path)[:2] not in (b"II", b"MM"):
         return {}
     with quiet_rasterio() as rasterio, rasterio.open(path, driver="GTiff") as raster:
         tags = raster.tags(1)

@@ -12,7 +12,7 @@ from .._runtime.record import Record
 from .._scene.band_labels import false_color_bands
 from .._scene.scan import find_fill_values
 from .._scene.strips import strip_height
-from ..io._spool import spooled
+from ..io._cube.spool import spool_to_disk
 from ..preprocessing import BandMask
 from ._bands import have_other_bands
 from ._messages import say
@@ -54,7 +54,7 @@ def begin(planned: Record, arguments: Namespace) -> Record:
     is_small = scene.samples or rows * cols * n_bands * cube.dtype.itemsize <= _MAX_IN_MEMORY
     arguments.scratch.close()  # the last scene's
     if not is_small:
-        cube = arguments.scratch.enter_context(spooled(cube, nearest_existing(scene.folder)))
+        cube = arguments.scratch.enter_context(spool_to_disk(cube, nearest_existing(scene.folder)))
     stored, step = cube.undecoded(), 1 if scene.samples else -(-rows // _ROWS_SEEN)
     stored = np.asarray(stored) if is_small else stored
     sample = _sampled_rows(stored, step)

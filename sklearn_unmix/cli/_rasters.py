@@ -12,7 +12,7 @@ from .._runtime.extras import require
 from .._runtime.record import Record
 from .._runtime.threads import blocks, pool_threads
 from ..io import write_labels
-from ..io._gdal import quiet_rasterio
+from ..io._cube.gdal import quiet_rasterio
 from ..io._write_maps import raster_writer
 
 

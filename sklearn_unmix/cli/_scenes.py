@@ -7,8 +7,8 @@ from pathlib import Path
 
 from .._runtime.extras import require
 from .._runtime.record import Record
-from ..io._files import existing, naming
-from ..io._ortho import find_lookup
+from ..io._cube.ortho import find_lookup
+from ..io._files import check_path, name_file_in_errors
 from ..io._read_cube import are_band_files, open_cube_files
 from ..io._read_library import is_library
 from ._output import SPECTRA, check_folder
@@ -25,7 +25,7 @@ def open_cube(paths: list[str], arguments: Namespace, ortho: bool = False) -> Re
     """With its pixels still on disk, and a ``path`` to call it by."""
     options = {name: getattr(arguments, name) for name in READING}
     scene = open_cube_files(paths, lazy=True, ortho=ortho, **options)
-    first = existing(paths[0])
+    first = check_path(paths[0])
     scene.samples = None
     scene.path = first if first.is_dir() else scene.files[0]
     if len(paths) > 1:
@@ -62,12 +62,12 @@ def plan(arguments: Namespace) -> tuple[list[Record], list[Path]]:
     stems = [scene.path.stem for scene in scenes]
     output = Path(arguments.output or f"{stems[0]}-{arguments.command}").expanduser().absolute()
     inputs = [file for scene in scenes for file in scene.files]
-    given = [existing(path) for name in SPECTRA if (path := getattr(arguments, name))]
+    given = [check_path(path) for name in SPECTRA if (path := getattr(arguments, name))]
     distinct = len({stem.lower() for stem in stems}) == len(stems)
     for number, (scene, stem) in enumerate(zip(scenes, stems, strict=True), 1):
         name = stem if distinct else f"{number}-{stem}"
         scene.folder = output / name if len(scenes) > 1 else output
         check_folder(scene.folder, inputs + given, arguments.overwrite)
-        with naming(scene.path):
+        with name_file_in_errors(scene.path):
             scene.lookup = find_lookup(scene.data.stored) if arguments.ortho else None
     return scenes, inputs

@@ -6,18 +6,18 @@ import numpy as np
 
 from .._numerics.arrays import FloatArray
 from .._runtime.record import Record
-from ..io._attributes import read_records
-from ..io._cells import is_number, to_number, unprotect
-from ..io._files import naming
+from ..io._files import name_file_in_errors
+from ..io._text.cells import is_number, to_number, unquote_name
+from ..io._text.records import read_records
 
 
 def _key(name: str) -> str:
-    return unprotect(name).strip().lower()
+    return unquote_name(name).strip().lower()
 
 
 def read_standards(path: Path, scene: Record, names: list[str], encoding: str | None) -> FloatArray:
     """A row for each pixel and a column for each of ``names``, with NaN where nothing is known."""
-    with naming(path):
+    with name_file_in_errors(path):
         table, lines = read_records(path, encoding)
         columns = {_key(heading): cells for heading, cells in table.items()}
         if lacking := [name for name in names if _key(name) not in columns]:

@@ -10,11 +10,11 @@ from .._runtime.messages import warn
 from .._runtime.record import Record
 from .._scene import Scene
 from .._scene.executor import extra_of, report
-from ..io._cells import protect
-from ..io._files import existing
-from ..io._read_cube import as_scene
+from ..io._cube.stored import describe_array
+from ..io._files import check_path
+from ..io._read_cube import decode_scene
 from ..io._read_library import read_libraries
-from ..io._stored import from_array
+from ..io._text.cells import quote_name
 from ..io._write_library import write_rows
 from ..preprocessing import SpectralResampler
 from ._summary import why_unsolved
@@ -24,18 +24,18 @@ _WITHOUT_NEIGHBOURS = {"lam_spatial": 0.0, "block_size": 1}
 
 def open_table(paths: list[str], arguments: Namespace) -> Record:
     """As ``open_cube``, with the names of its ``samples``."""
-    files = list(map(existing, paths))
+    files = list(map(check_path, paths))
     for name in ("mask", "white", "dark", "ortho", "variable", "band_axis"):
         if getattr(arguments, name) not in (None, False):
             raise ValueError(f"--{name.replace('_', '-')} is for an image, not for {files[0]}.")
     table = read_libraries(files, arguments.encoding)
     _onto_one_set_of_bands(table)
     cube = table.spectra[:, None]
-    stored = from_array(cube.__getitem__, cube.shape, cube.dtype, files[0], band_axis=2)
+    stored = describe_array(cube.__getitem__, cube.shape, cube.dtype, files[0], band_axis=2)
     stored.files, stored.band_names = table.files, table.band_names
     stored.wavelengths, stored.units = table.axis or (table.wavelengths, "nm")
     stored.fwhm = None if table.axis else table.fwhm
-    scene = as_scene(
+    scene = decode_scene(
         stored, files[0], nodata=arguments.nodata, lazy=True, ortho=False, mask=None, white=None,
         dark=None, wavelengths=arguments.wavelengths, bands=arguments.bands,
     )  # fmt: skip
@@ -83,8 +83,8 @@ def write_shares(path: Path, table: Record, checked: Scene, model: Any, names: l
             "shares. Leave those bands out with --bands."
         )
     body = [
-        [protect(name), *("" if np.isnan(value) else value for value in row)]
+        [quote_name(name), *("" if np.isnan(value) else value for value in row)]
         for name, row in zip(table.samples, rows, strict=True)
     ]
-    write_rows(path, [["sample", *map(protect, heading)], *body])
+    write_rows(path, [["sample", *map(quote_name, heading)], *body])
     return parts

@@ -1,5 +1,6 @@
 """Read scenes and spectral libraries, and write maps and endmembers."""
 
+from . import _old_pickles  # noqa: F401
 from ._read_cube import read_cube
 from ._read_library import read_library
 from ._write_library import write_library

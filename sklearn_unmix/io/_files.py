@@ -37,12 +37,12 @@ def claim_by(signatures: tuple[bytes, ...], suffixes: tuple[str, ...]) -> Callab
     """A claim by a file's first bytes, or else by its name."""
     return lambda path: (
         Claim.CONTENTS
-        if first_bytes(path).startswith(signatures)
+        if read_first_bytes(path).startswith(signatures)
         else Claim(Claim.SUFFIX * (path.suffix.lower() in suffixes and path.is_file()))
     )
 
 
-def existing(path: PathLike) -> Path:
+def check_path(path: PathLike) -> Path:
     """The absolute path of a local file or folder. GDAL takes no such path for an address."""
     found = Path(path).expanduser().absolute()
     if not found.exists():
@@ -56,7 +56,7 @@ def existing(path: PathLike) -> Path:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def name_file_in_errors(path: Path) -> Iterator[None]:
     """Put the file's name before the message of a ``ValueError``."""
     try:
         yield
@@ -80,7 +80,7 @@ def damaged(kind: str) -> Iterator[None]:
         ) from error
 
 
-def first_bytes(path: Path, count: int = 128) -> bytes:
+def read_first_bytes(path: Path, count: int = 128) -> bytes:
     """The start of a file, by which its format is known. A folder has none."""
     if path.is_dir():
         return b""
@@ -99,9 +99,9 @@ def guess_encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def first_text(path: Path, count: int = 8192) -> str:
+def read_first_text(path: Path, count: int = 8192) -> str:
     """The start of a file as text, whatever it holds."""
-    raw = first_bytes(path, count)
+    raw = read_first_bytes(path, count)
     text = raw.decode(guess_encoding(raw), errors="ignore").replace("\ufeff", "")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -154,7 +154,7 @@ def remove_sidecars(path: Path) -> None:
         stale |= {path.stem + suffix for suffix in _TIFF_SIDECARS}
         header = path.with_suffix(".hdr")
         if header.is_file() and re.search(
-            r"(?im)^\s*file type\s*=\s*TIFF", first_text(header, 2**16)
+            r"(?im)^\s*file type\s*=\s*TIFF", read_first_text(header, 2**16)
         ):
             stale.add(header.name)
     for name in stale | {path.stem + name[len(path.stem) :].upper() for name in stale}:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._runtime.record import Record
-from ._cells import is_number, is_value, to_number, unprotect
+from ._text.cells import is_number, is_value, to_number, unquote_name
 from ._units import read_axis
 
 
@@ -51,7 +51,7 @@ def make_library(
 def _typed(cells: Sequence[str]) -> list[Any]:
     """Numbers, if all are. A code such as 007 stays text."""
     if not (any(map(is_number, cells)) and all(map(is_value, cells))):
-        return list(map(unprotect, cells))
+        return list(map(unquote_name, cells))
     if any(re.fullmatch(r"0\d+|\d{16,}", cell) for cell in cells):
         return list(cells)
     are_whole = all(re.fullmatch(r"[-+]?[0-9]+", cell) for cell in cells)

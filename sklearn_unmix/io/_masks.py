@@ -8,22 +8,22 @@ import numpy as np
 
 from .._runtime.messages import warn
 from .._runtime.threads import blocks
-from ._files import existing, first_bytes, naming
+from ._cube.joined import is_on_grid
+from ._cube.stored import FileCube, StoredCube
+from ._files import check_path, name_file_in_errors, read_first_bytes
 from ._formats import open_scene
-from ._joined import is_on_grid
-from ._stored import FileCube, Stored
-from ._variables import has_array
+from ._netcdf.variables import has_array
 
 _EMIT_FLAGS = re.compile(r"(?i)(dilated cloud|cloud|cirrus|spacecraft) flag")
 _QA_PIXEL_BITS = 0b11111  # Landsat's fill, dilated cloud, cirrus, cloud and cloud shadow
 _SCL_CLASSES = (0, 1, 3, 8, 9, 10)  # Sentinel-2's no-data, defect, cloud shadow, clouds, cirrus
 
 
-def add_mask(stored: Stored, given: Any) -> None:
+def add_mask(stored: StoredCube, given: Any) -> None:
     """Leave out the pixels where an array or a raster is neither zero nor no-data."""
     source = "mask"
     if isinstance(given, str | PathLike):
-        with naming(path := existing(given)):
+        with name_file_in_errors(path := check_path(given)):
             source, given = str(path), _read_mask(path, stored)
         stored.files.append(path)
     values = np.ma.filled(np.ma.asarray(given), 0)
@@ -41,8 +41,8 @@ def add_mask(stored: Stored, given: Any) -> None:
     stored.hidden = hidden if stored.hidden is None else hidden | stored.hidden
 
 
-def _read_mask(path: Any, scene: Stored) -> np.ndarray:
-    if first_bytes(path).startswith(b"\x93NUMPY"):
+def _read_mask(path: Any, scene: StoredCube) -> np.ndarray:
+    if read_first_bytes(path).startswith(b"\x93NUMPY"):
         return np.asarray(np.load(path, allow_pickle=False))
     mask = open_scene(path, variable="mask" if has_array(path, "mask") else None)
     if mask.shape[:2] == scene.shape[:2] and not is_on_grid(mask, scene):
@@ -57,7 +57,7 @@ def _read_mask(path: Any, scene: Stored) -> np.ndarray:
     return np.isin(values, _SCL_CLASSES) if re.search(r"(^|_)SCL[_.]", path.name) else values
 
 
-def calibrate(stored: Stored, white: Any, dark: Any) -> None:
+def calibrate(stored: StoredCube, white: Any, dark: Any) -> None:
     """Reflectance is ``(counts − dark) / (white − dark)``, for each column of the sensor."""
     scene = FileCube(stored)
     bright, stored.dark = (
@@ -76,11 +76,11 @@ def calibrate(stored: Stored, white: Any, dark: Any) -> None:
     stored.span, stored.good_bands = np.where(is_lit, span, np.nan), stored.good_bands & ~unlit
 
 
-def _reference(given: Any, name: str, scene: Stored) -> np.ndarray:
+def _reference(given: Any, name: str, scene: StoredCube) -> np.ndarray:
     """The mean of a line scanner's lines, or a frame of the scene's own size, as it is."""
     if isinstance(given, str | PathLike):
-        with naming(path := existing(given)):
-            is_array = first_bytes(path).startswith(b"\x93NUMPY")
+        with name_file_in_errors(path := check_path(given)):
+            is_array = read_first_bytes(path).startswith(b"\x93NUMPY")
             stored = None if is_array else open_scene(path)
             name, given = str(path), np.load(path) if stored is None else FileCube(stored)
         scene.files += [path] if stored is None else stored.files

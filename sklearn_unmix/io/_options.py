@@ -9,19 +9,19 @@ import numpy as np
 
 from .._numerics.arrays import BoolArray
 from .._runtime.messages import warn
-from ._cells import is_number, read_rows, to_number
-from ._envi_fields import add_bands
-from ._envi_header import is_header, read_header
-from ._files import Claim, existing, first_bytes, naming, read_text
+from ._cube.stored import StoredCube
+from ._envi.fields import add_bands
+from ._envi.header import is_header, read_header
+from ._files import Claim, check_path, name_file_in_errors, read_first_bytes, read_text
 from ._formats import SCENES, format_of, open_scene
 from ._sensors import KNOWN, Sensor, band_label, find_sensor
-from ._stored import Stored
+from ._text.cells import is_number, read_rows, to_number
 from ._units import SpectralAxis, is_count, is_raman, read_axis, unit_in
 
 _RANGE = re.compile(r"(\d+\.?\d*|\.\d+)?\s*(?:nm)?\s*(?:([-–:])\s*(\d+\.?\d*|\.\d+)?\s*(?:nm)?)?")
 
 
-def set_wavelengths(stored: Stored, given: Any) -> None:
+def set_wavelengths(stored: StoredCube, given: Any) -> None:
     """From numbers, a file or a sensor's name. They replace the scene's own, and their widths."""
     if isinstance(given, str) and not Path(given).is_file() and (sensor := find_sensor(given)):
         sensor.describe(stored, _labels(stored, sensor, given))
@@ -32,10 +32,10 @@ def set_wavelengths(stored: Stored, given: Any) -> None:
     if isinstance(given, SpectralAxis):
         bands = (given.values, None, given.label)
     elif isinstance(given, str | Path):
-        with naming(path := existing(given)):
+        with name_file_in_errors(path := check_path(given)):
             source, bands = str(path), _read_wavelengths(path, stored)
         stored.files.append(path)
-    with naming(Path(source)):
+    with name_file_in_errors(Path(source)):
         centres, _, axis = read_axis(*bands, source)
         centres = centres if axis is None else axis.values
         if centres is None or len(centres) != stored.shape[2]:
@@ -44,7 +44,7 @@ def set_wavelengths(stored: Stored, given: Any) -> None:
     stored.wavelengths, stored.fwhm, stored.units = bands
 
 
-def _labels(stored: Stored, sensor: Sensor, name: str) -> list[str]:
+def _labels(stored: StoredCube, sensor: Sensor, name: str) -> list[str]:
     labels = [band_label(band) or "" for band in stored.band_names or ()]
     if labels and set(labels) <= set(sensor.limits):
         return labels
@@ -57,13 +57,13 @@ def _labels(stored: Stored, sensor: Sensor, name: str) -> list[str]:
     )
 
 
-def _read_wavelengths(path: Path, scene: Stored) -> tuple[Any, Any, str]:
+def _read_wavelengths(path: Path, scene: StoredCube) -> tuple[Any, Any, str]:
     """From an ENVI header, another scene, or text: a list, or columns of centres and widths."""
     if is_header(path):
-        other = Stored(scene.read, scene.shape, scene.dtype, [path])
+        other = StoredCube(scene.read, scene.shape, scene.dtype, [path])
         add_bands(other, read_header(path))
         return other.wavelengths, other.fwhm, other.units
-    if first_bytes(path).startswith(b"\x93NUMPY"):
+    if read_first_bytes(path).startswith(b"\x93NUMPY"):
         return np.load(path, allow_pickle=False), None, ""
     if (module := format_of(path, SCENES)) and (
         module.claim(path) >= Claim.CONTENTS or path.suffix.lower() not in (".txt", ".csv", ".wvl")

@@ -15,13 +15,13 @@ from .._numerics.axes import likely_band_axis
 from .._runtime.memory import require_memory
 from .._runtime.messages import warn
 from .._runtime.record import Record, as_bunch
-from ._files import PathLike, existing, naming
+from ._cube.joined import in_natural_order, join_files
+from ._cube.ortho import orthorectify
+from ._cube.stored import FileCube, StoredCube
+from ._files import PathLike, check_path, name_file_in_errors
 from ._formats import BAND_FILES, open_scene
-from ._joined import in_natural_order, join_files
 from ._masks import add_mask, calibrate
 from ._options import bands_to_keep, set_wavelengths
-from ._ortho import on_grid
-from ._stored import FileCube, Stored
 from ._units import is_unknown_unit, read_axis
 
 if TYPE_CHECKING:
@@ -115,20 +115,20 @@ def open_cube_files(
     (_MARKS | NONE).check(options["nodata"], "nodata")
     (_AXIS | NONE).check(band_axis, "band_axis")
     FLAG.check(options["ortho"], "ortho")
-    paths = list(map(existing, [path] if isinstance(path, str | os.PathLike) else path))
+    paths = list(map(check_path, [path] if isinstance(path, str | os.PathLike) else path))
     if not paths:
         raise ValueError("The list of band files is empty.")
-    with naming(paths[0]):
+    with name_file_in_errors(paths[0]):
         stored = _open(paths, variable=variable, band_axis=band_axis)
-    return as_scene(stored, paths[0], **options)
+    return decode_scene(stored, paths[0], **options)
 
 
-def as_scene(
-    stored: Stored, path: Path, *, nodata: Any, lazy: bool, ortho: bool, wavelengths: Any,
+def decode_scene(
+    stored: StoredCube, path: Path, *, nodata: Any, lazy: bool, ortho: bool, wavelengths: Any,
     bands: Any, mask: Any, white: Any, dark: Any,
 ) -> Record:  # fmt: skip
     """What ``read_cube`` returns, with the user's options applied."""
-    with naming(path):
+    with name_file_in_errors(path):
         stored.nodata += [] if nodata is None else np.ravel(nodata).tolist()
         FileCube(stored)[-1, -1]  # a truncated file lacks its end
         _warn_if_bands_lie_elsewhere(stored)
@@ -142,7 +142,7 @@ def as_scene(
         if mask is not None:
             add_mask(stored, mask)
         calibrate(stored, white, dark)
-        stored = on_grid(stored) if ortho else stored
+        stored = orthorectify(stored) if ortho else stored
     cube = FileCube(stored)
     if not lazy:
         n_bytes = np.prod(cube.shape, dtype=np.float64) * cube.dtype.itemsize
@@ -157,14 +157,14 @@ def as_scene(
     )
 
 
-def _open(paths: list[Path], **options: Any) -> Stored:
+def _open(paths: list[Path], **options: Any) -> StoredCube:
     if len(paths) == 1:
         return open_scene(paths[0], **options)
     if product := next((module for module in BAND_FILES if module.claim_files(paths)), None):
         return product.open_files(paths)  # type: ignore[no-any-return]
     parts = []
     for path in in_natural_order(paths):
-        with naming(path):
+        with name_file_in_errors(path):
             parts.append(open_scene(path, **options))
             FileCube(parts[-1])[-1, -1]
     return join_files(parts)
@@ -172,7 +172,7 @@ def _open(paths: list[Path], **options: Any) -> Stored:
 
 def are_band_files(paths: Sequence[PathLike]) -> bool:
     """Whether several files are the bands of one scene, rather than a scene each."""
-    files = list(map(existing, paths))
+    files = list(map(check_path, paths))
     if len(files) < 2 or any(map(Path.is_dir, files)):
         return False
     if any(module.claim_files(files) for module in BAND_FILES):
@@ -183,7 +183,7 @@ def are_band_files(paths: Sequence[PathLike]) -> bool:
     return False
 
 
-def _warn_if_bands_lie_elsewhere(stored: Stored) -> None:
+def _warn_if_bands_lie_elsewhere(stored: StoredCube) -> None:
     if stored.assumed_axes is None:
         return
     middle = (slice(max(0, (n - _SIDE_SEEN) // 2), (n + _SIDE_SEEN) // 2) for n in stored.shape[:2])
@@ -197,7 +197,7 @@ def _warn_if_bands_lie_elsewhere(stored: Stored) -> None:
         )
 
 
-def _read_axis(stored: Stored, path: Path) -> tuple[Any, Any, Any]:
+def _read_axis(stored: StoredCube, path: Path) -> tuple[Any, Any, Any]:
     try:
         centres, widths, axis = read_axis(stored.wavelengths, stored.fwhm, stored.units, path)
     except ValueError as error:

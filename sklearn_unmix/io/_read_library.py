@@ -10,8 +10,16 @@ import numpy as np
 from .._numerics.arrays import FloatArray
 from .._runtime.messages import warn
 from .._runtime.record import Record, as_bunch
-from ._envi_header import find_header, read_header
-from ._files import TEXT_SUFFIXES, Claim, PathLike, existing, first_bytes, first_text, naming
+from ._envi.header import find_header, read_header
+from ._files import (
+    TEXT_SUFFIXES,
+    Claim,
+    PathLike,
+    check_path,
+    name_file_in_errors,
+    read_first_bytes,
+    read_first_text,
+)
 from ._formats import LIBRARIES, SCENES, envi, format_of, table, usgs
 from ._library import NoSpectrumError, Reading
 from ._merging import merge
@@ -60,21 +68,21 @@ def read_library(path: PathLike, *, encoding: str | None = None) -> "Bunch":
     FileNotFoundError, ValueError
         With the file's name and the cause.
     """
-    return as_bunch(read_libraries([existing(path)], encoding))
+    return as_bunch(read_libraries([check_path(path)], encoding))
 
 
 def read_libraries(paths: Sequence[Path], encoding: str | None) -> Record:
     """Several files or folders, as one library."""
     reading = Reading(encoding, {})
     parts = [(_read_file if path.is_file() else _read_folder)(path, reading) for path in paths]
-    with naming(paths[0]):
+    with name_file_in_errors(paths[0]):
         library = parts[0] if len(parts) == 1 else merge(parts)
     del library["quantity"]
     return library
 
 
 def _read_file(path: Path, reading: Reading) -> Record:
-    with naming(path):
+    with name_file_in_errors(path):
         library = format_of(path, LIBRARIES).open_library(path, reading)
     library.spectra[~(np.abs(library.spectra) < 1e30)] = np.nan  # USGS deletes by -1.23e34
     is_own_result = path.name == "endmembers.csv" and path.with_name("run.json").exists()
@@ -121,7 +129,7 @@ def _read_folder(folder: Path, reading: Reading) -> Record:
         if any(map(is_wanted, parts)):
             left_out += [part.files[0] for part in parts if not is_wanted(part)]
             parts = list(filter(is_wanted, parts))
-    with naming(folder):
+    with name_file_in_errors(folder):
         if not parts:
             raise ValueError(
                 "this folder holds no file of spectra. Name the library's or the scene's own file."
@@ -145,7 +153,7 @@ def _read_member(file: Path, reading: Reading) -> Record | None:
     try:
         if file.suffix.lower() == ".hdr" and read_header(file, reading.encoding).is_library:
             return None  # a whole library is read by its own name
-        if format_of(file, LIBRARIES) is table and _is_prose(first_text(file, 2**16)):
+        if format_of(file, LIBRARIES) is table and _is_prose(read_first_text(file, 2**16)):
             return None
         return _read_file(file, reading)
     except ValueError as error:
@@ -168,16 +176,16 @@ def _is_prose(text: str) -> bool:
 
 def is_library(path: PathLike) -> bool:
     """Whether a path is for :func:`read_library` rather than for :func:`read_cube`."""
-    path = existing(path)
+    path = check_path(path)
     module = format_of(path, SCENES)
     has_spectra = path.is_dir() and any(file.suffix.lower() in _SUFFIXES for file in path.iterdir())
     if module not in (None, envi) and not (module.claim(path) == Claim.FALLBACK and has_spectra):
         return False
     if path.is_dir() or (path.suffix.lower() in TEXT_SUFFIXES and module is None):
         return True
-    with naming(path):
+    with name_file_in_errors(path):
         if header := find_header(path):
             return read_header(header).is_library or (
-                path.suffix.lower() in TEXT_SUFFIXES and b"\0" not in first_bytes(path, 4096)
+                path.suffix.lower() in TEXT_SUFFIXES and b"\0" not in read_first_bytes(path, 4096)
             )
-        return format_of(path, LIBRARIES) is not table or b"\0" not in first_bytes(path, 4096)
+        return format_of(path, LIBRARIES) is not table or b"\0" not in read_first_bytes(path, 4096)

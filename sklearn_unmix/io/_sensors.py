@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._stored import Stored
+from ._cube.stored import StoredCube
 
 
 class Sensor(NamedTuple):
@@ -24,7 +24,7 @@ class Sensor(NamedTuple):
         """Whether a band is one to unmix."""
         return label in self.limits and label not in self.unused
 
-    def describe(self, stored: Stored, labels: Sequence[str]) -> None:
+    def describe(self, stored: StoredCube, labels: Sequence[str]) -> None:
         """Give ``stored`` these bands, with the unused ones marked bad."""
         low, high = np.array([self.limits[label] for label in labels], dtype=float).T
         stored.wavelengths, stored.fwhm, stored.units = (low + high) / 2, high - low, "nm"

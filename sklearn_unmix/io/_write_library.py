@@ -10,9 +10,9 @@ import numpy as np
 
 from .._scene.data_arrays import bands_last, without_fill
 from .._scene.names import checked_names, names_of
-from ._cells import protect
-from ._envi_header import name_fields, write_header
+from ._envi.header import name_fields, write_header
 from ._files import PathLike, replacing
+from ._text.cells import quote_name
 from ._units import SpectralAxis
 
 
@@ -79,7 +79,7 @@ def _write_csv(
 ) -> None:
     title = "band" if wavelengths is None else label or "wavelength (nm)"
     axis = range(1, spectra.shape[1] + 1) if wavelengths is None else wavelengths.tolist()
-    write_rows(path, [[title, *map(protect, names)], *zip(axis, *spectra.tolist(), strict=True)])
+    write_rows(path, [[title, *map(quote_name, names)], *zip(axis, *spectra.tolist(), strict=True)])
 
 
 def write_rows(path: Path, rows: Sequence[Sequence[Any]]) -> None:

@@ -12,12 +12,12 @@ import numpy as np
 from .._runtime.threads import blocks
 from .._scene.data_arrays import aligned, as_floats, bands_last, fill_values, is_data_array
 from .._scene.names import checked_names, names_of
-from ._envi_fields import GEO_FIELDS, add_place
-from ._envi_header import name_fields, read_header, write_header
+from ._cube.gdal import quiet_rasterio
+from ._cube.stored import StoredCube
+from ._envi.fields import GEO_FIELDS, add_place
+from ._envi.header import name_fields, read_header, write_header
 from ._files import PathLike, replacing
-from ._gdal import quiet_rasterio
-from ._labelled_place import place_of
-from ._stored import Stored
+from ._netcdf.data_array import place_of
 
 _ENVI_SUFFIXES = ("", ".bsq", ".dat", ".hdr", ".img")
 _RPC_TERMS = (
@@ -176,7 +176,10 @@ def _refuse_what_map_info_cannot_hold(profile: dict[str, Any]) -> None:
         path, pixel = Path(folder, "pixel.img"), {"height": 1, "width": 1, "count": 1}
         rasterio.open(path, "w", **profile | pixel).close()
         with rasterio.open(path) as raster:
-            theirs, ours = raster.transform, Stored(raster.read, (1, 1, 1), np.dtype("u1"), [path])
+            theirs, ours = (
+                raster.transform,
+                StoredCube(raster.read, (1, 1, 1), np.dtype("u1"), [path]),
+            )
         add_place(ours, read_header(path.with_suffix(".hdr")))
     wanted = np.reshape(profile["transform"][:6], (2, 3))
     for found in (theirs, ours.transform or theirs):

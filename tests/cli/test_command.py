@@ -17,7 +17,7 @@ from sklearn_unmix.cli._arguments import METHODS
 from sklearn_unmix.cli._stream import Preview
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import read_cube, read_library, write_library, write_maps
-from sklearn_unmix.io._stored import FileCube
+from sklearn_unmix.io._cube.stored import FileCube
 from sklearn_unmix.metrics import abundance_rmse
 
 SCENE = make_scene(3, image_shape=(24, 20), n_bands=40, random_state=0)

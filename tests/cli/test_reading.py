@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_unmix.cli import _jobs, _preparing
 from sklearn_unmix.datasets import make_scene
-from sklearn_unmix.io import _raster, _spool, read_cube, write_library
+from sklearn_unmix.io import read_cube, write_library
+from sklearn_unmix.io._cube import raster as _raster
+from sklearn_unmix.io._cube import spool as _spool
 from sklearn_unmix.metrics import abundance_rmse
 from tests.cli.test_command import run
 from tests.io import builders as b

@@ -10,7 +10,8 @@ from spectral.io import envi
 from sklearn_unmix._scene import Scene, gather
 from sklearn_unmix._scene.gather import Gatherer
 from sklearn_unmix._scene.reading import as_pixels
-from sklearn_unmix.io import _spool, read_cube
+from sklearn_unmix.io import read_cube
+from sklearn_unmix.io._cube import spool
 from tests.io import builders as b
 
 RNG = np.random.default_rng(0)
@@ -79,7 +80,7 @@ def test_hdf5_after_a_user_block(tmp_path):
 
 @pytest.mark.parametrize("interleave", ["pixel", "band"])
 def test_a_compressed_file_is_unpacked_once(tmp_path, monkeypatch, interleave):
-    monkeypatch.setattr(_spool, "_NARROWEST", 1)
+    monkeypatch.setattr(spool, "_NARROWEST", 1)
     options = {"tiled": True, "blockxsize": 32, "blockysize": 16, "compress": "deflate"}
     path = b.raster(
         tmp_path / "a.tif", COUNTS.astype("i2"), lambda file: setattr(file, "scales", [0.5] * 21),
@@ -88,12 +89,12 @@ def test_a_compressed_file_is_unpacked_once(tmp_path, monkeypatch, interleave):
     cube, windows = read_cube(path, lazy=True).data, []
     read = cube.stored.read
     cube.stored.read = lambda rows, cols: windows.append((rows, cols)) or read(rows, cols)
-    with _spool.spooled(cube, tmp_path) as unpacked:
+    with spool.spool_to_disk(cube, tmp_path) as unpacked:
         assert_gathers(unpacked, np.where(COUNTS == 7, np.nan, COUNTS / 2))
     assert len(windows) == 3 * 5
     assert list(tmp_path.iterdir()) == [path]
-    monkeypatch.setattr(_spool, "available_bytes", lambda: 1e5)
-    with _spool.spooled(cube, tmp_path) as same:
+    monkeypatch.setattr(spool, "available_bytes", lambda: 1e5)
+    with spool.spool_to_disk(cube, tmp_path) as same:
         assert same is cube
 
 

@@ -10,7 +10,8 @@ import rasterio
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_unmix.io import _stored, read_cube
+from sklearn_unmix.io import read_cube
+from sklearn_unmix.io._cube.stored import FileCube
 from tests.io import builders as b
 from tests.io import products as p
 from tests.io.builders import CUBE, WAVELENGTHS
@@ -53,11 +54,9 @@ EVERY = [*ON_GRIDS, *SWATHS, p.landsat, p.sentinel2, classic, pages, jpeg2000]
 
 @pytest.mark.parametrize("make", EVERY, ids=name)
 def test_lazy_reading_decodes_one_pixel_and_pickles(tmp_path, make, monkeypatch):
-    path, sizes, decode = make(tmp_path), [], _stored.FileCube._decode
+    path, sizes, decode = make(tmp_path), [], FileCube._decode
     whole = read_cube(path).data
-    monkeypatch.setattr(
-        _stored.FileCube, "_decode", lambda *a: sizes.append(len(x := decode(*a))) or x
-    )
+    monkeypatch.setattr(FileCube, "_decode", lambda *a: sizes.append(len(x := decode(*a))) or x)
     lazy = read_cube(path, lazy=True, **{"band_axis": 0} if make is pages else {}).data
     assert max(sizes) <= 2
     assert_array_equal(pickle.loads(pickle.dumps(lazy))[1:4, 2:], whole[1:4, 2:])

@@ -10,7 +10,7 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from .._stored import Stored
+from .._cube.stored import StoredCube
 from . import (
     asd,
     avantes,
@@ -52,7 +52,7 @@ def format_of(path: Path, formats: tuple[Any, ...]) -> Any:
     return max(claims, key=claims.__getitem__) if any(claims.values()) else None
 
 
-def open_scene(path: Path, **options: Any) -> Stored:
+def open_scene(path: Path, **options: Any) -> StoredCube:
     """By its format. An option that is not None must be one that the format takes."""
     if (module := format_of(path, SCENES)) is None:
         raise ValueError(

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._runtime.record import Record
-from .._files import Claim, damaged, first_bytes
+from .._files import Claim, damaged, read_first_bytes
 from .._library import NoSpectrumError, Reading, make_library
 
 _SIGNATURES = (b"ASD", *(b"as%d" % version for version in range(2, 9)))
@@ -19,7 +19,7 @@ _QUANTITIES = {6: "transmittance", 8: "absorbance"}
 
 def claim(path: Path) -> Claim:
     """By its version, before a binary header."""
-    start = first_bytes(path, _HEADER_BYTES)
+    start = read_first_bytes(path, _HEADER_BYTES)
     is_own = start.startswith(_SIGNATURES) and b"\0\0" in start
     return Claim.CONTENTS if is_own else Claim.NONE
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..._runtime.messages import warn
 from ..._runtime.record import Record
-from .._cells import read_columns
-from .._files import Claim, first_text, read_text
+from .._files import Claim, read_first_text, read_text
 from .._library import Reading, make_library, titles_of
+from .._text.cells import read_columns
 
 _MARK = re.compile(r"(?i)Data measured with spectrometer|\bWave\s*[;,\t]\s*(Sample|Dark)\s*[;,\t]")
 _HEADING = re.compile(r"(?im)^\W*(Wave\b.*)\n\s*((?:\W?\[.*\n)?)")
@@ -17,7 +17,7 @@ _HEADING = re.compile(r"(?im)^\W*(Wave\b.*)\n\s*((?:\W?\[.*\n)?)")
 
 def claim(path: Path) -> Claim:
     """By the line that names the spectrometer, or by the headings."""
-    return Claim.CONTENTS if _MARK.search(first_text(path)) else Claim.NONE
+    return Claim.CONTENTS if _MARK.search(read_first_text(path)) else Claim.NONE
 
 
 def open_library(path: Path, reading: Reading) -> Record:

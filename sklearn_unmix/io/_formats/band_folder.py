@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from .._band_files import open_band, rasters_in
+from .._cube.band_files import open_band, rasters_in
+from .._cube.joined import in_natural_order, join_files
+from .._cube.stored import StoredCube
 from .._files import Claim
-from .._joined import in_natural_order, join_files
-from .._stored import Stored
 
 
 def claim(path: Path) -> Claim:
@@ -13,6 +13,6 @@ def claim(path: Path) -> Claim:
     return Claim.FALLBACK if path.is_dir() and len(rasters_in(path)) > 1 else Claim.NONE
 
 
-def open_scene(path: Path) -> Stored:
+def open_scene(path: Path) -> StoredCube:
     """In the order of the numbers in their names."""
     return join_files(list(map(open_band, in_natural_order(rasters_in(path)))))

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ..._runtime.messages import warn
-from .._files import Claim, naming, read_xml
-from .._stored import Stored
+from .._cube.stored import StoredCube
+from .._files import Claim, name_file_in_errors, read_xml
 from . import envi, geotiff, jpeg2000
 
 _IMAGE = re.compile(r"(?i)(.+)-SPECTRAL_IMAGE(?:_COG)?\.(?:tiff?|jp2|bsq|bil|bip)")
@@ -29,13 +29,15 @@ def _products(path: Path) -> list[tuple[Path, Path]]:
     return [pair for pair in pairs if path.is_dir() or path in pair]
 
 
-def open_scene(path: Path) -> Stored:
+def open_scene(path: Path) -> StoredCube:
     """With each band's wavelength, width, gain and offset."""
     (image, metadata), *others = _products(path)
     if others:
         raise ValueError(f"there are {len(others) + 1} products here. Give one SPECTRAL_IMAGE.")
-    stored: Stored = max((envi, geotiff, jpeg2000), key=lambda m: m.claim(image)).open_scene(image)
-    with naming(metadata):
+    stored: StoredCube = max((envi, geotiff, jpeg2000), key=lambda m: m.claim(image)).open_scene(
+        image
+    )
+    with name_file_in_errors(metadata):
         root = read_xml(metadata)
         bands = [band for band in root.iterfind(".//bandcharacterisation/*") if len(band)]
         if len(bands) != stored.shape[2]:

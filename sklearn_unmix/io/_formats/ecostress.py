@@ -4,16 +4,16 @@ import re
 from pathlib import Path
 
 from ..._runtime.record import Record
-from .._cells import read_columns
-from .._files import Claim, first_text, read_text
+from .._files import Claim, read_first_text, read_text
 from .._library import Reading, make_library, refuse_too_few, titles_of
+from .._text.cells import read_columns
 
 _VALUES = re.compile(r"(?m)^[ \t]*[-+.\d][-+.,\deE]*[ \t;,]+[-+.\d][-+.,\deE]*[ \t;,]*$")
 
 
 def claim(path: Path) -> Claim:
     """By its titles. The ancillary file beside it has no units."""
-    start = first_text(path, 2**14)
+    start = read_first_text(path, 2**14)
     is_own = re.match(r"\s*Name:", start) and "\nX Units:" in start and "\nY Units:" in start
     return Claim.CONTENTS if is_own else Claim.NONE
 

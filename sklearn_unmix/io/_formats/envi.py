@@ -10,12 +10,12 @@ import numpy as np
 from ..._runtime.extras import require
 from ..._runtime.messages import warn
 from ..._runtime.record import Record
-from .. import _attributes as attributes
-from .._envi_fields import add_bands, add_place, add_values
-from .._envi_header import Header, find_data, find_header, is_header, read_header
+from .._cube.stored import FileCube, StoredCube
+from .._envi import attributes
+from .._envi.fields import add_bands, add_place, add_values
+from .._envi.header import Header, find_data, find_header, is_header, read_header
 from .._files import Claim
 from .._library import NoSpectrumError, Reading, make_library
-from .._stored import FileCube, Stored
 from . import geotiff
 
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # as stored; rows, cols, bands
@@ -26,7 +26,7 @@ def claim(path: Path) -> Claim:
     return Claim.CONTENTS if is_header(path) else Claim.SIDECAR if find_header(path) else Claim.NONE
 
 
-def open_scene(path: Path) -> Stored:
+def open_scene(path: Path) -> StoredCube:
     """The image, by its header or by its data."""
     header_path = find_header(path) or path
     header = read_header(header_path)
@@ -71,7 +71,7 @@ def holds_spectra(header: Header) -> bool:
     return header.is_library or header.get("lines") == header.get("samples") == "1"
 
 
-def _open(path: Path, header_path: Path, header: Header) -> Stored:
+def _open(path: Path, header_path: Path, header: Header) -> StoredCube:
     """A library's spectra are the rows of an image with one column."""
     _refuse_what_is_not_raw(header)
     shape = tuple(map(header.whole_number, ("lines", "samples", "bands")))
@@ -94,7 +94,7 @@ def _open(path: Path, header_path: Path, header: Header) -> Stored:
     _check_size(data, n_bytes, (n_bytes - start) // max(*shape, 1))
     by_axis = tuple(strides[place] for place in np.argsort(axes))
     read = partial(_read, data, shape, dtype, start + major[0] + minor[0], by_axis)
-    stored = Stored(read, shape, dtype, [data, header_path], is_mapped=True)
+    stored = StoredCube(read, shape, dtype, [data, header_path], is_mapped=True)
     add_values(stored, header)
     add_bands(stored, header)
     return stored

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from ..._runtime.messages import warn
-from .._envi_fields import add_bands, add_place, add_values
-from .._envi_header import Header, data_files, find_header, is_header, read_header
+from .._cube.gdal import NO_SIDECARS, open_raster
+from .._cube.raster import describe_raster
+from .._cube.stored import StoredCube, describe_array
+from .._envi.fields import add_bands, add_place, add_values
+from .._envi.header import Header, data_files, find_header, is_header, read_header
 from .._files import claim_by, damaged
-from .._gdal import NO_SIDECARS, open_raster
-from .._raster import describe_raster
-from .._stored import Stored, from_array
 from .._units import wavelengths_in_names
 
 claim = claim_by((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), (".tif", ".tiff"))
 
 
-def open_scene(path: Path, band_axis: int | None = None) -> Stored:
+def open_scene(path: Path, band_axis: int | None = None) -> StoredCube:
     """``band_axis`` is for a stack of pages, whose axes are (page, row, column)."""
     stored = describe_raster(path, "GTiff", NO_SIDECARS)
     if stored.shape[2] > 1:
@@ -54,7 +54,7 @@ def _owns(tiff: Path, header_path: Path, header: Header) -> bool:
     return not header.is_library and (is_own or not data_files(header_path))
 
 
-def _add_header(stored: Stored, header_path: Path) -> None:
+def _add_header(stored: StoredCube, header_path: Path) -> None:
     header = read_header(header_path)
     if not _owns(stored.files[0], header_path, header):
         return
@@ -93,7 +93,7 @@ def _page_offsets(path: Path) -> list[int]:
     return list(offsets)
 
 
-def _pages_like(path: Path, first: Stored) -> tuple[list[str], list[str]]:
+def _pages_like(path: Path, first: StoredCube) -> tuple[list[str], list[str]]:
     """GDAL's names and the descriptions of these pages. Others are overviews or masks."""
     pages: list[str] = []
     labels = []
@@ -106,13 +106,13 @@ def _pages_like(path: Path, first: Stored) -> tuple[list[str], list[str]]:
     return pages, labels
 
 
-def _warn_about_further_pages(path: Path, first: Stored) -> None:
+def _warn_about_further_pages(path: Path, first: StoredCube) -> None:
     with suppress(ValueError):  # the first page is whole without them
         if (count := len(_pages_like(path, first)[0])) > 1:
             warn(f"{path}: it has {count} pages of {first.shape[2]} bands. The first is read.")
 
 
-def _stack_of_pages(path: Path, first: Stored, band_axis: int | None) -> Stored | None:
+def _stack_of_pages(path: Path, first: StoredCube, band_axis: int | None) -> StoredCube | None:
     pages, labels = _pages_like(path, first)
     description = labels[0] if labels else ""
     declared = re.search(r"(?s)^ImageJ=.*\bimages=(\d+)", description)
@@ -125,7 +125,9 @@ def _stack_of_pages(path: Path, first: Stored, band_axis: int | None) -> Stored 
         return None
     shape = (len(pages), *first.shape[:2])
     # Each window opens every page, so the windows should be few.
-    stored = from_array(partial(_read_pages, pages), shape, first.dtype, path, band_axis, shape, 0)
+    stored = describe_array(
+        partial(_read_pages, pages), shape, first.dtype, path, band_axis, shape, 0
+    )
     if '"shape"' not in description:  # only tifffile cuts any array into pages
         stored.assumed_axes = None
     stored.nodata, stored.scale, stored.offset = first.nodata, first.scale, first.offset

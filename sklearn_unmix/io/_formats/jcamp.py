@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from ..._runtime.record import Record
-from .._cells import is_number, to_number
-from .._files import Claim, first_text, read_text
+from .._files import Claim, read_first_text, read_text
 from .._library import NoSpectrumError, Reading, make_library
 from .._merging import merge
+from .._text.cells import is_number, to_number
 
 # A letter stands for the sign and first digit of a value, a difference, or a count of repeats.
 _SQUEEZED = {letter: str(n) for n, letter in enumerate("ihgfedcba@ABCDEFGHI", -9)}
@@ -28,7 +28,7 @@ Lines = list[tuple[int, str]]
 
 def claim(path: Path) -> Claim:
     """By its first label, and one that every block has."""
-    start = first_text(path)
+    start = read_first_text(path)
     is_own = re.match(r"(?i)\s*##TITLE\s*=", start) and re.search(
         r"(?i)##(JCAMP|XYDATA|XYP)", start
     )

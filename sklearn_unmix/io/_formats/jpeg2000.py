@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
+from .._cube.gdal import NO_SIDECARS
+from .._cube.raster import describe_raster
+from .._cube.stored import StoredCube
 from .._files import claim_by
-from .._gdal import NO_SIDECARS
-from .._raster import describe_raster
-from .._stored import Stored
 
 claim = claim_by((b"\0\0\0\x0cjP  \r\n\x87\n", b"\xffO\xffQ"), (".jp2", ".j2k"))
 
 
-def open_scene(path: Path) -> Stored:
+def open_scene(path: Path) -> StoredCube:
     """With its tags, as a GeoTIFF has them."""
     return describe_raster(path, "JP2OpenJPEG", NO_SIDECARS)

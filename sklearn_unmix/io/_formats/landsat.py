@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._runtime.messages import warn
 from .. import _sensors as sensors
-from .._band_files import is_unscaled, open_band, rasters_in, say_left_out
-from .._files import Claim, naming, read_text
-from .._joined import in_natural_order, join_bands
-from .._stored import Stored
+from .._cube.band_files import is_unscaled, open_band, rasters_in, say_left_out
+from .._cube.joined import in_natural_order, join_bands
+from .._cube.stored import StoredCube
+from .._files import Claim, name_file_in_errors, read_text
 
 _BAND = re.compile(r"(?i)(.+?)_((?:SR_|ST_)?B\d\d?(?:_VCID_\d)?|sr_band\d)\.")
 _PRODUCT = re.compile(r"(?i)L([COTEM])0?([1-9])\w{13}")
@@ -35,7 +35,7 @@ def _find_metadata(band: Path, product: str) -> Path | None:
     return next(filter(Path.is_file, beside), None)
 
 
-def open_scene(path: Path) -> Stored:
+def open_scene(path: Path) -> StoredCube:
     """The reflective bands that are there."""
     if path.is_dir():
         return _open(rasters_in(path))
@@ -43,14 +43,14 @@ def open_scene(path: Path) -> Stored:
     return _open([file for file in rasters_in(path.parent) if file.name.startswith(product)], path)
 
 
-def open_files(paths: Sequence[Path]) -> Stored:
+def open_files(paths: Sequence[Path]) -> StoredCube:
     """The reflective bands among these."""
     stored = _open(paths)
     say_left_out(paths, stored.files)
     return stored
 
 
-def _open(paths: Sequence[Path], metadata: Path | None = None) -> Stored:
+def _open(paths: Sequence[Path], metadata: Path | None = None) -> StoredCube:
     matches = {path: m for path in in_natural_order(paths) if (m := _BAND.match(path.name))}
     if len(products := sorted({match[1] for match in matches.values()})) != 1:
         raise ValueError(
@@ -71,7 +71,7 @@ def _open(paths: Sequence[Path], metadata: Path | None = None) -> Stored:
         band.band_names = None
         sensor.describe(band, [label])
         if is_unscaled(band):
-            with naming(metadata or path):
+            with name_file_in_errors(metadata or path):
                 packing = _packing(matches[path][2].upper(), label[1:], text)
             band.scale, band.offset = packing or (1.0, 0.0)
             band.nodata.append(-9999 if "BAND" in matches[path][2].upper() else 0)
@@ -96,7 +96,7 @@ def _sensor(product: str, text: str) -> sensors.Sensor:
 
 
 def _read_metadata(path: Path) -> str:
-    with naming(path):
+    with name_file_in_errors(path):
         text = read_text(path)
         opened = len(re.findall(r"\bGROUP\s*=|<LANDSAT_METADATA_FILE|{", text))
         if opened != len(

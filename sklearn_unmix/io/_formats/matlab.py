@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..._runtime.messages import warn
-from .._files import claim_by, damaged, first_bytes
-from .._stored import Stored, axis_of_length, from_array
-from .._variables import Variable, read_contents
+from .._cube.stored import StoredCube, axis_of_length, describe_array
+from .._files import claim_by, damaged, read_first_bytes
+from .._netcdf.variables import Variable, read_contents
 
 _NUMERIC = re.compile(r"double|single|u?int\d+")
 _WAVELENGTHS = re.compile(r"(?i)wave_?lengths?|wavelens?|wl|wvl|lambda")
@@ -21,7 +21,7 @@ Shapes = dict[str, tuple[int, ...]]
 claim = claim_by((b"MATLAB",), (".mat",))
 
 
-def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> Stored:
+def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> StoredCube:
     """A 3-D variable, or a matrix of pixels with the image's size beside it.
 
     Version 7.3 is HDF5 with the axes reversed. Earlier ones can only be read whole.
@@ -29,7 +29,7 @@ def open_scene(path: Path, variable: str | None = None, band_axis: int | None = 
     from scipy.io import loadmat, whosmat  # slow to import
 
     arrays: dict[str, Variable] = {}
-    if first_bytes(path).startswith(b"MATLAB 7.3"):
+    if read_first_bytes(path).startswith(b"MATLAB 7.3"):
         arrays = {
             name: array
             for name, array in read_contents(path).arrays.items()
@@ -51,17 +51,17 @@ def open_scene(path: Path, variable: str | None = None, band_axis: int | None = 
     lists = {int(np.prod(shapes[n])): n for n in reversed(shapes) if _WAVELENGTHS.fullmatch(n)}
     if image is not None:
         cube = _fold(load(name), *image, band_axis, path)
-        stored = from_array(cube.__getitem__, cube.shape, cube.dtype, path, band_axis=2)
+        stored = describe_array(cube.__getitem__, cube.shape, cube.dtype, path, band_axis=2)
     else:
         axis = axis_of_length(shapes[name], lists) if band_axis is None else band_axis
         if array := arrays.get(name):
             chunks = array.chunks and array.chunks[::-1]
-            stored = from_array(
+            stored = describe_array(
                 partial(_read_reversed, array), shapes[name], array.dtype, path, axis, chunks
             )
         else:
             cube = load(name)
-            stored = from_array(cube.__getitem__, cube.shape, cube.dtype, path, axis)
+            stored = describe_array(cube.__getitem__, cube.shape, cube.dtype, path, axis)
     if stored.shape[2] in lists:
         stored.wavelengths = load(lists[stored.shape[2]]).real
     return stored

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .._cf import choose_cube, describe_cube
-from .._envi_fields import add_place
-from .._envi_header import Header
+from .._cube.stored import StoredCube
+from .._envi.fields import add_place
+from .._envi.header import Header
 from .._files import Claim
-from .._stored import Stored
-from .._variables import as_crs, as_numbers, has_array, read_contents
+from .._netcdf.cf import choose_cube, describe_cube
+from .._netcdf.variables import as_crs, as_numbers, has_array, read_contents
 
 
 def claim(path: Path) -> Claim:
@@ -19,7 +19,7 @@ def claim(path: Path) -> Claim:
     return Claim.PRODUCT if has_array(path, ".*/Reflectance/Reflectance_Data") else Claim.NONE
 
 
-def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> Stored:
+def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> StoredCube:
     """NEON's ``Scale_Factor`` divides, where CF's multiplies."""
     contents = read_contents(path)
     cube = choose_cube(contents, variable or "Reflectance/Reflectance_Data")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .._cube.stored import StoredCube, describe_array
 from .._files import claim_by, damaged
-from .._stored import Stored, from_array
 
 claim = claim_by((b"\x93NUMPY",), (".npy",))
 
@@ -15,7 +15,7 @@ def _read_npy(path: Path, window: tuple[slice, ...]) -> np.ndarray:
     return np.load(path, mmap_mode="r", allow_pickle=False)[window]
 
 
-def open_scene(path: Path, band_axis: int | None = None) -> Stored:
+def open_scene(path: Path, band_axis: int | None = None) -> StoredCube:
     """A three-dimensional .npy file."""
     with damaged(".npy"), path.open("rb") as file:
         first = np.lib.format.read_magic(file) == (1, 0)
@@ -29,4 +29,4 @@ def open_scene(path: Path, band_axis: int | None = None) -> Stored:
         raise ValueError(f"its array has shape {shape}. Save a cube (rows, cols, bands).")
     with damaged(".npy"):
         _read_npy(path, (slice(0),))
-    return from_array(partial(_read_npy, path), shape, dtype, path, band_axis, is_mapped=True)
+    return describe_array(partial(_read_npy, path), shape, dtype, path, band_axis, is_mapped=True)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..._runtime.messages import warn
 from ..._runtime.record import Record
-from .._cells import read_columns
-from .._files import Claim, first_text, read_text
+from .._files import Claim, read_first_text, read_text
 from .._library import Reading, make_library, refuse_too_few, titles_of
+from .._text.cells import read_columns
 
 _MARK = re.compile(r"(?m)^\W?>{5}.*<{5}.*$")  # around the values, in any language
 _MOST_PERCENT = 200
@@ -17,7 +17,7 @@ _MOST_PERCENT = 200
 
 def claim(path: Path) -> Claim:
     """By the line before the values."""
-    return Claim.CONTENTS if _MARK.search(first_text(path)) else Claim.NONE
+    return Claim.CONTENTS if _MARK.search(read_first_text(path)) else Claim.NONE
 
 
 def open_library(path: Path, reading: Reading) -> Record:

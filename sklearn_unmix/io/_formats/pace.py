@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from .._cf import choose_cube, describe_cube
+from .._cube.joined import join_bands
+from .._cube.stored import StoredCube
 from .._files import Claim
-from .._joined import join_bands
-from .._stored import Stored
-from .._variables import has_array, read_contents
+from .._netcdf.cf import choose_cube, describe_cube
+from .._netcdf.variables import has_array, read_contents
 
 
 def claim(path: Path) -> Claim:
@@ -14,7 +14,7 @@ def claim(path: Path) -> Claim:
     return Claim.PRODUCT if has_array(path, "observation_data/rhot_blue") else Claim.NONE
 
 
-def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> Stored:
+def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> StoredCube:
     """Top-of-atmosphere reflectance, in order of wavelength."""
     contents = read_contents(path)
     if variable:

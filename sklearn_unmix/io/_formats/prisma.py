@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..._runtime.extras import require
-from .._cf import choose_cube
-from .._cf_place import add_control_points, longitudes_and_latitudes
+from .._cube.joined import join_bands
+from .._cube.stored import StoredCube, describe_array
 from .._files import Claim
-from .._joined import join_bands
-from .._stored import Stored, from_array
-from .._variables import Variable, as_crs, as_number, as_numbers, has_array, read_contents
+from .._netcdf.cf import choose_cube
+from .._netcdf.georeferencing import add_control_points, longitudes_and_latitudes
+from .._netcdf.variables import Variable, as_crs, as_number, as_numbers, has_array, read_contents
 
 _CUBE = r"HDFEOS/SWATHS/PRS_L\w+_HCO/Data Fields/(VNIR|SWIR)_Cube"
 _PIXEL = 30.0  # metres
@@ -23,14 +23,14 @@ def claim(path: Path) -> Claim:
     return Claim.PRODUCT if has_array(path, _CUBE) else Claim.NONE
 
 
-def open_scene(path: Path, variable: str | None = None) -> Stored:
+def open_scene(path: Path, variable: str | None = None) -> StoredCube:
     """Both cubes in order of wavelength, without the bands that were not recorded."""
     contents = read_contents(path)
     cubes = [array for name, array in contents.arrays.items() if re.fullmatch(_CUBE, name)]
     if variable:
         cubes = [choose_cube(contents, variable)]
         if not re.fullmatch("(VNIR|SWIR)_Cube", cubes[0].leaf):
-            return from_array(cubes[0].read, cubes[0].shape, cubes[0].dtype, path, band_axis=1)
+            return describe_array(cubes[0].read, cubes[0].shape, cubes[0].dtype, path, band_axis=1)
     attrs = contents.groups[""]
     stored = join_bands([_spectrometer(cube, attrs) for cube in cubes], by_wavelength=True)
     stored.zero_is_blank = True
@@ -52,13 +52,13 @@ def _of_level_1(contents: Any) -> list[tuple[Variable, Variable]]:
     return [(east, north)] if east and north else []
 
 
-def _spectrometer(cube: Variable, attrs: dict[str, Any]) -> Stored:
+def _spectrometer(cube: Variable, attrs: dict[str, Any]) -> StoredCube:
     def numbers(key: str) -> np.ndarray:
         return as_numbers(attrs.get(key := key.format(cube.leaf[:4].lower()), ""), key)
 
     if len(cube.shape) != 3:
         raise ValueError(f"its {cube.leaf} has shape {cube.shape}, which is no cube's.")
-    stored = from_array(cube.read, cube.shape, cube.dtype, cube.path, 1, cube.chunks)
+    stored = describe_array(cube.read, cube.shape, cube.dtype, cube.path, 1, cube.chunks)
     stored.wavelengths, widths, stored.units = numbers("list_cw_{}"), numbers("list_fwhm_{}"), "nm"
     stored.fwhm = widths if len(widths) == cube.shape[1] else None
     low, high, divisor = map(numbers, ("l2scale{}min", "l2scale{}max", "scalefactor_{}"))
@@ -77,7 +77,7 @@ def _spectrometer(cube: Variable, attrs: dict[str, Any]) -> Stored:
     return stored
 
 
-def _add_grid(stored: Stored, attrs: dict[str, Any]) -> None:
+def _add_grid(stored: StoredCube, attrs: dict[str, Any]) -> None:
     """The corners are pixels' centres, unless they span as many whole pixels as there are."""
     keys = [f"product_{c}corner_{way}" for c in ("ul", "lr") for way in ("easting", "northing")]
     if not all(key in attrs for key in keys):

@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from ..._runtime.record import Record
-from .._cells import read_columns
-from .._files import Claim, first_text, read_text
+from .._files import Claim, read_first_text, read_text
 from .._library import NoSpectrumError, Reading, make_library, refuse_too_few, titles_of
+from .._text.cells import read_columns
 
 _HEADING = re.compile(r"(?im)^\W*Data:\W*\n\s*(.*\bWvl\b.*)\n")
 
 
 def claim(path: Path) -> Claim:
     """By the headings under ``Data:``. With those damaged, it is still no table."""
-    if _HEADING.search(start := first_text(path)):
+    if _HEADING.search(start := read_first_text(path)):
         return Claim.CONTENTS
     is_own = path.suffix.lower() == ".sed" and re.search(r"(?i)\((ref\.|target)\)", start)
     return Claim.SUFFIX if is_own else Claim.NONE

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..._runtime.messages import warn
-from .._band_files import is_unscaled, open_band, rasters_in, say_left_out
-from .._files import Claim, naming, read_xml
-from .._joined import join_bands, pixel_size
+from .._cube.band_files import is_unscaled, open_band, rasters_in, say_left_out
+from .._cube.joined import join_bands, pixel_size
+from .._cube.stored import StoredCube
+from .._files import Claim, name_file_in_errors, read_xml
 from .._sensors import MSI, band_label
-from .._stored import Stored
 
 _BAND = re.compile(r"(?i)(.*_)?B(0?[1-9]|1[0-2]|8A)(?:_([126]0)m)?\.\w+")
 _PRODUCT = re.compile(r"(?i)T\d\d[A-Z]{3}_|S2[A-D]?_")
@@ -30,12 +30,12 @@ def claim_files(paths: Sequence[Path]) -> bool:
     return is_plain or any(map(_find_metadata, list(matches)[:1]))
 
 
-def open_scene(path: Path) -> Stored:
+def open_scene(path: Path) -> StoredCube:
     """The bands that are there."""
     return _open(_files_in(path if path.is_dir() else path.parent))
 
 
-def open_files(paths: Sequence[Path]) -> Stored:
+def open_files(paths: Sequence[Path]) -> StoredCube:
     """The bands among these, in order of wavelength."""
     stored = _open(paths)
     say_left_out(paths, stored.files)
@@ -61,7 +61,7 @@ def _find_metadata(band: Path) -> Path | None:
     return next((p for p in found if p.name[0] == "M" or b"QUANTIFICATION" in p.read_bytes()), None)
 
 
-def _open(paths: Sequence[Path]) -> Stored:
+def _open(paths: Sequence[Path]) -> StoredCube:
     """On the grid of the 20 m bands if there are any. Those of 60 m stay only if they are on it."""
     matches = {path: match for path in paths if (match := _BAND.fullmatch(path.name))}
     if len(tiles := sorted({match[1] or "" for match in matches.values()})) != 1:
@@ -90,7 +90,7 @@ def _open(paths: Sequence[Path]) -> Stored:
         MSI.describe(band, [name])
         band.nodata += [0, 65535] if name in counts else []  # the latter is saturated
     if metadata:
-        with naming(metadata):
+        with name_file_in_errors(metadata):
             _add_metadata(bands, counts, metadata)
     elif counts:
         warn(
@@ -103,7 +103,7 @@ def _open(paths: Sequence[Path]) -> Stored:
     return stored
 
 
-def _add_metadata(bands: dict[str, Stored], counts: dict[str, Stored], path: Path) -> None:
+def _add_metadata(bands: dict[str, StoredCube], counts: dict[str, StoredCube], path: Path) -> None:
     root = read_xml(path)
     texts = (root.findtext(f".//{kind}quantification_value") for kind in ("boa_", "l2a_boa_", ""))
     divisor = float(next(filter(None, texts), 0))

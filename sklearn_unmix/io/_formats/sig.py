@@ -4,16 +4,16 @@ import re
 from pathlib import Path
 
 from ..._runtime.record import Record
-from .._cells import read_columns
-from .._files import Claim, first_text, read_text
+from .._files import Claim, read_first_text, read_text
 from .._library import Reading, make_library, titles_of
+from .._text.cells import read_columns
 
 _DATA = re.compile(r"(?im)^\W*data\s*=[^\w\n]*\n")
 
 
 def claim(path: Path) -> Claim:
     """By its first line, which the older GER instruments have too, or by name and ``data=``."""
-    start = first_text(path)
+    start = read_first_text(path)
     if re.search(r"(?i)(Spectra\sVista|GER).{0,20}\sSIG\w*\s(Data|File)", start[:512]):
         return Claim.CONTENTS
     return Claim.SUFFIX if path.suffix.lower() == ".sig" and _DATA.search(start) else Claim.NONE

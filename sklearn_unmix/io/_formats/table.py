@@ -9,18 +9,18 @@ import numpy as np
 
 from ..._numerics.arrays import FloatArray
 from ..._runtime.record import Record
-from .._cells import is_number, is_value, to_number, unprotect
 from .._files import TEXT_SUFFIXES, Claim, read_text
-from .._headings import (
+from .._library import Reading, make_library, refuse_too_few
+from .._text.cells import is_number, is_value, to_number, unquote_name
+from .._text.grid import Grid, find_grid
+from .._text.headings import (
     are_band_numbers,
     find_bands,
-    is_fact,
+    find_name_column,
     is_label,
-    name_column,
+    is_metadata_heading,
     refuse_damaged_headings,
 )
-from .._library import Reading, make_library, refuse_too_few
-from .._text_grid import Grid, find_grid
 from .._units import is_count, is_raman, names_wavelengths, unit_in
 
 _CORNER = re.compile(r"(?i)(names?|class|label|material|sample|spectrum|id|)")
@@ -137,7 +137,7 @@ def _table(
     )
     return Table(
         spectra=series[kept],
-        names=[unprotect(titles[i]) for i in kept] if any(titles) else None,
+        names=[unquote_name(titles[i]) for i in kept] if any(titles) else None,
         fwhm=series[widths][0] if widths.any() else None,
         attributes={key: [cells[i] for i in kept] for key, cells in attributes.items()},
         **bands,
@@ -153,7 +153,7 @@ def _heading_of_columns(grid: Grid) -> tuple[list[str] | None, list[list[str]]]:
     if not heading or len(above) < 2:
         return heading, []
     titled = [c for c in above if not c[0] or names_wavelengths(c[0]) or _COUNTER.fullmatch(c[0])]
-    if not titled and (key := name_column({cells[0]: cells[1:] for cells in above})):
+    if not titled and (key := find_name_column({cells[0]: cells[1:] for cells in above})):
         return next(cells for cells in above if cells[0] == key), above
     if titled and titled[-1][1:] != heading[1:]:
         heading = titled[-1]
@@ -229,7 +229,7 @@ def _as_rows(grid: Grid) -> Table | None:
             heading, rows, line = rows[0], rows[1:], grid.lines[1]
     if heading:
         bands = find_bands(heading, columns)
-        n_facts = sum(is_fact(heading[i]) for i in columns)
+        n_facts = sum(is_metadata_heading(heading[i]) for i in columns)
         if is_headed := len(bands.columns) > 1 and 2 * len(bands.columns) >= len(columns) - n_facts:
             columns, wavelengths, band_names = bands.columns, bands.wavelengths, bands.names
             before = [title for title in heading[: columns[0]] if unit_in(title) or is_raman(title)]
@@ -238,7 +238,7 @@ def _as_rows(grid: Grid) -> Table | None:
                 wavelengths, band_names = _numbers(band_names), None
         else:
             columns = (
-                [i for i in columns if not is_fact(heading[i])]
+                [i for i in columns if not is_metadata_heading(heading[i])]
                 if n_facts < len(columns) - 1
                 else columns
             )
@@ -252,7 +252,7 @@ def _as_rows(grid: Grid) -> Table | None:
         return None
     cells_of = {i: [cells[i] for cells in rows] for i in others}
     attributes = {heading[i]: cells_of[i] for i in others if heading and heading[i]}
-    key, chosen = name_column(attributes), worded + others
+    key, chosen = find_name_column(attributes), worded + others
     spectra = np.array([_numbers([cells[i] for i in columns]) for cells in rows])
 
     def check() -> None:

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from ..._runtime.extras import require
-from .._cf import choose_cube, describe_cube
+from .._cube.stored import StoredCube
 from .._files import Claim
-from .._stored import Stored
-from .._variables import Contents, Variable, as_crs, as_numbers, has_array, read_contents
+from .._netcdf.cf import choose_cube, describe_cube
+from .._netcdf.variables import Contents, Variable, as_crs, as_numbers, has_array, read_contents
 
 _CUBES = ("surface_reflectance", "toa_radiance")
 
@@ -18,7 +18,7 @@ def claim(path: Path) -> Claim:
     return Claim.PRODUCT if found else Claim.NONE
 
 
-def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> Stored:
+def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> StoredCube:
     """Reflectance if it has any, and else radiance. The bands come first."""
     contents = read_contents(path)
     leaves = {array.leaf for array in contents.arrays.values()}
@@ -32,7 +32,7 @@ def open_scene(path: Path, variable: str | None = None, band_axis: int | None = 
     return stored
 
 
-def _add_grid(stored: Stored, contents: Contents, cube: Variable) -> None:
+def _add_grid(stored: StoredCube, contents: Contents, cube: Variable) -> None:
     """HDF-EOS gives the grid's outer corners, and its UTM zone, in one long text."""
     text = "".join(contents.texts.get("HDFEOS INFORMATION/StructMetadata.0", []))
     found = dict(re.findall(r"(UpperLeftPointMtrs|LowerRightMtrs|ZoneCode)=(\S+)", text)[::-1])

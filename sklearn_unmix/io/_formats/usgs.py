@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._numerics.arrays import FloatArray
 from ..._runtime.record import Record
-from .._cells import is_value, to_number
-from .._files import Claim, first_text, naming, read_text
+from .._files import Claim, name_file_in_errors, read_first_text, read_text
 from .._library import NoSpectrumError, Reading, make_library
+from .._text.cells import is_value, to_number
 
 _TITLE = re.compile(r"(?i)\s*+\S++[^\S\n]++Record=\s*+\d++:(.*)")
 _NO_SPECTRUM = re.compile(r"(?i)(?<![a-z])(resolution|fwhm|bandpass|band.?widths?|srf|response)")
@@ -59,7 +59,7 @@ def _axes_in(folder: Path, reading: Reading) -> list[tuple[Path, _Entry]]:
     if folder not in reading.cache:
         reading.cache[folder] = []
         for path in filter(is_axis, sorted(folder.iterdir())):
-            with naming(path):
+            with name_file_in_errors(path):
                 if path.is_file() and (record := _read_record(read_text(path, reading.encoding))):
                     reading.cache[folder].append((path, record))
     return list(reading.cache[folder])
@@ -67,7 +67,7 @@ def _axes_in(folder: Path, reading: Reading) -> list[tuple[Path, _Entry]]:
 
 def claim(path: Path) -> Claim:
     """By the record's number in the first line."""
-    return Claim.CONTENTS if _TITLE.match(first_text(path, 4096)) else Claim.NONE
+    return Claim.CONTENTS if _TITLE.match(read_first_text(path, 4096)) else Claim.NONE
 
 
 def open_library(path: Path, reading: Reading) -> Record:

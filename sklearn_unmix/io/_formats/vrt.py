@@ -5,9 +5,16 @@ import warnings
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from .._files import Claim, existing, first_bytes, first_text, naming, read_xml
-from .._raster import describe_raster
-from .._stored import FileCube, Stored
+from .._cube.raster import describe_raster
+from .._cube.stored import FileCube, StoredCube
+from .._files import (
+    Claim,
+    check_path,
+    name_file_in_errors,
+    read_first_bytes,
+    read_first_text,
+    read_xml,
+)
 from . import envi, geotiff, jpeg2000
 
 _ADDRESS = re.compile(r"(?i)/vsi|://")
@@ -17,12 +24,12 @@ _OFFLINE = {"GDAL_VRT_ENABLE_PYTHON": "NO", "CPL_VSIL_CURL_ALLOWED_FILENAME": "n
 
 def claim(path: Path) -> Claim:
     """By its root element."""
-    if re.match(r"(?s)\s*(<\?.*?\?>\s*|<!--.*?-->\s*)*+<VRTDataset", first_text(path, 1024)):
+    if re.match(r"(?s)\s*(<\?.*?\?>\s*|<!--.*?-->\s*)*+<VRTDataset", read_first_text(path, 1024)):
         return Claim.CONTENTS
     return Claim.SUFFIX if path.suffix.lower() == ".vrt" else Claim.NONE
 
 
-def open_scene(path: Path) -> Stored:
+def open_scene(path: Path) -> StoredCube:
     """GDAL follows any name in it, and fills a missing source with zeros, so each is checked."""
     sources = _checked_sources(path, ())
     stored = describe_raster(path, "VRT", _OFFLINE)
@@ -47,8 +54,8 @@ def _checked_sources(path: Path, parents: tuple[Path, ...]) -> list[Path]:
             raise ValueError(f"its source {text[:80]!r} is no plain file. Convert it to GeoTIFF.")
         is_raw = owner == "vrtrasterband"
         is_beside = relative == "1" or (is_raw and relative is None)
-        source = existing(path.parent / text.strip() if is_beside else text.strip())
-        with naming(source):
+        source = check_path(path.parent / text.strip() if is_beside else text.strip())
+        with name_file_in_errors(source):
             files += [source] if is_raw else _checked_source(source, (*parents, path.resolve()))
     return files
 
@@ -59,7 +66,7 @@ def _checked_source(source: Path, parents: tuple[Path, ...]) -> list[Path]:
     _refuse_sidecars(source)
     module = max((envi, geotiff, jpeg2000), key=lambda module: module.claim(source))
     # GDAL would take a "raw" file that holds a description of a service for that service.
-    is_markup = re.search(rb"<[A-Za-z_]{4}|://", first_bytes(source, 1024).partition(b"\0")[0])
+    is_markup = re.search(rb"<[A-Za-z_]{4}|://", read_first_bytes(source, 1024).partition(b"\0")[0])
     if is_markup or not module.claim(source):
         raise ValueError("a VRT's source must be GeoTIFF, JPEG 2000, ENVI or VRT. Convert it.")
     with warnings.catch_warnings():

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.extras import require
-from ._files import damaged, first_bytes
+from ..._runtime.extras import require
+from .._files import damaged, read_first_bytes
 
 HDF5, CLASSIC = (b"\x89HDF\r\n\x1a\n",), (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _NETCDF_LOCK = threading.RLock()  # the netCDF library must not run on two threads
@@ -170,7 +170,7 @@ def as_crs(value: Any, name: str) -> Any:
 
 def has_array(path: Path, pattern: str) -> bool:
     """Whether a file is HDF5 and has an array at a path, of which each part is a pattern."""
-    if not first_bytes(path).startswith(HDF5):
+    if not read_first_bytes(path).startswith(HDF5):
         return False
     with suppress(ValueError), open_hdf5(path) as file:
         items, hard = [file], require("h5py", "io").HardLink
@@ -187,7 +187,7 @@ def has_array(path: Path, pattern: str) -> bool:
 
 def read_contents(path: Path) -> Contents:
     """Arrays whose values lie in other files are left out."""
-    return _list_classic(path) if first_bytes(path).startswith(CLASSIC) else _list_hdf5(path)
+    return _list_classic(path) if read_first_bytes(path).startswith(CLASSIC) else _list_hdf5(path)
 
 
 def _texts(values: Any) -> list[str]:

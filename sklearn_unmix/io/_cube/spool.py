@@ -13,10 +13,10 @@ from typing import IO
 
 import numpy as np
 
-from .._runtime.memory import available_bytes
-from .._runtime.threads import blocks, parallel_map
-from .._scene.strips import strip_height
-from ._stored import FileCube
+from ..._runtime.memory import available_bytes
+from ..._runtime.threads import blocks, parallel_map
+from ..._scene.strips import strip_height
+from .stored import FileCube
 
 _IN_FLIGHT = 2**28  # bytes of all windows that are decoded at once
 _NARROWEST = 2**13  # bytes of one write
@@ -53,7 +53,7 @@ def _fill(file: IO[bytes], cube: FileCube) -> None:
 
 
 @contextmanager
-def spooled(cube: FileCube, folder: Path) -> Iterator[FileCube]:
+def spool_to_disk(cube: FileCube, folder: Path) -> Iterator[FileCube]:
     """The same cube, mapped. Or the cube itself, if it is so already or the copy would be tight."""
     n_bytes = np.prod(cube.shape, dtype=np.float64) * cube.dtype.itemsize
     if cube.stored.is_mapped or 2 * n_bytes > min(

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray
-from .._runtime.messages import warn
-from ._cells import is_number, to_number
+from ..._numerics.arrays import FloatArray
+from ..._runtime.messages import warn
+from .cells import is_number, to_number
 
 _NUMBERED = re.compile(
     r"(?i)([^\W\d]{0,12}[ .]?)(\d{1,9}(?:[.,]\d{1,20})?)[ _]?([(\[]?[nuµμ]m[)\]]?)?"
@@ -57,7 +57,7 @@ def are_band_numbers(values: FloatArray, has_prefix: bool = False) -> bool:
     return bool(is_small and np.all(values % 1 == 0))
 
 
-def is_fact(heading: str) -> bool:
+def is_metadata_heading(heading: str) -> bool:
     """Whether a column of numbers with this heading describes a spectrum, and is no band of it."""
     return bool(_FACT.fullmatch(heading))
 
@@ -93,7 +93,11 @@ def refuse_damaged_headings(
     for column, values in others.items():
         neighbours = [i for i in (column - 1, column + 1) if i in values_of]
         is_between = bands[0] < column < bands[-1]
-        if not (is_between or neighbours) or np.isnan(values).all() or is_fact(heading[column]):
+        if (
+            not (is_between or neighbours)
+            or np.isnan(values).all()
+            or is_metadata_heading(heading[column])
+        ):
             continue
         gaps = [np.abs(values - values_of[i]) / (np.abs(values_of[i]) + 1e-300) for i in neighbours]
         gap = min((float(np.median(np.nan_to_num(g, nan=0))) for g in gaps), default=np.inf)
@@ -112,7 +116,7 @@ def refuse_damaged_headings(
             warn(f"{problem}, whose numbers may be a band's. It is read as an attribute.")
 
 
-def name_column(columns: Mapping[str, Sequence[str]]) -> str | None:
+def find_name_column(columns: Mapping[str, Sequence[str]]) -> str | None:
     """The heading of the column that names the spectra, if one says so."""
     for pattern in _NAMES:
         fitting = [key for key in columns if re.fullmatch(pattern, key) and any(columns[key])]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._units import names_wavelengths
+from .._units import names_wavelengths
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(r"[-+−]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[ed][-+]?\d++)?", re.I | re.A)
@@ -134,7 +134,7 @@ def read_columns(text: str, start: int, width: int | None = None) -> np.ndarray:
     return np.array([list(map(to_number, cells)) for _, cells in rows]).T
 
 
-def protect(name: str) -> str:
+def quote_name(name: str) -> str:
     """A cell that neither a spreadsheet nor we take for a formula, number, date or heading."""
     name = name.replace("\0", " ")
     plain = name.strip() == name and re.match(r"[^-=+@'#\d.,]", name) and not is_value(name)
@@ -142,6 +142,6 @@ def protect(name: str) -> str:
     return name if plain and not (heading or _CONVERTED.fullmatch(name)) else f"'{name}'"
 
 
-def unprotect(cell: str) -> str:
+def unquote_name(cell: str) -> str:
     """The name in a cell."""
     return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell

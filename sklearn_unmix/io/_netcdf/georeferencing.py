@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.extras import require
-from .._runtime.messages import warn
-from ._ortho import Lookup
-from ._stored import Stored
-from ._variables import Contents, Variable, as_numbers
+from ..._runtime.extras import require
+from ..._runtime.messages import warn
+from .._cube.ortho import Lookup
+from .._cube.stored import StoredCube
+from .variables import Contents, Variable, as_numbers
 
 _POINTS_A_SIDE = 12
 _DIRECTIONS = {  # a name, or the value of standard_name, units or axis
@@ -61,7 +61,7 @@ def longitudes_and_latitudes(contents: Contents, cube: Variable) -> list[tuple[V
     return [(lon, lat) for lon in east for lat in north if lon.shape == lat.shape]
 
 
-def add_place(stored: Stored, contents: Contents, cube: Variable, axes: Sequence[int]) -> None:
+def add_place(stored: StoredCube, contents: Contents, cube: Variable, axes: Sequence[int]) -> None:
     """A grid if there is one, and else control points. ``axes`` are the rows' and the columns'."""
     names = [cube.dims[axis] for axis in axes]
     coordinates = [coordinate_of(contents, cube, axis) for axis in axes]
@@ -135,7 +135,7 @@ def _read_lookup(
 
 
 def add_control_points(
-    stored: Stored, longitudes: Variable, latitudes: Variable, turned: bool = False
+    stored: StoredCube, longitudes: Variable, latitudes: Variable, turned: bool = False
 ) -> None:
     """For a swath, from each pixel's place."""
     rows, cols = (
@@ -157,7 +157,7 @@ def add_control_points(
 
 
 def add_grid(
-    stored: Stored, mapping: Mapping[str, Any], names: list[str], coordinates: list[Any]
+    stored: StoredCube, mapping: Mapping[str, Any], names: list[str], coordinates: list[Any]
 ) -> None:
     """The coordinates outrank a geotransform, which is stale in a cropped or bottom-up file."""
     try:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from ._cells import Row, is_number, is_value, read_rows, refuse_ambiguous_separators, to_number
-from ._library import NoSpectrumError
-from ._units import names_wavelengths, unit_in
+from .._library import NoSpectrumError
+from .._units import names_wavelengths, unit_in
+from .cells import Row, is_number, is_value, read_rows, refuse_ambiguous_separators, to_number
 
 _UNIT = re.compile(r"(?i)[(\[]?(%|-|percent|unitless|fraction|reflectance|)[)\]]?")
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.extras import require
-from .._scene.data_arrays import bands_last
-from ._cf_place import add_grid
-from ._stored import Stored
+from ..._runtime.extras import require
+from ..._scene.data_arrays import bands_last
+from .._cube.stored import StoredCube
+from .georeferencing import add_grid
 
 
 class _Coordinate:
@@ -39,6 +39,6 @@ def place_of(X: Any, target: Path) -> dict[str, Any]:
         _Coordinate(X.coords[d]) if d in X.coords and X.coords[d].dtype.kind in "iuf" else None
         for d in dims
     ]
-    stored = Stored(np.empty, X.shape, X.dtype, [target])  # type: ignore[arg-type]
+    stored = StoredCube(np.empty, X.shape, X.dtype, [target])  # type: ignore[arg-type]
     add_grid(stored, mapping, list(map(str, dims)), coordinates)
     return {"crs": stored.crs, "transform": stored.transform, "data": X}

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runtime.threads import blocks
-from ._stored import FileCube, Stored
+from ..._runtime.threads import blocks
+from .stored import FileCube, StoredCube
 
 _SIDE = 128  # of the squares that are gathered at once: a whole row of the grid crosses the swath
 
@@ -34,7 +34,7 @@ class Lookup(NamedTuple):
         return out
 
 
-def find_lookup(stored: Stored) -> Lookup | None:
+def find_lookup(stored: StoredCube) -> Lookup | None:
     """The table, or None for a scene that is on a grid already."""
     if stored.transform is not None:
         return None
@@ -46,13 +46,13 @@ def find_lookup(stored: Stored) -> Lookup | None:
     return stored.lookup()  # type: ignore[no-any-return]
 
 
-def on_grid(stored: Stored) -> Stored:
+def orthorectify(stored: StoredCube) -> StoredCube:
     """The decoded swath on its table's grid."""
     if (lookup := find_lookup(stored)) is None:
         return stored
     swath = FileCube(stored)
     kept = ("good_bands", "wavelengths", "fwhm", "units", "band_names")
-    grid = Stored(
+    grid = StoredCube(
         partial(lookup.gather, swath), (*lookup.rows.shape, swath.shape[2]), swath.dtype,
         stored.files, _SIDE, crs=lookup.crs, transform=lookup.transform,
     )  # fmt: skip

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._runtime.messages import warn
-from ._files import naming
-from ._formats import geotiff, jpeg2000
-from ._joined import RASTER_SUFFIXES
-from ._stored import FileCube, Stored
+from ..._runtime.messages import warn
+from .._files import name_file_in_errors
+from .._formats import geotiff, jpeg2000
+from .joined import RASTER_SUFFIXES
+from .stored import FileCube, StoredCube
 
 
 def rasters_in(folder: Path, pattern: str = "*") -> list[Path]:
@@ -16,9 +16,9 @@ def rasters_in(folder: Path, pattern: str = "*") -> list[Path]:
     return sorted(file for file in files if file.is_file() and not file.name.startswith("."))
 
 
-def open_band(path: Path) -> Stored:
+def open_band(path: Path) -> StoredCube:
     """A file of one band, checked for its end."""
-    with naming(path):
+    with name_file_in_errors(path):
         stored = max((geotiff, jpeg2000), key=lambda module: module.claim(path)).open_scene(path)
         if stored.shape[2] != 1:
             raise ValueError(f"it has {stored.shape[2]} bands, where one is expected.")
@@ -26,7 +26,7 @@ def open_band(path: Path) -> Stored:
     return stored  # type: ignore[no-any-return]
 
 
-def is_unscaled(band: Stored) -> bool:
+def is_unscaled(band: StoredCube) -> bool:
     """Whether it holds the product's counts, and not an export that was scaled already."""
     return band.dtype.kind in "iu" and bool(band.scale == 1 and band.offset == 0)
 

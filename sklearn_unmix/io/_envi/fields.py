@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.extras import require
-from ._envi_header import Header, write_header
-from ._gdal import open_raster, place
-from ._stored import Stored
-from ._units import is_raman, unit_in, wavelengths_in_names
+from ..._runtime.extras import require
+from .._cube.gdal import open_raster, place
+from .._cube.stored import StoredCube
+from .._units import is_raman, unit_in, wavelengths_in_names
+from .header import Header, write_header
 
 GEO_FIELDS = ("map info", "projection info", "coordinate system string", "geo points", "rpc info")
 _ROTATION = re.compile(r"(?i)\s*rotation\s*=\s*(\S*)\s*")
 
 
-def add_values(stored: Stored, header: Header) -> None:
+def add_values(stored: StoredCube, header: Header) -> None:
     """No-data, and the scale. Where the file has its own scale, the header's must agree."""
     if header.get("data ignore value"):
         count = len(re.findall(r"[^\s,;]+", header["data ignore value"]))
@@ -60,7 +60,7 @@ def _same(first: tuple[Any, Any], second: tuple[Any, Any]) -> bool:
     return all(np.allclose(a, b, rtol=1e-5, atol=0) for a, b in zip(first, second, strict=True))
 
 
-def add_bands(stored: Stored, header: Header) -> None:
+def add_bands(stored: StoredCube, header: Header) -> None:
     """Bad bands, and the names, wavelengths and widths that ``stored`` still lacks."""
     n_bands, names = stored.shape[2], header.names("band names")
     if (good := header.numbers("bbl", n_bands)) is not None:
@@ -82,7 +82,7 @@ def add_bands(stored: Stored, header: Header) -> None:
         stored.units = title
 
 
-def add_place(stored: Stored, header: Header) -> None:
+def add_place(stored: StoredCube, header: Header) -> None:
     """By GDAL, from a clean header for one pixel: it reads fewer encodings than we do."""
     fields = {name: [" ".join(header[name].split())] for name in GEO_FIELDS if header.get(name)}
     if not fields:

@@ -8,8 +8,8 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray
-from ._files import TEXT_SUFFIXES, first_text, read_text
+from ..._numerics.arrays import FloatArray
+from .._files import TEXT_SUFFIXES, read_first_text, read_text
 
 _DATA_SUFFIXES = {"", ".bil", ".bin", ".bip", ".bsq", ".dat", ".envi", ".img", ".raw", ".sli"}
 _OTHER_SUFFIXES = {".csv", ".enp", ".hdr", ".jpg", ".json", ".png", ".sta", ".tif", ".txt", ".xml"}
@@ -84,7 +84,7 @@ class Header(dict[str, str]):
 
 def is_header(path: Path) -> bool:
     """Whether a file begins as an ENVI header does. ENVI's text exports begin "ENVI ASCII"."""
-    return re.match(r"(?i)\s*ENVI(?![ \t]*ASCII)\s", first_text(path, 128)) is not None
+    return re.match(r"(?i)\s*ENVI(?![ \t]*ASCII)\s", read_first_text(path, 128)) is not None
 
 
 def read_header(path: Path, encoding: str | None = None) -> Header:

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ._sensors import band_label
-from ._stored import FileCube, Stored
-from ._units import to_nanometres, wavelengths_in_names
+from .._sensors import band_label
+from .._units import to_nanometres, wavelengths_in_names
+from .stored import FileCube, StoredCube
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".jp2")
 
@@ -27,12 +27,12 @@ def in_natural_order(paths: Sequence[Path]) -> list[Path]:
     return sorted(paths, key=numbered) if is_sorted else list(paths)
 
 
-def pixel_size(part: Stored) -> float:
+def pixel_size(part: StoredCube) -> float:
     """The length of a step along a row, or one if it is not placed."""
     return 1.0 if part.transform is None else float(np.hypot(part.transform.a, part.transform.d))
 
 
-def join_bands(parts: Sequence[Stored], by_wavelength: bool = False) -> Stored:
+def join_bands(parts: Sequence[StoredCube], by_wavelength: bool = False) -> StoredCube:
     """On the coarsest part's grid: the others must cover the same ground, and are averaged.
 
     ``by_wavelength`` sorts the bands, and drops those whose wavelength is zero.
@@ -60,7 +60,7 @@ def join_bands(parts: Sequence[Stored], by_wavelength: bool = False) -> Stored:
         fields = {name: None if v is None else v[order] for name, v in fields.items()}
     fields["band_names"] = None if fields["band_names"] is None else fields["band_names"].tolist()
     cubes = [FileCube(part).undecoded() for part in parts]
-    return Stored(
+    return StoredCube(
         partial(_read, cubes, factors, order),
         (*grid.shape[:2], len(fields["scale"])),
         np.result_type(*(cube.dtype for cube in cubes)),
@@ -72,7 +72,7 @@ def join_bands(parts: Sequence[Stored], by_wavelength: bool = False) -> Stored:
     )
 
 
-def is_on_grid(part: Stored, grid: Stored, factor: int = 1) -> bool:
+def is_on_grid(part: StoredCube, grid: StoredCube, factor: int = 1) -> bool:
     """Whether nothing says that ``factor`` pixels of ``part`` lie off one of ``grid``'s."""
     if part.transform is None or grid.transform is None:
         return True
@@ -85,7 +85,7 @@ def is_on_grid(part: Stored, grid: Stored, factor: int = 1) -> bool:
     return bool(gaps.max() < 0.25 * pixel_size(grid))
 
 
-def _factor(part: Stored, grid: Stored) -> int:
+def _factor(part: StoredCube, grid: StoredCube) -> int:
     """The pixels of ``part`` along the side of one of ``grid``'s."""
     factor = max(1, round(pixel_size(grid) / pixel_size(part)))
     fits = part.shape[:2] == (factor * grid.shape[0], factor * grid.shape[1])
@@ -111,7 +111,7 @@ def _read(
     return values if order is None else values[..., order]
 
 
-def join_files(parts: Sequence[Stored]) -> Stored:
+def join_files(parts: Sequence[StoredCube]) -> StoredCube:
     """As ``join_bands``. A file of one band lends it its name, and any wavelength in that."""
     stored, stems = join_bands(parts), [part.files[0].stem for part in parts]
     if stored.shape[2] == len(parts):

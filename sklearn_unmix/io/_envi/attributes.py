@@ -1,14 +1,14 @@
 """What describes the spectra of an ENVI library: lists in its header, and a table beside it."""
 
-import csv
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._runtime.messages import warn
-from ._envi_header import Header
-from ._files import naming, read_text
-from ._headings import name_column
+from ..._runtime.messages import warn
+from .._files import name_file_in_errors
+from .._text.headings import find_name_column
+from .._text.records import read_records
+from .header import Header
 
 _NOT_OF_SPECTRA = re.compile(
     r"(percent-encoded )?(spectra|band) names|wavelength|fwhm|bbl|description|z plot .*|map info"
@@ -28,33 +28,6 @@ def in_header(header: Header, count: int) -> dict[str, list[str]]:
     }
 
 
-def read_records(path: Path, encoding: str | None) -> tuple[dict[str, list[str]], list[int]]:
-    """A table of text by its headings, and each row's line."""
-    lines = [line + "\n" for line in read_text(path, encoding).split("\n")]
-    sample = [line for line in lines if line.strip() and not line.startswith(("#", "sep="))][:50]
-    # The delimiter is in every line. A comma may also be a decimal mark, so it comes last.
-    merits = {mark: sum(mark in line for line in sample) for mark in "\t;|,"}
-    delimiter = max(merits, key=merits.__getitem__) if any(merits.values()) else " "
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise ValueError(f"line {reader.line_num} is not part of a table ({error}).") from error
-    rows = [(n, row) for n, row in rows if any(row) and not row[0].startswith(("#", "sep="))]
-    width = max((sum(map(bool, row)) for _, row in rows), default=0)
-    first = next((i for i, (_, row) in enumerate(rows) if sum(map(bool, row)) >= min(width, 2)), 0)
-    heading, body = rows[first][1] if rows else [], rows[first + 1 :]
-    for number, row in body:
-        if any(row[len(heading) :]):
-            raise ValueError(f"line {number} has more cells than there are headings.")
-    columns = {
-        key: [row[i] if i < len(row) else "" for _, row in body]
-        for i, key in enumerate(heading)
-        if key
-    }
-    return columns, [number for number, _ in body]
-
-
 def beside(
     library: Path, names: Sequence[str], encoding: str | None
 ) -> tuple[dict[str, list[str]], list[Path]]:
@@ -63,7 +36,7 @@ def beside(
     if path is None:
         return {}, []
     try:
-        with naming(path):
+        with name_file_in_errors(path):
             columns, lines = read_records(path, encoding)
     except ValueError as error:
         warn(f"{error} The library is read without it.")
@@ -74,7 +47,7 @@ def beside(
         if len(set(cells)) == len(cells) and set(cells) >= set(names):
             order = list(map({name: row for row, name in enumerate(cells)}.__getitem__, names))
             return {key: [values[row] for row in order] for key, values in columns.items()}, [path]
-    key = name_column(columns)
+    key = find_name_column(columns)
     is_export = any(map(set(names).__contains__, columns)) or re.search(
         "(?i)^(wave|band$)", next(iter(columns), "")
     )

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.messages import warn
-from ._cells import is_number, to_number
-from ._envi_fields import add_bands, add_values
-from ._envi_header import Header
-from ._gdal import open_raster, place
-from ._stored import Stored
-from ._units import declared_unit, wavelengths_in_names
+from ..._runtime.messages import warn
+from .._envi.fields import add_bands, add_values
+from .._envi.header import Header
+from .._text.cells import is_number, to_number
+from .._units import declared_unit, wavelengths_in_names
+from .gdal import open_raster, place
+from .stored import StoredCube
 
 _OPAQUE = (1, 255, 32767, 65535)
 
 
-def describe_raster(path: Path, driver: str, options: Mapping[str, str]) -> Stored:
+def describe_raster(path: Path, driver: str, options: Mapping[str, str]) -> StoredCube:
     """With what its .aux.xml and world files add. Pixels are read under GDAL's ``options``."""
     with open_raster(path, driver, **options) as raster:
         alphas = [i for i in raster.indexes if _is_alpha(raster, i)]
@@ -29,7 +29,7 @@ def describe_raster(path: Path, driver: str, options: Mapping[str, str]) -> Stor
         marks = [raster.nodatavals[i - 1] for i in chosen]
         uniform = len(set(map(str, marks))) == 1
         own_marks = None if uniform else np.array(marks, dtype=float)
-        stored = Stored(
+        stored = StoredCube(
             partial(_read, path, driver, options, chosen, alphas, has_mask, own_marks),
             (raster.height, raster.width, len(chosen)),
             np.result_type(*(raster.dtypes[i - 1] for i in chosen)),
@@ -109,7 +109,7 @@ def _fields(*domains: Mapping[str, str]) -> Header:
     return merged
 
 
-def _add_band_tags(stored: Stored, tags: list[Header], whole: Header) -> None:
+def _add_band_tags(stored: StoredCube, tags: list[Header], whole: Header) -> None:
     def numbers(name: str) -> Any:
         try:
             return np.array([float(band[name]) for band in tags])

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime.threads import blocks
-from .._scene.strips import strip_height
-from ._files import naming
+from ..._runtime.threads import blocks
+from ..._scene.strips import strip_height
+from .._files import name_file_in_errors
 
 
 @dataclass
-class Stored:
+class StoredCube:
     """What a format's reader finds out without reading the pixels.
 
     ``read(rows, cols)`` gives a window of stored values, bands last. It can be pickled, and
@@ -50,15 +50,15 @@ class Stored:
     span: np.ndarray | None = None  # divided by this. Both broadcast to the cube.
 
 
-def from_array(
+def describe_array(
     read: Callable[[tuple[slice, ...]], np.ndarray], shape: tuple[int, ...], dtype: Any, path: Path,
     band_axis: int | None, chunks: tuple[int, ...] | None = None, default_axis: int = 2,
     is_mapped: bool = False,
-) -> Stored:  # fmt: skip
+) -> StoredCube:  # fmt: skip
     """A three-dimensional array, of which ``read`` takes a slice for each axis."""
     axis = default_axis if band_axis is None else band_axis % 3
     axes = (*(other for other in range(3) if other != axis), axis)
-    return Stored(
+    return StoredCube(
         partial(_read_bands_last, read, axes),
         tuple(shape[i] for i in axes),
         np.dtype(dtype),
@@ -85,7 +85,7 @@ class FileCube:
 
     ndim = 3
 
-    def __init__(self, stored: Stored) -> None:
+    def __init__(self, stored: StoredCube) -> None:
         if stored.dtype.kind not in "biuf":
             raise ValueError(f"it holds values of type {stored.dtype}, not real numbers.")
         if 0 in stored.shape:
@@ -154,11 +154,11 @@ class FileCube:
 
     def _gatherer(self) -> Any:
         """What ``Scene`` reads a large, mapped file by. None for any other."""
-        from .._scene.gather import Gatherer, can_gather  # ``info`` does not wait for Numba
+        from ..._scene.gather import Gatherer, can_gather  # ``info`` does not wait for Numba
 
         if not self.stored.is_mapped:
             return None
-        with naming(self.stored.files[0]):
+        with name_file_in_errors(self.stored.files[0]):
             whole = self.stored.read(slice(None), slice(None))
         return Gatherer(whole, self._table) if can_gather(whole) else None
 
@@ -175,7 +175,7 @@ class FileCube:
         shape = (rows.stop - rows.start, cols.stop - cols.start, self.shape[2])
         if 0 in shape:
             return np.empty(shape, self.dtype)
-        with naming(self.stored.files[0]):
+        with name_file_in_errors(self.stored.files[0]):
             raw = self.stored.read(rows, cols)
         return self.rescale(self._mark(raw, rows, cols, copy=True), rows, cols)
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._cf_place import add_place, coordinate_of, direction, longitudes_and_latitudes
-from ._stored import Stored, axis_of_length, from_array
-from ._units import RAMAN, declared_unit, is_raman
-from ._variables import Contents, Variable, as_number, as_numbers, with_netcdf_masks
+from .._cube.stored import StoredCube, axis_of_length, describe_array
+from .._units import RAMAN, declared_unit, is_raman
+from .georeferencing import add_place, coordinate_of, direction, longitudes_and_latitudes
+from .variables import Contents, Variable, as_number, as_numbers, with_netcdf_masks
 
 _CENTRES = re.compile(
     r"(?i)(.*[_ ])?(wave_?(lengths?|numbers?)|wavelens?|wl|wvl|wls|lambda)([_ ].*)?"
@@ -59,7 +59,7 @@ def choose_cube(contents: Contents, variable: str | None) -> Variable:
     return cubes[possible[0]]
 
 
-def describe_cube(contents: Contents, cube: Variable, band_axis: int | None) -> Stored:
+def describe_cube(contents: Contents, cube: Variable, band_axis: int | None) -> StoredCube:
     """Its values, bands and place. Without a ``band_axis``, by the evidence in the file."""
     centres = _lists(contents, cube, _CENTRES, _NOT_CENTRES)
     if band_axis is None:
@@ -87,7 +87,7 @@ def describe_cube(contents: Contents, cube: Variable, band_axis: int | None) -> 
     return stored
 
 
-def _describe_values(contents: Contents, cube: Variable, band_axis: int | None) -> Stored:
+def _describe_values(contents: Contents, cube: Variable, band_axis: int | None) -> StoredCube:
     for key in _UNAPPLIED:
         neutral = 0 if re.search("offset|intercept", key) else 1
         if key in cube.attrs and not cube.text(key) and np.any(cube.numbers(key) != neutral):
@@ -119,7 +119,7 @@ def _describe_values(contents: Contents, cube: Variable, band_axis: int | None) 
         cube = with_netcdf_masks(contents, cube)
         marks = np.r_[marks, cube.numbers("_fillvalue")]
     read = cube.mapped if (is_mapped := cube.start is not None) else cube.read
-    stored = from_array(
+    stored = describe_array(
         read, cube.shape, cube.dtype, cube.path, band_axis, cube.chunks, is_mapped=is_mapped
     )
     if not {scale.size, offset.size} <= {0, 1, stored.shape[2]}:

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._runtime.extras import require
-from ._files import damaged
-from ._stored import Stored
+from ..._runtime.extras import require
+from .._files import damaged
+from .stored import StoredCube
 
 # A mask or overview file beside an image is opened by any driver, and so may lead to the network.
 NO_SIDECARS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
@@ -56,7 +56,7 @@ def open_raster(path: Path | str, driver: str, **options: Any) -> Iterator[Any]:
         log.removeHandler(lost)
 
 
-def place(stored: Stored, raster: Any) -> None:
+def place(stored: StoredCube, raster: Any) -> None:
     """Note the CRS, and the transform, control points or RPCs."""
     points, points_crs = raster.gcps
     stored.crs, stored.rpcs = raster.crs, raster.rpcs

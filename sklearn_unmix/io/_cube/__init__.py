@@ -1,0 +1,1 @@
+"""What the formats of scenes share: the lazy cube, GDAL, joining bands, and orthorectifying."""

@@ -1,0 +1,1 @@
+"""What the formats that are stored as netCDF or HDF5 share."""
