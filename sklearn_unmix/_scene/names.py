@@ -1,5 +1,6 @@
 """The names of maps, spectra and clusters."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -7,8 +8,21 @@ from typing import Any
 from .data_arrays import bands_last, is_data_array
 
 
+def label_key(label: Any) -> str:
+    """Return a key that is equal for labels that differ only in case, spaces or Unicode form.
+
+    Spaces at the ends are dropped, and any run of spaces inside counts as one. A space is not
+    ignored altogether, because "plot 1 11" is not "plot 11 1". Invisible characters (Unicode's
+    category Cf), such as the zero-width space and the byte order mark, are dropped.
+    """
+    # Folding the case can undo the normal form, so the text is normalized on both sides of it.
+    text = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", str(label)).casefold())
+    visible = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
+    return " ".join(visible.split())
+
+
 def checked_names(names: Any, count: int, stem: str, first: int = 1) -> list[str]:
-    """The given names as text, or ones that are numbered from ``first``."""
+    """Return the given names as text. Without names, number the ``stem`` from ``first``."""
     if names is None:
         return [f"{stem} {first + number}" for number in range(count)]
     if isinstance(names, str) or len(names) != count:
@@ -17,7 +31,10 @@ def checked_names(names: Any, count: int, stem: str, first: int = 1) -> list[str
 
 
 def names_of(spectra: Any, axis: int = 0) -> list[str] | None:
-    """Those of a library, or the labels along an axis of a DataFrame or ``DataArray``, if text."""
+    """Return the names that came with the spectra, or None if they have no names as text.
+
+    They are a library's ``names``, a DataFrame's index, or a ``DataArray``'s labels along ``axis``.
+    """
     if isinstance(spectra, Mapping):
         return None if spectra.get("names") is None else list(map(str, spectra["names"]))
     if is_data_array(spectra):
@@ -28,11 +45,13 @@ def names_of(spectra: Any, axis: int = 0) -> list[str] | None:
 
 
 def distinct(names: list[str]) -> list[str]:
-    """With a number after each name that comes again, since columns need names of their own."""
-    taken, counts, out = set(names), Counter[str](), []
+    """Return the names with a number after each repeated one, so that no two are the same."""
+    counts = Counter[str]()
+    taken = set(names)
+    result = []
     for name in names:
         counts[name] += 1
         while counts[name] > 1 and f"{name} {counts[name]}" in taken:
             counts[name] += 1
-        out.append(name if counts[name] == 1 else f"{name} {counts[name]}")
-    return out
+        result.append(name if counts[name] == 1 else f"{name} {counts[name]}")
+    return result
