@@ -1,5 +1,7 @@
 import os
+import signal
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -45,6 +47,25 @@ def formats():
 def measured():
     if not Path(os.environ.get("SKLEARN_UNMIX_DATA", ""), "measured").is_dir():
         pytest.skip("Set SKLEARN_UNMIX_DATA to a folder with measured truth: see doc/layout.rst.")
+
+
+@pytest.fixture
+def file_size_limit():
+    """Return a context in which a file cannot grow beyond a size, as on a full disk."""
+    import resource
+
+    @contextmanager
+    def limited(n_bytes):
+        limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+        handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (n_bytes, limits[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+            signal.signal(signal.SIGXFSZ, handler)
+
+    return limited
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import sys
 import uuid
 from http.client import HTTPException
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 from urllib.request import urlopen
 
 SERVER = "https://raw.githubusercontent.com"
@@ -121,14 +121,14 @@ def locate(
     within = (Path(subfolder, Path(name).name), name)
     places = [Path(folder, place).expanduser() for place in within] if folder else []
     if own := next(filter(Path.is_file, places), None):
-        if _sha256(own) not in (source.sha256, source.edited):
+        if hash_file(own) not in (source.sha256, source.edited):
             raise OSError(
                 f"{own} is damaged or another version: its SHA-256 hash is not the expected "
                 f"one. Remove it, or replace it by {url}."
             )
         return own
     cached = cache_folder() / name
-    if cached.is_file() and _sha256(cached) == source.sha256:
+    if cached.is_file() and hash_file(cached) == source.sha256:
         return cached
     if not download_if_missing:
         raise FileNotFoundError(
@@ -136,26 +136,30 @@ def locate(
             f"download_if_missing=True, or {by_hand}."
         )
     try:
-        _download(url, cached, source.sha256)
+        with urlopen(url, timeout=TIMEOUT) as response:
+            write_checked(response, cached, source.sha256)
     except (OSError, HTTPException) as error:
-        raise OSError(f"Could not download {name}: {error}. Try again, or {by_hand}.") from error
+        raise OSError(
+            f"Could not download {name} to {cached}: {error}. Try again, or {by_hand}."
+        ) from error
     return cached
 
 
-def _download(url: str, target: Path, sha256: str) -> None:
-    """The target appears whole and checked, or not at all."""
+def write_checked(stream: BinaryIO, target: Path, sha256: str) -> None:
+    """Write a stream to a file. The file is replaced only once the copy has the right hash."""
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f"{target.name}.{uuid.uuid4().hex}.part")
     try:
-        with urlopen(url, timeout=TIMEOUT) as response, partial.open("wb") as file:
-            shutil.copyfileobj(response, file)
-        if _sha256(partial) != sha256:
+        with partial.open("wb") as file:
+            shutil.copyfileobj(stream, file)
+        if hash_file(partial) != sha256:
             raise OSError("what arrived is cut short or changed (wrong SHA-256 hash)")
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def _sha256(path: Path) -> str:
+def hash_file(path: Path) -> str:
+    """Return the SHA-256 hash of a file."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

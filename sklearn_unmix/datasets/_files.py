@@ -1,13 +1,12 @@
 """Real files as they were delivered, for the guides."""
 
 import filecmp
-import shutil
 from os import PathLike
 from pathlib import Path
 
 from .._base.parameters import one_of
 from . import _listings
-from ._download import locate
+from ._download import hash_file, locate, write_checked
 
 # Each sample's files, and their folder within SKLEARN_UNMIX_DATA.
 _SAMPLES = {
@@ -52,8 +51,12 @@ def fetch_files(
     for copy, original in copies.items():
         if copy.exists() and not filecmp.cmp(copy, original, shallow=False):
             raise FileExistsError(f"{copy} exists, and is another file. Give another folder.")
-    target.mkdir(parents=True, exist_ok=True)
     for copy, original in copies.items():
-        if not copy.exists():
-            shutil.copyfile(original, copy)
+        if copy.exists():
+            continue
+        try:
+            with original.open("rb") as file:
+                write_checked(file, copy, hash_file(original))
+        except OSError as error:
+            raise OSError(f"Could not write {copy}: {error}. Give another folder.") from error
     return target

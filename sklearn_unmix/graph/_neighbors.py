@@ -10,7 +10,7 @@ import numpy as np
 
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.subspace import leading_axes
-from .._runtime.compiling import inlined, kernel
+from .._runtime.compiling import inlined, kernel, optional_caches
 from .._runtime.threads import blocks, parallel_map
 
 _LEAF, _GROUP, _N_AXES = 128, 32, 8  # tuned on tiles of four scenes, and on 90,000 pixels
@@ -230,9 +230,9 @@ def approximate_neighbors(
     """As ``exact_neighbors``, by nearest-neighbour descent on one thread, which is repeatable."""
     if not _may_descend:
         return exact_neighbors(queries, points, count)
-    from pynndescent import NNDescent  # its import compiles for many seconds
+    with _DESCENT_LOCK, optional_caches():
+        from pynndescent import NNDescent  # its import compiles for many seconds
 
-    with _DESCENT_LOCK:
         index = NNDescent(points, n_neighbors=max(15, count + 5), random_state=seed, n_jobs=1)
         if np.array_equal(queries, points):
             found = index.neighbor_graph[0][:, :count].astype(np.intp)

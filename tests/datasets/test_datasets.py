@@ -35,7 +35,26 @@ def test_a_failed_download_leaves_nothing(server, cache, body):
     server.body, server.length = body, len(BODY)
     with pytest.raises(OSError, match=r"Could not download a\.mat"):
         _download.locate("a.mat", True)
-    assert list(cache.iterdir()) == []
+    assert list(cache.glob("*")) == []
+
+
+def test_a_full_disk_keeps_the_earlier_file(server, cache, file_size_limit):
+    server.body = BODY
+    cache.mkdir()
+    (cache / "a.mat").write_bytes(b"earlier")
+    with file_size_limit(4096), pytest.raises(OSError, match=r"sklearn-unmix.a\.mat: .*too large"):
+        _download.locate("a.mat", True)
+    assert [path.read_bytes() for path in cache.iterdir()] == [b"earlier"]
+
+
+def test_a_full_disk_leaves_no_part_of_a_sample(server, cache, monkeypatch, file_size_limit):
+    monkeypatch.setitem(_files._SAMPLES, "corn", ({"a.hdr": _download.SOURCES["a.mat"]}, "none"))
+    server.body = BODY
+    _files.fetch_files("corn", cache / "first")
+    with file_size_limit(4096), pytest.raises(OSError, match=r"second.a\.hdr: .*too large"):
+        _files.fetch_files("corn", cache / "second")
+    assert list((cache / "second").iterdir()) == []
+    assert (_files.fetch_files("corn", cache / "second") / "a.hdr").read_bytes() == BODY
 
 
 def test_sample_files_are_copied_and_replace_nothing(server, cache, tmp_path, monkeypatch):
