@@ -1,11 +1,16 @@
-"""Errors against a reference.
+"""Measure the error of a result against a reference.
 
-Every function takes the reference first. A blind method returns its components in any
-order, so they are matched first, unless ``match=False``. Pixels and bands with NaN on either
-side are ignored.
+Every function takes the reference first. Pixels and bands with NaN on either side are ignored.
+
+If both sides give their components the same names, the components are compared by name, whatever
+``match`` is. The names may be those of a DataFrame, a ``DataArray``, or a library or cube that was
+read from a file. Otherwise the components get the best one-to-one match, because a blind method
+returns them in any order. So do names that differ only in a number, such as ``vca0`` and ``vca1``.
+With ``match=False`` they are compared by position instead.
 """
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -15,6 +20,8 @@ from ._base.parameters import one_of
 from ._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
 from ._scene.band_labels import band_order, labels_of
 from ._scene.data_arrays import aligned, as_floats
+from ._scene.names import names_of
+from ._scene.pairing import column_names, pair_by_name
 
 __all__ = [
     "abundance_nmse",
@@ -26,16 +33,21 @@ __all__ = [
 ]
 
 
-def match_components(reference: Any, estimate: Any, *, by: str = "angle") -> IntArray:
-    """The best one-to-one match of estimated components to reference ones.
+def match_components(
+    reference: Any, estimate: Any, *, by: Literal["angle", "abundance"] = "angle"
+) -> IntArray:
+    """Find the estimated component that belongs to each reference component.
+
+    Components that have the same names on both sides are paired by name. Others get the best
+    one-to-one match.
 
     Parameters
     ----------
     reference, estimate : array-like
-        Endmembers ``(n_components, n_bands)``, or abundances ``(..., n_components)``.
+        The endmembers ``(n_components, n_bands)``, or the abundances ``(..., n_components)``.
         The estimate may have more components than the reference.
     by : {"angle", "abundance"}, default="angle"
-        Minimise the endmembers' mean angle, or the abundances' squared error.
+        Whether the match minimizes the endmembers' mean angle, or the abundances' squared error.
 
     Returns
     -------
@@ -49,26 +61,32 @@ def match_components(reference: Any, estimate: Any, *, by: str = "angle") -> Int
     """
     one_of("angle", "abundance").check(by, "by")
     if by == "angle":
-        reference, estimate = _spectra(reference, estimate)
-        return _assign(_angles(reference[:, None], estimate))
-    return _assign(_squared_errors(*_maps(reference, estimate)))
+        reference, estimate, order = _read_spectra(reference, estimate)
+        return _assign(_angles(reference[:, None], estimate)) if order is None else order
+    reference, estimate = _align(reference, estimate)
+    order = _order_by_name(column_names(reference), column_names(estimate))
+    return _assign(_squared_errors(*_read_maps(reference, estimate))) if order is None else order
 
 
 def abundance_rmse(
-    reference: Any, estimate: Any, *, average: str = "entries", match: bool = True
+    reference: Any,
+    estimate: Any,
+    *,
+    average: Literal["entries", "pixels", "components"] = "entries",
+    match: bool = True,
 ) -> float:
-    """Root-mean-square error of abundances.
+    """Compute the root-mean-square error (RMSE) of abundances.
 
     Parameters
     ----------
     reference, estimate : array-like of shape (..., n_components)
-        Maps or tables.
+        The abundances, as maps or as tables.
     average : {"entries", "pixels", "components"}, default="entries"
-        One root over all entries; the mean of each pixel's RMS error, as in Qin et al.; or
-        the mean of the RMS errors of the materials that are in the reference, as in Tang,
-        Shi and Wu.
+        ``"entries"`` takes one root over all values. ``"pixels"`` is the mean of each pixel's
+        RMSE, as in Qin et al. ``"components"`` is the mean of each material's RMSE, over the
+        materials that occur in the reference, as in Tang, Shi and Wu.
     match : bool, default=True
-        Match the components first.
+        Whether components that are not paired by name get the best match first.
 
     Returns
     -------
@@ -87,14 +105,16 @@ def abundance_rmse(
 
 
 def abundance_nmse(reference: Any, estimate: Any, *, match: bool = True) -> float:
-    """``‖reference − estimate‖ / ‖reference‖``. As in Qin et al., it is not squared.
+    """Compute the relative error of abundances, ``‖reference − estimate‖ / ‖reference‖``.
+
+    Qin et al. call it the normalized mean square error (nMSE), although it is not squared.
 
     Parameters
     ----------
     reference, estimate : array-like of shape (..., n_components)
-        Maps or tables.
+        The abundances, as maps or as tables.
     match : bool, default=True
-        Match the components first.
+        Whether components that are not paired by name get the best match first.
 
     Returns
     -------
@@ -105,20 +125,22 @@ def abundance_nmse(reference: Any, estimate: Any, *, match: bool = True) -> floa
 
 
 def sre(reference: Any, estimate: Any, *, match: bool = False) -> float:
-    """Signal to reconstruction error in dB, of abundances or of cubes. Greater is better.
+    """Compute the signal to reconstruction error (SRE) of abundances or cubes, in dB.
+
+    It is ``20 log₁₀(‖reference‖ / ‖reference − estimate‖)``. Greater is better.
 
     Parameters
     ----------
     reference, estimate : array-like of shape (..., n_components) or (..., n_bands)
-        Maps, cubes or tables.
+        The maps, cubes or tables.
     match : bool, default=False
-        Match the components first. It is off because SRE is mostly used on cubes and on
-        abundances of a library, whose order is known.
+        Whether components that are not paired by name get the best match first. SRE is mostly
+        used on cubes and on the abundances of a library, whose order is known.
 
     Returns
     -------
     float
-        Infinite if the two are equal.
+        It is infinite if the two are equal.
     """
     error = abundance_nmse(reference, estimate, match=match)
     return float(-20 * np.log10(error)) if error else np.inf
@@ -127,16 +149,17 @@ def sre(reference: Any, estimate: Any, *, match: bool = False) -> float:
 def spectral_angle(
     reference: Any, estimate: Any, *, match: bool = True, average: bool = True
 ) -> Any:
-    """The angle between spectra, in degrees. A zero spectrum is at 90° to any other.
+    """Compute the angle between spectra, in degrees. A zero spectrum is at 90° to any other.
 
     Parameters
     ----------
     reference, estimate : array-like of shape (n_spectra, n_bands) or (n_bands,)
-        The spectra.
+        The spectra, or libraries from :func:`~sklearn_unmix.io.read_library`.
     match : bool, default=True
-        Match the spectra first. The estimate may then have more than the reference.
+        Whether spectra that are not paired by name get the best match first. Once they are
+        paired or matched, the estimate may have more spectra than the reference.
     average : bool, default=True
-        Return the mean, rather than one angle for each reference spectrum.
+        Whether to return the mean, rather than one angle for each reference spectrum.
 
     Returns
     -------
@@ -147,22 +170,24 @@ def spectral_angle(
     >>> round(spectral_angle([1, 0], [2, 2]), 6)
     45.0
     """
-    reference, estimate = _spectra(reference, estimate)
-    if match:
-        estimate = estimate[_assign(_angles(reference[:, None], estimate))]
+    reference, estimate, order = _read_spectra(reference, estimate)
+    if order is None and match:
+        order = _assign(_angles(reference[:, None], estimate))
+    if order is not None:
+        estimate = estimate[order]
     _require_same_shape(reference, estimate)
     angles = _angles(reference, estimate)
     return float(angles.mean()) if average else angles
 
 
 def overall_accuracy(reference: Any, labels: Any) -> float:
-    """The share of pixels whose cluster is their class, under the best one-to-one match.
+    """Compute the share of pixels whose cluster is their class, under the best one-to-one match.
 
     Parameters
     ----------
     reference, labels : array-like of int, of shape (rows, cols) or (n_pixels,)
         Pixels that are negative, NaN or masked in either are ignored: −1 marks both an
-        unlabelled pixel and no-data. Zero is a class.
+        unlabeled pixel and no-data. Zero is a class.
 
     Returns
     -------
@@ -173,8 +198,8 @@ def overall_accuracy(reference: Any, labels: Any) -> float:
     >>> overall_accuracy([0, 0, 1, 1, -1], [1, 1, 0, 1, 0])
     0.75
     """
-    labels = aligned(labels, reference)
-    classes, clusters = _maps(_floats(reference)[..., None], _floats(labels)[..., None])
+    reference, labels = _align(reference, labels)
+    classes, clusters = _read_maps(_as_array(reference)[..., None], _as_array(labels)[..., None])
     known = ((classes >= 0) & (clusters >= 0))[:, 0]
     if not known.any():
         raise ValueError("No pixel has both a class and a cluster: all labels are negative.")
@@ -182,31 +207,52 @@ def overall_accuracy(reference: Any, labels: Any) -> float:
     return float(counts[linear_sum_assignment(counts, maximize=True)].sum() / known.sum())
 
 
-def _floats(values: Any) -> FloatArray:
+def _align(reference: Any, estimate: Any) -> tuple[Any, Any]:
+    """Put the pixels of two labeled arrays in the same order."""
+    reference = aligned(reference, estimate)  # an estimator's result has its components last
+    return reference, aligned(estimate, reference)
+
+
+def _order_by_name(reference_names: Any, estimate_names: Any) -> IntArray | None:
+    """Return the estimate's position for each reference name, or None if any is not found."""
+    order = pair_by_name(reference_names, estimate_names)
+    return None if order is None or order.min() < 0 else order
+
+
+def _as_array(values: Any) -> FloatArray:
+    """Return the values of an array, a library or a cube, with NaN for no-data."""
+    if isinstance(values, Mapping):
+        values = values["spectra" if "spectra" in values else "data"]
     values = as_floats(values)
     if np.isinf(values).any():
         raise ValueError("Cannot compare arrays that contain infinity. Mark no-data by NaN.")
     return values
 
 
-def _spectra(reference: Any, estimate: Any) -> tuple[FloatArray, FloatArray]:
-    """Both sets of spectra, in the bands that have no NaN."""
-    labels = labels_of(estimate).values, labels_of(reference).values
-    order = band_order(*labels, "the estimate", "the reference")
-    reference, estimate = np.atleast_2d(_floats(reference), _floats(estimate))
-    estimate = estimate if order is None else estimate[:, order]
+def _read_spectra(reference: Any, estimate: Any) -> tuple[FloatArray, FloatArray, IntArray | None]:
+    """Return both sets of spectra in the bands that have no NaN, and their pairing by name."""
+    order = _order_by_name(names_of(reference), names_of(estimate))
+    own_bands = labels_of(estimate).values
+    bands = band_order(own_bands, labels_of(reference).values, "the estimate", "the reference")
+    reference = _as_array(reference)
+    estimate = _as_array(estimate)
+    if min(reference.ndim, estimate.ndim) < 2:
+        order = None  # the labels of a single spectrum are those of its bands
+    reference, estimate = np.atleast_2d(reference, estimate)
+    if bands is not None:
+        estimate = estimate[:, bands]
     if reference.ndim > 2 or estimate.shape[1:] != reference.shape[1:]:
         raise ValueError(
             f"Spectra must be (n_spectra, n_bands) on the same bands; got shapes "
             f"{reference.shape} and {estimate.shape}."
         )
     reference, estimate = _without_nan(reference.T, estimate.T)
-    return reference.T, estimate.T
+    return reference.T, estimate.T, order
 
 
-def _maps(reference: Any, estimate: Any) -> tuple[FloatArray, FloatArray]:
-    """Both as tables, without the bands and the pixels that are NaN in either."""
-    reference, estimate = np.atleast_2d(_floats(reference), _floats(aligned(estimate, reference)))
+def _read_maps(reference: Any, estimate: Any) -> tuple[FloatArray, FloatArray]:
+    """Return both as tables, without the bands and the pixels that are NaN in either."""
+    reference, estimate = np.atleast_2d(_as_array(reference), _as_array(estimate))
     tables = [values.reshape(-1, values.shape[-1]) for values in (reference, estimate)]
     layouts_differ = reference.ndim == estimate.ndim and reference.shape[:-1] != estimate.shape[:-1]
     if layouts_differ or len(tables[0]) != len(tables[1]):
@@ -221,6 +267,7 @@ def _maps(reference: Any, estimate: Any) -> tuple[FloatArray, FloatArray]:
 
 
 def _without_nan(first: FloatArray, second: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Drop the rows in which either table has NaN."""
     known = ~(np.isnan(first).any(axis=1) | np.isnan(second).any(axis=1))
     if first[known].size == 0:
         raise ValueError("Nothing to compare: every value is NaN on one side or the other.")
@@ -228,11 +275,17 @@ def _without_nan(first: FloatArray, second: FloatArray) -> tuple[FloatArray, Flo
 
 
 def _errors(reference: Any, estimate: Any, match: bool) -> tuple[FloatArray, FloatArray]:
-    reference, estimate = _maps(reference, estimate)
+    """Return the reference as a table, and the error of each of its values."""
+    reference, estimate = _align(reference, estimate)
+    order = _order_by_name(column_names(reference), column_names(estimate))
+    estimate = _as_array(estimate)
+    if order is not None and len(order) == estimate.shape[-1]:
+        estimate = estimate[..., order]
+    reference, estimate = _read_maps(reference, estimate)
     _require_same_shape(reference, estimate)
     if not reference.any():
         raise ValueError("The reference is zero everywhere. Pass the reference first.")
-    if match:
+    if match and order is None:
         estimate = estimate[:, _assign(_squared_errors(reference, estimate))]
     return reference, estimate - reference
 
@@ -246,17 +299,19 @@ def _require_same_shape(reference: FloatArray, estimate: FloatArray) -> None:
 
 
 def _squared_errors(reference: FloatArray, estimate: FloatArray) -> FloatArray:
-    """Between each pair of columns, up to a constant for each reference column."""
+    """Return the squared distance of each pair of columns, less the reference column's square."""
     return (estimate**2).sum(axis=0) - 2 * reference.T @ estimate
 
 
 def _angles(first: FloatArray, second: FloatArray) -> FloatArray:
-    """By the half-angle formula, which stays accurate near zero."""
-    first, second = normalize_rows(first), normalize_rows(second)
+    """Return the angles in degrees, by the half-angle formula, which stays accurate near zero."""
+    first = normalize_rows(first)
+    second = normalize_rows(second)
     return np.degrees(2 * np.arctan2(row_norms(first - second), row_norms(first + second)))
 
 
 def _assign(costs: FloatArray) -> IntArray:
+    """Return a different column for each row, with the least total cost."""
     if costs.shape[1] < costs.shape[0]:
         raise ValueError(
             f"Cannot match {costs.shape[0]} reference components with only {costs.shape[1]} "

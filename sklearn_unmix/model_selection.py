@@ -1,7 +1,7 @@
 """What scikit-learn's searches need to tune an estimator on one image."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
@@ -13,6 +13,8 @@ from ._base.parameters import one_of
 from ._numerics.arrays import FloatArray, IntArray
 from ._runtime.messages import warn
 from ._scene.data_arrays import aligned, as_floats, bands_last
+from ._scene.names import names_of
+from ._scene.pairing import column_names, pair_by_name
 
 __all__ = ["WholeScene", "automatic_grid", "paper_grid", "reference_scorer", "refine_grid"]
 
@@ -60,18 +62,21 @@ class WholeScene(BaseCrossValidator):
         return 1
 
 
-def reference_scorer(name: str, *, endmembers: Any = None) -> Any:
-    """A ``scoring`` argument that compares with a reference, passed to ``fit`` as ``y``.
+def reference_scorer(
+    name: Literal["nmse", "rmse", "sre", "angle", "accuracy"], *, endmembers: Any = None
+) -> Any:
+    """Make a ``scoring`` argument that compares with a reference, which ``fit`` gets as ``y``.
 
-    Components are matched first, and missing or surplus ones count as errors. Greater is better,
-    so errors are negated. No-data pixels are ignored. The estimator may end a ``Pipeline``. For
-    :class:`~sklearn_unmix.RSFoBa`, ``y`` has a column for each spectrum of the library.
+    Components are paired by name, or else matched, as in :mod:`sklearn_unmix.metrics`. Missing or
+    surplus components count as errors. Greater is better, so errors are negated. No-data pixels
+    are ignored. The estimator may end a ``Pipeline``. For :class:`~sklearn_unmix.RSFoBa`, ``y``
+    has a column for each spectrum of the library.
 
     Parameters
     ----------
     name : {"nmse", "rmse", "sre", "angle", "accuracy"}
-        One of :mod:`sklearn_unmix.metrics`. ``y`` holds abundances, laid out as X is. For
-        ``"accuracy"`` it may hold labels, with −1 or NaN for an unlabelled pixel.
+        The metric. ``y`` holds abundances, laid out as X is. For
+        ``"accuracy"`` it may hold labels, with −1 or NaN for an unlabeled pixel.
     endmembers : array-like of shape (n_components, n_bands), optional
         The reference for ``"angle"``. By default it is the spectra that best explain X with
         the abundances ``y``.
@@ -95,66 +100,112 @@ def reference_scorer(name: str, *, endmembers: Any = None) -> Any:
 
 
 class _ReferenceScorer:
+    """The result of ``reference_scorer``. It is a class so that a search can be pickled."""
+
     def __init__(self, name: str, endmembers: Any) -> None:
-        self.name, self.endmembers = name, endmembers
+        self.name = name
+        self.endmembers = endmembers
 
     def __repr__(self) -> str:
         return f"reference_scorer({self.name!r})"
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
-        last = estimator
-        while isinstance(last, Pipeline):
-            last = last[-1]
+        model = estimator
+        while isinstance(model, Pipeline):
+            model = model[-1]
         if self.name == "angle" and self.endmembers is not None:
-            return -_mean_angle(self.endmembers, last.components_)
+            return -_mean_angle(self.endmembers, model)
         if y is None:
             raise ValueError(f"{self!r} needs the reference: call search.fit(X, reference).")
-        X, y = bands_last(X), as_floats(aligned(y, X))
+        X = bands_last(X)
+        y = aligned(y, X)
         if self.name == "angle":
-            given = y.ndim == 2 and y.shape[1] == np.shape(X)[-1] and len(y) != len(X)
-            return -_mean_angle(y if given else _spectra_behind(X, y), last.components_)
+            is_spectra = np.ndim(y) == 2 and np.shape(y)[1] == np.shape(X)[-1] and len(y) != len(X)
+            return -_mean_angle(y if is_spectra else _regress_spectra(X, y), model)
+        order = pair_by_name(column_names(y), _output_names(model))
+        y = as_floats(y)
         if self.name == "accuracy":
-            predicts = hasattr(estimator, "predict")
-            labels = estimator.predict(X) if predicts else _largest(estimator.transform(X))
-            return metrics.overall_accuracy(y if y.size == labels.size else _largest(y), labels)
-        y, maps, match = _comparable(y, np.asarray(estimator.transform(X)), last)
+            return _accuracy(estimator, X, y, order)
+        y, maps, match = _same_columns(y, np.asarray(estimator.transform(X)), model, order)
         if self.name == "sre":
             return metrics.sre(y, maps, match=match)
         error = metrics.abundance_nmse if self.name == "nmse" else metrics.abundance_rmse
         return -error(y, maps, match=match)
 
 
-def _largest(abundances: Any) -> IntArray:
+def _output_names(model: Any) -> Any:
+    return model.get_feature_names_out() if hasattr(model, "get_feature_names_out") else None
+
+
+def _dominant_labels(abundances: Any) -> IntArray:
+    """Return the index of each pixel's largest abundance, or −1 for no-data."""
     values = np.asarray(abundances)
     return np.where(np.isnan(values).any(axis=-1), -1, values.argmax(axis=-1))
 
 
-def _comparable(y: FloatArray, maps: FloatArray, model: Any) -> tuple[FloatArray, FloatArray, bool]:
-    """Both with the same columns, and whether those still need matching."""
-    width = y.shape[-1]
-    if getattr(model, "library", None) is not None and width == model._library_size:
-        whole = np.zeros((*maps.shape[:-1], width)) + 0 * maps[..., :1]  # keeps the NaN
-        whole[..., model.support_] = maps
-        return y, whole, False
-    # A reference with empty columns is over a library, where a look-alike is no match.
-    match = bool(np.nan_to_num(y).reshape(-1, width).any(axis=0).all())
-    size = max(width, maps.shape[-1])
-    y, maps = (np.pad(a, [(0, 0)] * (a.ndim - 1) + [(0, size - a.shape[-1])]) for a in (y, maps))
-    return y, maps, match
+def _accuracy(estimator: Any, X: Any, y: FloatArray, order: IntArray | None) -> float:
+    """Return the accuracy of the labels. ``order`` pairs the columns of ``y`` with them by name."""
+    if hasattr(estimator, "predict"):
+        labels = np.asarray(estimator.predict(X))
+    else:
+        labels = _dominant_labels(estimator.transform(X))
+    if y.size == labels.size:
+        return metrics.overall_accuracy(y, labels)
+    classes = _dominant_labels(y)
+    accuracy = metrics.overall_accuracy(classes, labels)  # this also checks the shapes
+    if order is None:
+        return accuracy
+    classes = classes.reshape(labels.shape)
+    return float(np.mean(order[classes] == labels, where=(classes >= 0) & (labels >= 0)))
 
 
-def _spectra_behind(X: Any, y: FloatArray) -> FloatArray:
+def _pad_columns(values: FloatArray, width: int) -> FloatArray:
+    """Append columns of zeros until the last axis has at least this width."""
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, max(width - values.shape[-1], 0))])
+
+
+def _same_columns(
+    y: FloatArray, maps: FloatArray, model: Any, order: IntArray | None
+) -> tuple[FloatArray, FloatArray, bool]:
+    """Give the reference and the maps the same columns, and say whether they need matching."""
+    n_true = y.shape[-1]
+    n_found = maps.shape[-1]
+    is_over_library = getattr(model, "library", None) is not None and n_true == model._library_size
+    if order is None and is_over_library:
+        order = np.full(n_true, -1)
+        order[model.support_] = np.arange(n_found)
+    if order is not None:
+        surplus = np.setdiff1d(np.arange(n_found), order)
+        # A missing component has the index −1, which picks the appended column of zeros.
+        maps = _pad_columns(maps, n_found + 1)[..., np.append(order, surplus)]
+    # A reference with empty columns is over a library, where a similar spectrum is no match.
+    match = order is None and bool(np.nan_to_num(y).reshape(-1, n_true).any(axis=0).all())
+    return _pad_columns(y, maps.shape[-1]), _pad_columns(maps, n_true), match
+
+
+def _regress_spectra(X: Any, y: Any) -> dict[str, Any]:
+    """Return, as a library, the spectra that best explain X with the abundances ``y``."""
     pixels = as_floats(X).reshape(-1, np.shape(X)[-1])
-    shares, bands = y.reshape(len(pixels), -1), ~np.isnan(pixels).all(axis=0)
-    known = ~(np.isnan(pixels[:, bands]).any(axis=1) | np.isnan(shares).any(axis=1))
-    shares = shares[known]
-    return np.linalg.pinv(shares[:, shares.any(axis=0)]) @ pixels[known]
+    abundances = as_floats(y).reshape(len(pixels), -1)
+    bands = ~np.isnan(pixels).all(axis=0)
+    known = ~(np.isnan(pixels[:, bands]).any(axis=1) | np.isnan(abundances).any(axis=1))
+    present = abundances[known].any(axis=0)
+    names = column_names(y)
+    return {
+        "spectra": np.linalg.pinv(abundances[known][:, present]) @ pixels[known],
+        "names": None if names is None else np.asarray(names)[present],
+    }
 
 
-def _mean_angle(reference: Any, components: FloatArray) -> float:
-    reference = as_floats(reference)
-    missing = max(len(reference) - len(components), 0)  # each is at 90° to its reference
-    return metrics.spectral_angle(reference, np.pad(components, [(0, missing), (0, 0)]))
+def _mean_angle(reference: Any, model: Any) -> float:
+    """Return the mean angle to the model's endmembers. A missing endmember counts as 90°."""
+    order = pair_by_name(names_of(reference), _output_names(model))
+    reference = as_floats(reference["spectra"] if isinstance(reference, Mapping) else reference)
+    if order is None:
+        estimate = _pad_columns(model.components_.T, len(reference)).T
+    else:
+        estimate = np.pad(model.components_, [(0, 1), (0, 0)])[order]
+    return metrics.spectral_angle(reference, estimate, match=order is None)
 
 
 def _decades(centre: float, reach: float, step: float = 1.0) -> list[float]:
