@@ -10,7 +10,7 @@ from .._numerics.arrays import BoolArray, FloatArray
 from .._numerics.nnls import NonNegativeSolver
 from .._numerics.residual_parts import contrast
 from .._numerics.sampling import sample_rows
-from .._numerics.tv.on_grid import GridTV, mean_gradient, spatial_terms
+from .._numerics.tv.on_grid import GridTV, bounding_box, mean_gradient, spatial_terms
 from .._scene import Plan, Scene, Statistics
 from .._scene.tiles import Tiling, sample_tiles
 from ._sunsal import automatic_sparsity
@@ -176,6 +176,10 @@ class SUnSALTV(KnownSpectraUnmixer):
         products, lam = scene.project(endmembers), self.lam_spatial_
         lam *= (scene.image_shape is not None) * self._share_of_signal(endmembers) ** power
         usable = scene.usable.reshape(scene.image_shape or (-1, 1))
-        maps, converged = self._solve(products, endmembers, usable, lam, self.tol, self.max_iter)
+        box = bounding_box(usable)
+        inside = products.reshape(*usable.shape, -1)[box].reshape(-1, len(endmembers))
+        maps, converged = self._solve(inside, endmembers, usable[box], lam, self.tol, self.max_iter)
         scene.endings.append((max(maps.n_steps, 1), converged))
-        return maps.solution.reshape(products.shape)
+        abundances = np.zeros((*usable.shape, len(endmembers)))
+        abundances[box] = maps.solution
+        return abundances.reshape(products.shape)

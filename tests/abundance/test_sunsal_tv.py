@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_unmix import FCLS, RSFoBa, SUnSAL, SUnSALTV
+from sklearn_unmix._scene.tiles import Tiling
 from sklearn_unmix.datasets import make_scene, make_squares_scene
 from sklearn_unmix.metrics import sre
 from tests import convex
@@ -50,6 +51,16 @@ def test_the_automatic_weight_is_near_the_best_and_follows_the_scale():
         assert own > sre(SQUARES.abundances, other)
     scaled = SUnSALTV(1e4 * SQUARES.endmembers, sum_to_one=True).fit_transform(1e4 * SQUARES.cube)
     assert_allclose(scaled, maps, atol=1e-6)
+
+
+def test_tiles_leave_no_seam(monkeypatch):
+    scene = make_scene(3, image_shape=(330, 124), n_bands=12, snr=15, random_state=0)
+    model = SUnSALTV(scene.endmembers, sum_to_one=True).fit(scene.cube[:60, :60])
+    tiled = model.transform(scene.cube)
+    monkeypatch.setattr(Tiling, "max_pixels", 10**6)
+    whole = model.transform(scene.cube)
+    seam = np.abs(tiled - whole).mean(axis=(1, 2)).max()
+    assert 0 < seam < 0.02 * np.abs(np.diff(whole, axis=0)).mean()
 
 
 def test_as_the_final_estimator_it_gets_the_image_and_its_tiles():

@@ -5,6 +5,7 @@ import numpy as np
 from ..._runtime.threads import blocks, parallel_map
 from ..arrays import FloatArray, IntArray, reciprocal
 from ..products import products
+from ..sampling import spread_indices
 from . import pivoting
 from .active_set import solve_by_active_set
 
@@ -78,7 +79,7 @@ class NonNegativeSolver:
         return out if self.sum_to_one else out * self.scales
 
     def _looks_sparse(self, targets: FloatArray) -> bool:
-        probes = np.arange(0, len(targets), -(-len(targets) // _N_PROBES))
+        probes = spread_indices(len(targets), _N_PROBES)
         return bool(np.mean(self._by_active_set(targets, probes) > 0) < 0.25)
 
     def _by_active_set(self, targets: FloatArray, rows: IntArray) -> FloatArray:

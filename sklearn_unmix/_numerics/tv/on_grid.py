@@ -17,6 +17,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
+from scipy.ndimage import find_objects
 
 from ..._runtime.compiling import kernel
 from ..arrays import BoolArray, FloatArray
@@ -44,6 +45,15 @@ def spatial_terms(usable: BoolArray, lam: float) -> list[Term]:
         Term(usable.ndim - 2, lam, (usable[..., 1:, :] & usable[..., :-1, :])[..., None]),
         Term(usable.ndim - 1, lam, (usable[..., 1:] & usable[..., :-1])[..., None]),
     ]
+
+
+def bounding_box(usable: BoolArray) -> tuple[slice, ...]:
+    """Return the smallest window that holds all usable pixels, or the whole image if none is.
+
+    Pixels outside it do not change the optimum. They would change the iterations, and so where
+    these stop. A solver that is given only this window is the same with and without a border.
+    """
+    return find_objects(usable.view(np.uint8))[0] if usable.any() else (slice(None),) * usable.ndim
 
 
 def mean_gradient(maps: FloatArray, usable: BoolArray) -> float:

@@ -6,9 +6,10 @@ from sklearn.base import OneToOneFeatureMixin
 from ..._base.estimator import SceneTransformer
 from ..._base.parameters import resolve
 from ..._numerics.arrays import FloatArray, row_norms
-from ..._numerics.tv.on_grid import GridTV, Term, spatial_terms
+from ..._numerics.tv.on_grid import GridTV, Term, bounding_box, spatial_terms
 from ..._scene import Plan, Scene, Statistics, Tiling
 from ..._scene.executor import Report
+from ..._scene.tiles import pixel_numbers
 from .line_tv import denoise_lines
 
 SPATIAL, SPECTRAL = 0.3, 0.85  # times the noise's standard deviation
@@ -113,15 +114,19 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
                 return scene.to_all_bands(denoise_lines(pixels, lams))
 
             return scene.collect(each_spectrum, len(scene.bands), scene.dtype)
-        usable = scene.usable.reshape(scene.image_shape)
-        cube = scene.take(np.arange(scene.n_pixels)).reshape(*usable.shape, -1)
+        rows, cols = bounding_box(scene.usable.reshape(scene.image_shape))
+        numbers = pixel_numbers(scene.image_shape, (rows, cols))
+        usable = scene.usable[numbers]
+        cube = scene.take(numbers.ravel()).reshape(*usable.shape, -1)
         cube[~usable] = cube.sum(axis=(0, 1)) / max(usable.sum(), 1)
         spectral = Term(2, self.lam_spectral_, scene.adjacent_bands)
         rho = None if isinstance(self.rho, str) else self.rho
         solver = GridTV(cube, [*spatial_terms(usable, self.lam_spatial_), spectral], None, rho)
         converged = solver.solve(None, cube, self.tol, self._progress(self.max_iter))
         scene.endings.append((solver.n_steps, converged))
-        return scene.to_all_bands(solver.solution * usable[..., None]).reshape(scene.n_pixels, -1)
+        denoised = np.zeros((scene.n_pixels, scene.n_bands), scene.dtype)
+        denoised[numbers[usable]] = solver.solution[usable]
+        return scene.to_all_bands(denoised)
 
     def _report(self, scene: Scene) -> Report:
         results = self._transform(scene)
