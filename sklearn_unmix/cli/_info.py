@@ -10,6 +10,7 @@ from .._runtime.threads import blocks
 from ..io._files import check_path
 from ..io._read_library import is_library, read_libraries
 from ._scenes import group_files, open_cube
+from ._zeros import find_zero_pixels
 
 _NAMES_SHOWN = 10
 
@@ -59,8 +60,12 @@ def _library_facts(library: Record) -> dict[str, Any]:
 def _scene_facts(scene: Record) -> dict[str, Any]:
     rows, cols, n_bands = scene.data.shape
     extremes, present, n_present = [], np.zeros(n_bands, dtype=bool), []
+    n_zero = 0
     for strip in blocks(rows, 32):
         values = scene.data[strip]
+        is_zero = find_zero_pixels(values)
+        values[is_zero] = np.nan
+        n_zero += np.count_nonzero(is_zero)
         extremes += [np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)]
         known = ~np.isnan(values)
         present |= known.any(axis=(0, 1))
@@ -76,7 +81,8 @@ def _scene_facts(scene: Record) -> dict[str, Any]:
         "band names": _some(scene.band_names),
         "values": _span(extremes),
         "bad bands": np.sum(~present),
-        "no-data pixels": np.sum(np.concatenate(n_present) < max(present.sum(), 1)),
+        "no-data pixels": f"{np.sum(np.concatenate(n_present) < max(present.sum(), 1))}"
+        + (f", of which {n_zero} are zero in every band" if n_zero else ""),
         "CRS": scene.crs or "none",
         "georeferencing": place,
     }

@@ -35,6 +35,35 @@ from ._summary import fit_of_clusters, measure_fit, print_fit, print_shares, why
 from ._tables import switch_off_neighbours, write_shares
 
 
+class _Pixels(Scene):
+    """A ``Scene`` in which a pixel that is zero in every used band is no-data.
+
+    The first pass over a scene finds each pixel's norm, and a norm of NaN marks no-data. So the
+    zeros are found at no cost.
+    """
+
+    def __init__(self, scene: Record) -> None:
+        super().__init__(as_pixels(scene.data[:, 0] if scene.samples else scene.data))
+        self.is_zero = np.zeros(self.n_pixels, dtype=bool)
+        self._marked_norms: np.ndarray | None = None
+
+    @property
+    def norms(self) -> np.ndarray:
+        """Return each pixel's norm, which is NaN for no-data and for zeros."""
+        norms = super().norms
+        if norms is not self._marked_norms:
+            self.is_zero[norms == 0] = True
+            norms[self.is_zero] = np.nan
+            self._marked_norms = norms
+        return norms
+
+
+def _warn_of_zeros(checked: _Pixels, scene: Record) -> None:
+    if count := np.count_nonzero(~checked.has_data & checked.is_zero):
+        kind = "samples" if scene.samples else "pixels"
+        warn(f"{count} {kind} are zero in every band, and are taken as no-data.")
+
+
 def _fit(model: Any, scene: Record, y: Any = None) -> Scene:
     """Fit, and return the pixels as the fit checked them, which saves a pass over the file."""
     say(f"Fitting {type(model).__name__}")
@@ -42,7 +71,8 @@ def _fit(model: Any, scene: Record, y: Any = None) -> Scene:
     if has_bar:
         model.verbose = True
     with name_file_in_errors(scene.path):
-        model.fit(checked := Scene(as_pixels(scene.data[:, 0] if scene.samples else scene.data)), y)
+        model.fit(checked := _Pixels(scene), y)
+    _warn_of_zeros(checked, scene)
     if has_bar:
         model.verbose = False
     return checked
@@ -89,9 +119,9 @@ def _fit_the_first(
         else:
             with (
                 name_file_in_errors(scene.path),
-                new_scene(model, scene.data, in_memory=False) as checked,
+                new_scene(model, pixels := _Pixels(scene), in_memory=False) as checked,
             ):
-                checked.check()
+                _warn_of_zeros(pixels, scene)
         names = checked_names(None, len(model.components_), "endmember")
         scene.matches = matches
         yield _Fitted(scene, checked, names, sources, dict(facts))
@@ -186,7 +216,7 @@ def _write_unmixing(
         shares, residual, _ = write_shares(draft / "abundances.csv", scene, checked, model, names)
         draw_shares(draft / "overview.png", scene, model, shown, shares)
         means = np.ma.masked_invalid(shares).mean(axis=0).filled(0)
-        return means.tolist(), measure_fit(checked, residual, ...)
+        return means.tolist(), measure_fit(checked, residual, slice(None))
     say("Mapping")
     seen, extra = Previews(checked, scene.colors), extra_of(model, checked)
     totals = np.zeros(len(names) + 1)
@@ -211,8 +241,7 @@ def _write_unmixing(
 
 
 def _fit_of(checked: Scene, seen: Previews) -> dict[str, float]:
-    step = seen.residual.step
-    return measure_fit(checked, seen.residual.image, np.s_[::step, ::step])
+    return measure_fit(checked, np.concatenate(seen.sampled_residuals), seen.sampled)
 
 
 def cluster(arguments: Namespace, scenes: list[Record], inputs: list[Path]) -> None:

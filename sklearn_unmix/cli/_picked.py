@@ -24,6 +24,7 @@ from ..io._read_library import is_library
 from ..io._text.cells import is_number, to_number, unquote_name
 from ..io._text.headings import find_bands, find_name_column, is_metadata_heading
 from ..io._text.records import read_records
+from ._classes import merge_spellings
 from ._messages import say
 
 _HEADINGS = {  # of the position across, and of that down or north
@@ -55,6 +56,10 @@ def pick_endmembers(path: Path, scene: Record, encoding: str | None) -> Record |
             picks = _from_raster(path, scene.data)
         if picks is None:
             return None
+        names = merge_spellings(picks.names)
+        distinct = list(dict.fromkeys(names))
+        numbers = np.array([distinct.index(name) for name in names])
+        picks = picks._replace(classes=numbers[picks.classes], names=distinct)
         spectra, counts = _means(picks)
     say("Averaging " + ", ".join(f"{n} of {c}" for c, n in zip(picks.names, counts, strict=True)))
     bands = {key: scene[key] for key in ("wavelengths", "axis", "band_names")}

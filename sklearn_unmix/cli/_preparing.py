@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import BoolArray, FloatArray
+from .._numerics.sampling import spread_indices
 from .._runtime.messages import FillValueWarning, warn
 from .._runtime.record import Record
 from .._scene.band_labels import false_color_bands
@@ -17,6 +18,7 @@ from ..preprocessing import BandMask
 from ._bands import have_other_bands
 from ._messages import say
 from ._output import nearest_existing
+from ._zeros import ZeroKeepingCube, find_zero_pixels
 
 _MAX_IN_MEMORY = 2**27  # bytes; a larger scene stays on disk
 _ROWS_SEEN = 24
@@ -31,12 +33,11 @@ def _patchy_bands(pixels: FloatArray, share: float) -> BoolArray:
     return patchy & (3 * patchy.sum() < np.sum(shares < 1))
 
 
-def _sampled_rows(cube: Any, step: int) -> FloatArray:
-    """Every few rows. A compressed file's tall chunks are each decoded once."""
-    is_tall = getattr(cube, "chunks", (1,))[0] > step
-    height = step * max(1, strip_height(cube) // step) if is_tall else step
-    tops = range(0, len(cube), height)
-    return np.concatenate([cube[top : top + height - step + 1 : step].copy() for top in tops])
+def _read_rows(cube: Any, rows: np.ndarray) -> FloatArray:
+    """Read these rows. Tall chunks of a compressed file are each decoded only once."""
+    is_tall = cube.chunks[0] * len(rows) > len(cube)
+    strips = rows // (strip_height(cube) if is_tall else 1)
+    return np.concatenate([np.asarray(cube[rows[strips == strip]]) for strip in np.unique(strips)])
 
 
 def begin(planned: Record, arguments: Namespace) -> Record:
@@ -55,20 +56,30 @@ def begin(planned: Record, arguments: Namespace) -> Record:
     arguments.scratch.close()  # the last scene's
     if not is_small:
         cube = arguments.scratch.enter_context(spool_to_disk(cube, nearest_existing(scene.folder)))
-    stored, step = cube.undecoded(), 1 if scene.samples else -(-rows // _ROWS_SEEN)
-    stored = np.asarray(stored) if is_small else stored
-    sample = _sampled_rows(stored, step)
-    for value in find_fill_values(sample.reshape(-1, n_bands)):  # a scale can disguise a mark
+    cube = ZeroKeepingCube(cube.stored)
+    if is_small:
+        stored = np.asarray(cube.undecoded())
+        numbers = spread_indices(rows * cols, rows if scene.samples else 2**14)
+        marks = find_fill_values(stored.reshape(-1, n_bands)[numbers])
+        scene.data = cube.rescale(stored, slice(None))
+        scene.sample = scene.data.reshape(-1, n_bands)[numbers]
+    else:
+        numbers = spread_indices(rows, _ROWS_SEEN)
+        stored = _read_rows(cube.undecoded(), numbers)
+        marks = find_fill_values(stored.reshape(-1, n_bands))
+        scene.data = cube
+        scene.sample = cube.rescale(stored, numbers).reshape(-1, n_bands)
+    for value in marks:  # a scale can disguise a mark
         warn(FillValueWarning(value, is_stored=True))
-    scene.sample = cube.rescale(sample, slice(None, None, step)).reshape(-1, n_bands)
-    scene.data = cube.rescale(stored, slice(None)) if is_small else cube
+    if not (is_zero := find_zero_pixels(scene.sample)).all():
+        scene.sample = scene.sample[~is_zero]
 
     def leave_out(bands: BoolArray) -> None:
         scene.sample[:, bands] = np.nan
         if is_small:
             scene.data[..., bands] = np.nan
         else:
-            scene.data = scene.data.without_bands(bands)
+            scene.data = ZeroKeepingCube(scene.data.without_bands(bands).stored)
 
     if (patchy := _patchy_bands(scene.sample, 0 if scene.samples else 0.1)).any():
         where = "some samples" if scene.samples else "over a tenth of the pixels"

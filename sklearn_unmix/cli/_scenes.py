@@ -12,6 +12,7 @@ from ..io._files import check_path, name_file_in_errors
 from ..io._read_cube import are_band_files, open_cube_files
 from ..io._read_library import is_library
 from ._output import SPECTRA, check_folder
+from ._zeros import ZeroKeepingCube
 
 READING = ("variable", "nodata", "wavelengths", "bands", "mask", "band_axis", "white", "dark")
 
@@ -27,6 +28,7 @@ def open_cube(paths: list[str], arguments: Namespace, ortho: bool = False) -> Re
     scene = open_cube_files(paths, lazy=True, ortho=ortho, **options)
     first = check_path(paths[0])
     scene.samples = None
+    scene.data = ZeroKeepingCube(scene.data.stored)
     scene.path = first if first.is_dir() else scene.files[0]
     if len(paths) > 1:
         stems = zip(*(Path(path).stem for path in paths), strict=False)

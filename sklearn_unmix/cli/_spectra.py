@@ -4,6 +4,7 @@ import numpy as np
 
 from .._numerics.arrays import FloatArray, row_norms
 from .._numerics.nnls import unmix
+from .._numerics.sampling import spread_indices
 from .._runtime.messages import warn
 from .._runtime.record import Record
 from .._scene import Scene
@@ -71,7 +72,8 @@ def _warn_if_counts_have_an_offset(pixels: FloatArray, spectra: FloatArray) -> N
         residuals = reflectances - unmix(reflectances, spectra, sum_to_one=False) @ spectra
         return float(np.median(row_norms(residuals) / np.maximum(row_norms(reflectances), 1e-300)))
 
-    darkest, pixels = np.quantile(pixels, 0.01, axis=0).min(), pixels[:: 1 + len(pixels) // 200]
+    darkest = np.quantile(pixels, 0.01, axis=0).min()
+    pixels = pixels[spread_indices(len(pixels), 200)]
     for product, offset in _OFFSETS.items():
         is_possible = 0.9 * offset < darkest < offset + 4000 and len(spectra) < pixels.shape[1]
         if is_possible and 1.5 * error(pixels - offset) < error(pixels):

@@ -6,13 +6,14 @@ import numpy as np
 
 from .._numerics.arrays import FloatArray
 from .._runtime.record import Record
+from .._scene.names import label_key
 from ..io._files import name_file_in_errors
 from ..io._text.cells import is_number, to_number, unquote_name
 from ..io._text.records import read_records
 
 
 def _key(name: str) -> str:
-    return unquote_name(name).strip().lower()
+    return label_key(unquote_name(name))
 
 
 def read_standards(path: Path, scene: Record, names: list[str], encoding: str | None) -> FloatArray:

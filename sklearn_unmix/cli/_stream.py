@@ -3,11 +3,13 @@
 import numpy as np
 
 from .._numerics.arrays import IntArray
+from .._numerics.sampling import spread_indices
 from .._scene import Scene
 from .._scene.executor import Strip
 from .._scene.tiles import pixel_numbers
 
 _PREVIEW_SIDE = 400
+_N_RESIDUALS = 160_000
 
 
 class Preview:
@@ -38,6 +40,8 @@ class Previews:
 
     def __init__(self, checked: Scene, bands: IntArray, results_are_bands: bool = False) -> None:
         self._checked, self._bands = checked, bands
+        self.sampled = spread_indices(checked.n_pixels, _N_RESIDUALS)
+        self.sampled_residuals: list[np.ndarray] = []
         self._shown = bands if results_are_bands else slice(None)
         self.colors, self.results, self.residual, self.extra = (
             Preview(checked.layout) for _ in range(4)
@@ -48,6 +52,9 @@ class Previews:
         self.add_colors(strip.rows)
         self.results.add(strip.rows, strip.results[..., self._shown])
         self.residual.add(strip.rows, strip.residual)
+        places = self.sampled - strip.rows.start * self._checked.layout[1]
+        places = places[(places >= 0) & (places < strip.residual.size)]
+        self.sampled_residuals.append(strip.residual.ravel()[places])
         if strip.extra is not None:
             self.extra.add(strip.rows, strip.extra)
 

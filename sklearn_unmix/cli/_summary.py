@@ -35,8 +35,8 @@ def print_shares(names: list[str], means: list[float], kind: str) -> None:
 
 
 def measure_fit(checked: Scene, residual: FloatArray, pixels: Any) -> dict[str, float]:
-    """Median shares of the signal, from the RMS ``residual`` of these ``pixels`` of the layout."""
-    signals = checked.norms.reshape(checked.layout)[pixels] / np.sqrt(checked.n_bands)
+    """Median shares of the signal, from the RMS ``residual`` of these ``pixels``."""
+    signals = checked.norms[pixels] / np.sqrt(checked.n_bands)
     if not (known := (signals > 0) & ~np.isnan(residual)).any():
         return {}
     return {
@@ -51,8 +51,7 @@ def fit_of_clusters(checked: Scene, model: Any) -> dict[str, float]:
     pixels, labels = checked.take(sample), model.labels_.ravel()[sample]
     centroids = normalize_rows(model.components_[:, checked.bands][labels])
     errors = pixels - centroids * np.einsum("ij,ij->i", pixels, centroids)[:, None]
-    where = np.unravel_index(sample, checked.layout)
-    return measure_fit(checked, row_norms(errors) / np.sqrt(checked.n_bands), where)
+    return measure_fit(checked, row_norms(errors) / np.sqrt(checked.n_bands), sample)
 
 
 def print_fit(fit: dict[str, float]) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._runtime.messages import warn
 from .._runtime.record import Record
-from .._scene import Scene
 from .._scene.executor import extra_of, report
 from ..io._cube.stored import describe_array
 from ..io._files import check_path
@@ -63,7 +62,7 @@ def switch_off_neighbours(model: Any, arguments: Namespace) -> None:
     model.set_params(**{name: off for name, off in _WITHOUT_NEIGHBOURS.items() if name in free})
 
 
-def write_shares(path: Path, table: Record, checked: Scene, model: Any, names: list[str]) -> Any:
+def write_shares(path: Path, table: Record, checked: Any, model: Any, names: list[str]) -> Any:
     """A row a sample, with its name, and all of the ``Report``. Returns that."""
     shares, residual, extra = parts = report(model, checked)
     rows, heading = np.column_stack([shares, residual]).tolist(), [*names, "RMS residual"]
@@ -75,9 +74,8 @@ def write_shares(path: Path, table: Record, checked: Scene, model: Any, names: l
             f"{unsolved.sum()} samples, such as {table.samples[unsolved.argmax()]!r}, "
             f"{why_unsolved(model)}, and get no shares."
         )
-    if lacking := [
-        name for name, ok in zip(table.samples, checked.has_data, strict=True) if not ok
-    ]:
+    has_bands = checked.has_data | checked.is_zero
+    if lacking := [name for name, ok in zip(table.samples, has_bands, strict=True) if not ok]:
         warn(
             f"{len(lacking)} samples, such as {lacking[0]!r}, lack some of the bands and get no "
             "shares. Leave those bands out with --bands."

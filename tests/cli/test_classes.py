@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_unmix import MESMA, ClassUnmixer
-from sklearn_unmix.io import read_cube, write_library
+from sklearn_unmix.io import read_cube, read_library, write_library
 from tests.cli.test_command import SCENE, UNMIXING, names_in, run, save_scene
 
 SPECTRA = np.vstack([SCENE.endmembers, SCENE.endmembers[:2] * np.linspace(0.9, 1.1, 40)])
@@ -38,6 +38,36 @@ def test_one_band_a_class_with_its_uncertainty():
     assert names_in(Path("scene-unmix")) == UNMIXING | {"chosen.tif"}
     chosen = MESMA(SPECTRA, COVER).fit(cube).select(cube)
     assert_array_equal(read_cube("scene-unmix/chosen.tif").data, chosen)
+
+
+def write_classes(path, spectra, classes, column="class"):
+    rows = [[label, *spectrum] for label, spectrum in zip(classes, spectra, strict=True)]
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([[column, *SCENE.wavelengths], *rows])
+
+
+def test_labels_stay_with_their_spectra_when_the_first_ones_are_left_out():
+    short = np.where(np.arange(40) < 3, 0.3, np.nan)
+    write_classes("gaps.csv", [short, short, *SCENE.endmembers], ["c", "x", "a", "b", "c"])
+    words = ["--library", "gaps.csv", "--classes", "class", "--method", "mesma"]
+    assert run("unmix", "scene.tif", *words) == 0
+    means = read_library("scene-unmix/endmembers.csv")
+    assert means.names == ["a", "b", "c"]
+    assert_allclose(means.spectra, SCENE.endmembers, atol=1e-6)
+
+
+@pytest.mark.parametrize("column", ["class", "name"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_spellings_of_a_class_are_one_class(column, step, capsys):
+    spelled = ["Bare\u00a0 soil", "Pr\u00e9", "roof", "bare soil", "pre\u0301"]
+    write_classes("spelled.csv", SPECTRA[::step], spelled[::step], column)
+    words = ["--library", "spelled.csv", "--classes", column, "--method", "mesma"]
+    assert run("unmix", "scene.tif", *words) == 0
+    maps = read_cube("scene-unmix/abundances.tif")
+    assert maps.band_names == ["Pr\u00e9", "bare soil", "roof"]
+    expected = MESMA(SPECTRA, list("bacba")).fit_transform(read_cube("scene.tif").data)
+    assert_allclose(maps.data, expected, atol=1e-5)
+    assert capsys.readouterr().err.count("mapped as one class") == 2
 
 
 def test_unmodelled_pixels_are_counted(capsys):

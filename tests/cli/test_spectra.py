@@ -163,6 +163,19 @@ def test_label_rasters(capsys):
     assert "another grid" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("scene")
+def test_spellings_of_a_picked_class_are_averaged_together():
+    spelled = ["soil", "SOIL ", "leaf", "leaf", "roof", "roof"]
+    _, rows, cols = zip(*PURE, strict=True)
+    write_table("p.csv", ["name", "row", "col"], zip(spelled, rows, cols, strict=True))
+    labels = np.full((24, 20), -1)
+    labels[rows, cols] = [0, 1, 2, 2, 3, 3]
+    write_labels("p.tif", labels, like=PLACE, names=["soil", "SOIL", "leaf", "roof"])
+    for path in ("p.csv", "p.tif"):
+        assert_picked(path, names=["SOIL", "leaf", "roof"])
+        assert "mapped as one class" in record()["warnings"][0]
+
+
 def test_denoising_keeps_wavenumbers():
     np.save("s.npy", SCENE.cube)
     wavenumbers = np.linspace(4000, 700, 40)
