@@ -5,7 +5,7 @@ import errno
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
@@ -16,34 +16,37 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 2**26
 TEXT_SUFFIXES = (".asc", ".csv", ".tsv", ".txt")
+TIFF_SUFFIXES = (".tif", ".tiff")
+NPY_SIGNATURE = b"\x93NUMPY"
+# What other programs append to a raster's whole name, and to the stem of a TIFF.
 _SIDECARS = (".aux", ".aux.xml", ".enp", ".hdr", ".msk", ".msk.ovr", ".ovr", ".ovr.aux.xml", ".sta")
 _TIFF_SIDECARS = (".rpb", ".tfw", ".tifw", "_rpc.txt")
-_MARKS = {  # UTF-32's mark begins with UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# Maps each byte that UTF-8 could not decode to its character in Windows-1252.
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 class Claim(IntEnum):
-    """How sure a format is of a file."""
+    """How sure a format is that a file is its own. The highest claim gets the file."""
 
     NONE, FALLBACK, SIDECAR, SUFFIX, CONTENTS, PRODUCT = range(6)
 
 
 def claim_by(signatures: tuple[bytes, ...], suffixes: tuple[str, ...]) -> Callable[[Path], Claim]:
-    """A claim by a file's first bytes, or else by its name."""
-    return lambda path: (
-        Claim.CONTENTS
-        if read_first_bytes(path).startswith(signatures)
-        else Claim(Claim.SUFFIX * (path.suffix.lower() in suffixes and path.is_file()))
-    )
+    """Return a ``claim`` function that looks at a file's first bytes, and then at its suffix."""
+
+    def claim(path: Path) -> Claim:
+        if read_first_bytes(path).startswith(signatures):
+            return Claim.CONTENTS
+        return Claim.SUFFIX if path.suffix.lower() in suffixes and path.is_file() else Claim.NONE
+
+    return claim
 
 
 def check_path(path: PathLike) -> Path:
-    """The absolute path of a local file or folder. GDAL takes no such path for an address."""
+    """Return the absolute path of a local file or folder, which must exist and not be empty.
+
+    GDAL never takes an absolute path for a network address.
+    """
     found = Path(path).expanduser().absolute()
     if not found.exists():
         hint = " Only local files are read: download it first." if "://" in str(path) else ""
@@ -57,42 +60,45 @@ def check_path(path: PathLike) -> Path:
 
 @contextmanager
 def name_file_in_errors(path: Path) -> Iterator[None]:
-    """Put the file's name before the message of a ``ValueError``."""
+    """Put the file's name before the message of a ``ValueError`` that names no file yet."""
     try:
         yield
     except ValueError as error:
-        if str(error).startswith((str(path), path.anchor or str(path))):  # it names a file already
+        if str(error).startswith(path.anchor or str(path)):
             raise
         raise ValueError(f"{path}: {error}") from error
 
 
 @contextmanager
-def damaged(kind: str) -> Iterator[None]:
-    """Around another library's reader, which raises errors of many types for a broken file."""
+def report_damage(format_name: str) -> Iterator[None]:
+    """Turn whatever another library's reader raises for a broken file into a ``ValueError``."""
     try:
         yield
     except (ImportError, MemoryError, PermissionError):
         raise
     except Exception as error:
         raise ValueError(
-            f"this {kind} file is truncated or damaged ({error.__cause__ or error}). Copy or "
-            "download it again."
+            f"this {format_name} file is truncated or damaged ({error.__cause__ or error}). Copy "
+            "or download it again."
         ) from error
 
 
 def read_first_bytes(path: Path, count: int = 128) -> bytes:
-    """The start of a file, by which its format is known. A folder has none."""
+    """Return the start of a file, by which its format is known. A folder gives no bytes."""
     if path.is_dir():
         return b""
     with path.open("rb") as file:
         return file.read(count)
 
 
-def guess_encoding(raw: bytes) -> str:
-    """By the byte-order mark, else by where the zero bytes are, else UTF-8."""
-    for mark, encoding in _MARKS.items():
-        if raw.startswith(mark):
-            return encoding
+def _guess_encoding(raw: bytes) -> str:
+    """Return the encoding that a byte-order mark or the zero bytes show, or else UTF-8."""
+    # This comes first, because the mark of UTF-32 begins with that of UTF-16.
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # In UTF-16, every other byte of Latin text is zero.
     even, odd = raw[:4096:2].count(0), raw[1:4096:2].count(0)
     if max(even, odd) > min(len(raw), 4096) / 4 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -100,27 +106,30 @@ def guess_encoding(raw: bytes) -> str:
 
 
 def read_first_text(path: Path, count: int = 8192) -> str:
-    """The start of a file as text, whatever it holds."""
+    """Return the start of a file as text, without the bytes that cannot be decoded."""
     raw = read_first_bytes(path, count)
-    text = raw.decode(guess_encoding(raw), errors="ignore").replace("\ufeff", "")
+    text = raw.decode(_guess_encoding(raw), errors="ignore").replace("\ufeff", "")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path, encoding: str | None = None, padding: str = "") -> str:
-    """A text file with ``\\n`` line ends. What is not Unicode is taken as Windows-1252."""
+    """Return a file's text with ``\\n`` line ends, and without the character ``padding``.
+
+    If no encoding is given, bytes that are not Unicode are read as Windows-1252.
+    """
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise ValueError(
             f"it is larger than {MAX_TEXT_BYTES >> 20} MiB, the limit for text. Split it, or save "
             "it as an ENVI library."
         )
     raw = path.read_bytes()
-    chosen = encoding or guess_encoding(raw)
+    chosen = encoding or _guess_encoding(raw)
     try:
         text = raw.decode(chosen)
     except (UnicodeDecodeError, LookupError) as error:
         if encoding or chosen != "utf-8":
             raise ValueError(f"it is not whole {chosen} text ({error}).") from error
-        text = raw.decode("utf-8", errors="surrogateescape").translate(_LEGACY)
+        text = raw.decode("utf-8", errors="surrogateescape").translate(_CP1252)
     text = text.replace(padding, "") if padding else text
     if "\0" in text.rstrip("\0"):
         raise ValueError(
@@ -130,43 +139,68 @@ def read_text(path: Path, encoding: str | None = None, padding: str = "") -> str
     return text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def read_xml(path: Path) -> ElementTree.Element:
+    """Return the root element, with each tag in lower case and without its namespace."""
+    text = read_text(path)
+    with report_damage("XML"):
+        root = ElementTree.fromstring(text.strip())
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2].lower()
+    return root
+
+
 @contextmanager
-def replacing(targets: Sequence[Path], overwrite: bool) -> Iterator[list[Path]]:
-    """Give temporary paths to write to, which become the targets once all are whole."""
+def report_write_errors(target: Path) -> Iterator[None]:
+    """Make an ``OSError`` name the file that the user asked for, the cause, and what to do."""
+    try:
+        yield
+    except OSError as error:
+        is_full = error.errno in (None, errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        hint = " Make sure that the disk has room, or choose another." if is_full else ""
+        failure = type(error)(f"{target} could not be written: {error.strerror or error}.{hint}")
+        failure.errno = error.errno
+        raise failure from error
+
+
+@contextmanager
+def replace_when_written(targets: Sequence[Path], overwrite: bool) -> Iterator[list[Path]]:
+    """Yield temporary paths, which replace the targets if the block ends without an error."""
     for target in targets:
         if target.exists() and not overwrite:
             raise FileExistsError(f"{target} exists. Pass overwrite=True to replace it.")
     folder = targets[0].parent
     if not folder.is_dir():
         raise FileNotFoundError(errno.ENOENT, "There is no such folder", str(folder))
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as staging:
-        drafts = [Path(staging, target.name) for target in targets]
+    with report_write_errors(targets[0]):
+        staging = tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder)
+    with staging:
+        drafts = [Path(staging.name, target.name) for target in targets]
         yield drafts
         for draft, target in zip(drafts, targets, strict=True):
             draft.replace(target)
             remove_sidecars(target)
 
 
+def write_files(contents: Mapping[Path, bytes], overwrite: bool) -> None:
+    """Write all of these files, which lie in one folder, or none of them."""
+    with replace_when_written(list(contents), overwrite) as drafts:
+        for draft, target in zip(drafts, contents, strict=True):
+            with report_write_errors(target):
+                draft.write_bytes(contents[target])
+
+
 def remove_sidecars(path: Path) -> None:
-    """What GDAL, QGIS and ENVI kept about an earlier file of this name would override the new."""
+    """Delete what GDAL, QGIS and ENVI stored about an earlier file of this name.
+
+    Those programs would apply its statistics, overviews and georeferencing to the new file.
+    """
     stale = {path.name + suffix for suffix in _SIDECARS}
-    if path.suffix.lower() in (".tif", ".tiff"):
+    if path.suffix.lower() in TIFF_SUFFIXES:
         stale |= {path.stem + suffix for suffix in _TIFF_SIDECARS}
         header = path.with_suffix(".hdr")
-        if header.is_file() and re.search(
-            r"(?im)^\s*file type\s*=\s*TIFF", read_first_text(header, 2**16)
-        ):
+        text = read_first_text(header, 2**16) if header.is_file() else ""
+        if re.search(r"(?im)^\s*file type\s*=\s*TIFF", text):
             stale.add(header.name)
     for name in stale | {path.stem + name[len(path.stem) :].upper() for name in stale}:
         if path.with_name(name).is_file():
             path.with_name(name).unlink()
-
-
-def read_xml(path: Path) -> ElementTree.Element:
-    """The root, with each tag in lower case and without its namespace."""
-    text = read_text(path)
-    with damaged("XML"):
-        root = ElementTree.fromstring(text.strip())
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2].lower()
-    return root

@@ -10,7 +10,7 @@ import numpy as np
 from .._numerics.arrays import BoolArray
 from .._runtime.messages import warn
 from ._cube.stored import StoredCube
-from ._envi.fields import add_bands
+from ._envi.fields import add_band_metadata
 from ._envi.header import is_header, read_header
 from ._files import Claim, check_path, name_file_in_errors, read_first_bytes, read_text
 from ._formats import SCENES, format_of, open_scene
@@ -61,7 +61,7 @@ def _read_wavelengths(path: Path, scene: StoredCube) -> tuple[Any, Any, str]:
     """From an ENVI header, another scene, or text: a list, or columns of centres and widths."""
     if is_header(path):
         other = StoredCube(scene.read, scene.shape, scene.dtype, [path])
-        add_bands(other, read_header(path))
+        add_band_metadata(other, read_header(path))
         return other.wavelengths, other.fwhm, other.units
     if read_first_bytes(path).startswith(b"\x93NUMPY"):
         return np.load(path, allow_pickle=False), None, ""

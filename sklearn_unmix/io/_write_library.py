@@ -10,8 +10,8 @@ import numpy as np
 
 from .._scene.data_arrays import bands_last, without_fill
 from .._scene.names import checked_names, names_of
-from ._envi.header import name_fields, write_header
-from ._files import PathLike, replacing
+from ._envi.header import format_header, name_fields
+from ._files import PathLike, write_files
 from ._text.cells import quote_name
 from ._units import SpectralAxis
 
@@ -31,18 +31,24 @@ def write_library(
     Parameters
     ----------
     path : str or path
-        Ends in ``.csv``, for a table with one spectrum a column, or in ``.sli``, for an ENVI
-        library with a ``.hdr`` beside it.
+        The file to write. Its name ends in ``.csv`` for a table with one spectrum in each column,
+        or in ``.sli`` for an ENVI library with a ``.hdr`` beside it.
     spectra : array-like of shape (n_spectra, n_bands)
-        Such as ``components_``. NaN is kept.
+        The spectra, such as an estimator's ``components_``. NaN is kept.
     wavelengths : array-like of shape (n_bands,), optional
-        In nm. Or the ``axis`` of a scene or library, for wavenumbers or Raman shifts.
+        The wavelengths in nm. For wavenumbers or Raman shifts, pass the ``axis`` of a scene or
+        of a library.
     names : sequence of str, optional
-        In a CSV, one that a spreadsheet would take for a formula, a number or a date is put in
-        single quotes. Other programs see commas and braces in an ENVI header as ``;`` and
-        ``()``.
+        The spectra's names. In a CSV, a name that a spreadsheet would take for a formula, a number
+        or a date is put in single quotes. Other programs see commas and braces in an ENVI header
+        as ``;`` and ``()``.
     overwrite : bool, default=False
         Replace an existing file.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be written whole, as on a full disk. An earlier file is then kept.
     """
     from sklearn.utils import check_array
 
@@ -54,47 +60,40 @@ def write_library(
         ensure_all_finite="allow-nan",
     )
     names = checked_names(names, len(spectra), "endmember")
-    wavelengths, label = (
-        wavelengths if isinstance(wavelengths, SpectralAxis) else (wavelengths, None)
-    )
+    label = None
+    if isinstance(wavelengths, SpectralAxis):
+        wavelengths, label = wavelengths
+    n_bands = spectra.shape[1]
     if wavelengths is not None:
         wavelengths = np.asarray(wavelengths, dtype=np.float64)
-        if wavelengths.shape != spectra.shape[1:]:
-            raise ValueError(
-                f"There are {wavelengths.size} wavelengths for {spectra.shape[1]} bands."
-            )
+        if wavelengths.shape != (n_bands,):
+            raise ValueError(f"There are {wavelengths.size} wavelengths for {n_bands} bands.")
     if path.suffix.lower() == ".csv":
-        with replacing([path], overwrite) as (draft,):
-            _write_csv(draft, spectra, wavelengths, names, label)
+        title = "band" if wavelengths is None else label or "wavelength (nm)"
+        axis = range(1, n_bands + 1) if wavelengths is None else wavelengths.tolist()
+        rows = zip(axis, *spectra.tolist(), strict=True)
+        write_rows(path, [[title, *map(quote_name, names)], *rows], overwrite)
     elif path.suffix.lower() == ".sli":
-        with replacing([path, path.with_suffix(".hdr")], overwrite) as (data, header):
-            spectra.astype(spectra.dtype.newbyteorder("<")).tofile(data)
-            write_header(header, _library_fields(spectra, wavelengths, names) | _axis_fields(label))
+        data = spectra.astype(spectra.dtype.newbyteorder("<")).tobytes()
+        header = _format_library_header(spectra, wavelengths, label, names)
+        write_files({path: data, path.with_suffix(".hdr"): header}, overwrite)
     else:
         raise ValueError(f"{path}: the name must end in .csv or .sli, which sets the format.")
 
 
-def _write_csv(
-    path: Path, spectra: np.ndarray, wavelengths: Any, names: list[str], label: str | None
-) -> None:
-    title = "band" if wavelengths is None else label or "wavelength (nm)"
-    axis = range(1, spectra.shape[1] + 1) if wavelengths is None else wavelengths.tolist()
-    write_rows(path, [[title, *map(quote_name, names)], *zip(axis, *spectra.tolist(), strict=True)])
+def write_rows(path: Path, rows: Sequence[Sequence[Any]], overwrite: bool = True) -> None:
+    """Write a CSV file. Text that is not ASCII gets a byte-order mark, which Excel needs."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(rows)
+    text = buffer.getvalue()
+    write_files({path: text.encode("utf-8" if text.isascii() else "utf-8-sig")}, overwrite)
 
 
-def write_rows(path: Path, rows: Sequence[Sequence[Any]]) -> None:
-    """A CSV file. Excel needs the byte-order mark for anything but ASCII."""
-    csv.writer(out := io.StringIO()).writerows(rows)
-    text = out.getvalue()
-    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
-
-
-def _axis_fields(label: str | None) -> dict[str, Any]:
-    return {"wavelength units": "Wavenumber", "z plot titles": [f"{label}, value"]} if label else {}
-
-
-def _library_fields(spectra: np.ndarray, wavelengths: Any, names: list[str]) -> dict[str, Any]:
-    return {
+def _format_library_header(
+    spectra: np.ndarray, wavelengths: Any, label: str | None, names: list[str]
+) -> bytes:
+    """Return the ENVI header. ``label`` is that of an axis of wavenumbers or Raman shifts."""
+    fields = {
         "samples": spectra.shape[1],
         "lines": len(spectra),
         "bands": 1,
@@ -107,3 +106,6 @@ def _library_fields(spectra: np.ndarray, wavelengths: Any, names: list[str]) -> 
         "wavelength": wavelengths,
         **name_fields("spectra names", names),
     }
+    if label:
+        fields |= {"wavelength units": "Wavenumber", "z plot titles": [f"{label}, value"]}
+    return format_header(fields)

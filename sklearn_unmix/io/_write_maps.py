@@ -1,8 +1,6 @@
 """Write maps and labels as GeoTIFF or ENVI."""
 
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from colorsys import hsv_to_rgb
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,17 +11,12 @@ from .._runtime.threads import blocks
 from .._scene.data_arrays import aligned, as_floats, bands_last, fill_values, is_data_array
 from .._scene.names import checked_names, names_of
 from ._cube.gdal import quiet_rasterio
-from ._cube.stored import StoredCube
-from ._envi.fields import GEO_FIELDS, add_place
-from ._envi.header import name_fields, read_header, write_header
-from ._files import PathLike, replacing
-from ._netcdf.data_array import place_of
+from ._cube.tiff import check_whole, report_gdal_errors
+from ._envi.image import format_image_header, write_window
+from ._files import TIFF_SUFFIXES, PathLike, replace_when_written, report_write_errors
+from ._netcdf.data_array import read_georeferencing
 
 _ENVI_SUFFIXES = ("", ".bsq", ".dat", ".hdr", ".img")
-_RPC_TERMS = (
-    *(f"{a}_{b}" for b in ("off", "scale") for a in ("line", "samp", "lat", "long", "height")),
-    *(f"{a}_{b}_coeff" for a in ("line", "samp") for b in ("num", "den")),
-)
 
 
 def write_maps(
@@ -34,23 +27,30 @@ def write_maps(
     Parameters
     ----------
     path : str or path
-        Ends in ``.tif`` for GeoTIFF, or in ``.img``, ``.dat``, ``.bsq`` or ``.hdr`` for ENVI.
+        The file to write. Its name ends in ``.tif`` for GeoTIFF, or in ``.img``, ``.dat``,
+        ``.bsq`` or ``.hdr`` for ENVI.
     maps : array-like of shape (rows, cols, n_maps) or (rows, cols)
-        A Dask array is computed a strip at a time. A ``DataArray`` brings its own order of
-        dimensions, georeferencing and names.
+        The maps. A Dask array is computed a strip at a time. A ``DataArray`` brings its own order
+        of dimensions, georeferencing and names.
     like : Bunch or DataArray, optional
         The scene, as from :func:`read_cube`, whose georeferencing the maps get.
     names : sequence of str, optional
         The bands' names.
     overwrite : bool, default=False
         Replace an existing file. The scene's own files are never replaced.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be written whole, as on a full disk. An earlier file is then kept.
     """
     maps = aligned(bands_last(maps), like) if hasattr(maps, "shape") else np.asarray(maps)
-    if len(maps.shape) not in (2, 3):
+    if len(maps.shape) not in (2, 3) or 0 in maps.shape:
         raise ValueError(f"maps has shape {maps.shape}. Pass (rows, cols, n_maps).")
     shape = (*maps.shape, 1)[:3]
     names = names_of(maps, -1) if names is None and len(maps.shape) == 3 else names
-    names, like = checked_names(names, shape[2], "map"), _place(maps, like, path)
+    names = checked_names(names, shape[2], "map")
+    like = _resolve_like(maps, like, path)
     height = np.max((getattr(maps, "chunks", None) or [256])[0])
     with raster_writer(path, shape, np.float32, like, overwrite, names) as write:
         for rows in blocks(shape[0], int(height)):
@@ -65,23 +65,31 @@ def write_labels(
     Parameters
     ----------
     path : str or path
-        As for :func:`write_maps`.
+        The file to write, as for :func:`write_maps`.
     labels : array-like of int, of shape (rows, cols)
-        From zero, and −1 for no-data.
+        Each pixel's class, counted from zero. A pixel with no data has −1.
     like : Bunch, optional
         The scene from :func:`read_cube`, whose georeferencing the map gets.
     names : sequence of str, optional
-        The classes' names: ENVI's ``class names``, or a GeoTIFF's tags ``CLASS_0``, ``CLASS_1``…
+        The classes' names. They become ENVI's ``class names``, or a GeoTIFF's tags ``CLASS_0``,
+        ``CLASS_1`` and so on.
     overwrite : bool, default=False
         Replace an existing file. The scene's own files are never replaced.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be written whole, as on a full disk. An earlier file is then kept.
     """
     labels = aligned(labels, like)
-    like, marks, labels = _place(labels, like, path), fill_values(labels), np.ma.asarray(labels)
+    like = _resolve_like(labels, like, path)
+    nodata = fill_values(labels)
+    labels = np.ma.asarray(labels)
     if labels.ndim != 2 or labels.dtype.kind not in "iu":
         raise ValueError(
             f"labels must be integers (rows, cols); got {labels.dtype} {labels.shape}."
         )
-    labels = np.where(np.isin(labels, marks), -1, np.ma.filled(labels.astype(np.int64), -1))
+    labels = np.where(np.isin(labels, nodata), -1, np.ma.filled(labels.astype(np.int64), -1))
     if labels.min() < -1 or labels.max() > 32767:
         raise ValueError("labels must lie between −1 and 32,767.")
     count = max(labels.max() + 1, 0 if names is None else len(names))
@@ -91,14 +99,16 @@ def write_labels(
         write(slice(0, len(labels)), labels)
 
 
-def _place(values: Any, like: Any, path: PathLike) -> Any:
-    """What the user gave, or else what the values say of themselves."""
-    like = values if like is None and is_data_array(values) and values.ndim > 1 else like
-    return place_of(like, Path(path)) if is_data_array(like) else like
+def _resolve_like(values: Any, like: Any, path: PathLike) -> Any:
+    """Return the georeferencing of ``like``, or without it that of the values themselves."""
+    if like is None and is_data_array(values) and values.ndim > 1:
+        like = values
+    return read_georeferencing(like, Path(path)) if is_data_array(like) else like
 
 
-def _targets(path: Path, like: Mapping[str, Any]) -> list[Path]:
-    if path.suffix.lower() in (".tif", ".tiff"):
+def _target_files(path: Path, like: Mapping[str, Any]) -> list[Path]:
+    """Return the GeoTIFF, or ENVI's data file and header. None may be a file of the scene."""
+    if path.suffix.lower() in TIFF_SUFFIXES:
         targets = [path]
     elif path.suffix.lower() in _ENVI_SUFFIXES:
         data = path.with_suffix(".img") if path.suffix.lower() == ".hdr" else path
@@ -123,95 +133,57 @@ def raster_writer(
     band_tags: Mapping[str, Any] | None = None,
     tags: Mapping[str, str] | None = None,
 ) -> Iterator[Callable[[slice, np.ndarray], None]]:
-    """Give ``write(rows, values)``. The file appears once the block ends without an error."""
+    """Yield ``write(rows, values)``. The file appears once the block ends and the file is whole.
+
+    ``names`` are those of the bands, and ``classes`` those of a label map's values. Only a GeoTIFF
+    gets ``tags``, and ``band_tags``, which hold a list with one value for each band.
+    """
     like = like or {}
     if "data" in like and like["data"].shape[:2] != shape[:2]:
         raise ValueError(
             f"The maps have {shape[:2]} pixels, but the scene has {like['data'].shape[:2]}. "
             "Reshape them to (rows, cols, n_maps)."
         )
-    targets = _targets(Path(path).expanduser().absolute(), like)
-    profile = {
-        key: like[key] for key in ("crs", "transform", "gcps", "rpcs") if like.get(key) is not None
-    }
+    targets = _target_files(Path(path).expanduser().absolute(), like)
+    profile = {k: like[k] for k in ("crs", "transform", "gcps", "rpcs") if like.get(k) is not None}
     profile |= {"height": shape[0], "width": shape[1], "count": shape[2], "dtype": dtype}
-    profile |= {"nodata": -1 if classes is not None else np.nan, "driver": "ENVI"}
-    if len(targets) == 1:
-        profile |= {"driver": "GTiff", "bigtiff": "if_safer", "photometric": "minisblack"}
-    else:  # GDAL would write four points at most, and only RPCs that came from ENVI
-        profile.pop("rpcs", None)
-        if profile.pop("gcps", None) and profile.pop("crs", None) and not like["crs"].is_geographic:
-            raise ValueError("ENVI cannot hold this scene's control points. Write a .tif instead.")
-        _refuse_what_map_info_cannot_hold(profile)
+    profile["nodata"] = np.nan if classes is None else -1
+
+    def bands_first(values: np.ndarray) -> np.ndarray:
+        return values.reshape(-1, *shape[1:]).astype(dtype, copy=False).transpose(2, 0, 1)
+
+    def write_envi(rows: slice, values: np.ndarray) -> None:
+        with report_write_errors(targets[0]):
+            write_window(drafts[0], bands_first(values), rows, shape[0])
+
+    def write_tiff(rows: slice, values: np.ndarray) -> None:
+        with report_gdal_errors(drafts[0], targets[0]):
+            raster.write(bands_first(values), window=((rows.start, rows.stop), (0, shape[1])))
+
+    if len(targets) == 2:
+        header = format_image_header(profile, names, classes)
+        with replace_when_written(targets, overwrite) as drafts:
+            with report_write_errors(targets[0]):
+                drafts[0].touch()
+                drafts[1].write_bytes(header)
+            yield write_envi
+        return
     with (
-        replacing(targets, overwrite) as drafts,
+        replace_when_written(targets, overwrite) as drafts,
         quiet_rasterio(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=64) as rasterio,
     ):
+        profile |= {"driver": "GTiff", "bigtiff": "if_safer", "photometric": "minisblack"}
         if "gcps" in profile:
             profile.setdefault("crs", rasterio.CRS())
-        with rasterio.open(drafts[0], "w", **profile) as raster:
-
-            def write(rows: slice, values: np.ndarray) -> None:
-                bands = values.reshape(-1, *shape[1:]).astype(dtype, copy=False).transpose(2, 0, 1)
-                raster.write(bands, window=((rows.start, rows.stop), (0, shape[1])))
-
-            yield write
-            if len(drafts) == 1:
-                raster.descriptions = names
-                raster.update_tags(**tags or {})
-                raster.update_tags(1, **{f"CLASS_{i}": n for i, n in enumerate(classes or ())})
-                for band in range(shape[2] if band_tags else 0):
-                    raster.update_tags(
-                        band + 1, **{k: v[band] for k, v in (band_tags or {}).items()}
-                    )
-        if len(drafts) == 2:
-            _finish_header(drafts[1], names, classes, like)
-
-
-def _refuse_what_map_info_cannot_hold(profile: dict[str, Any]) -> None:
-    """It has a pixel's size and one angle. We and GDAL must both read the transform back."""
-    if "transform" not in profile or profile["transform"].is_identity:
-        return
-    with tempfile.TemporaryDirectory() as folder, quiet_rasterio() as rasterio:
-        path, pixel = Path(folder, "pixel.img"), {"height": 1, "width": 1, "count": 1}
-        rasterio.open(path, "w", **profile | pixel).close()
-        with rasterio.open(path) as raster:
-            theirs, ours = (
-                raster.transform,
-                StoredCube(raster.read, (1, 1, 1), np.dtype("u1"), [path]),
-            )
-        add_place(ours, read_header(path.with_suffix(".hdr")))
-    wanted = np.reshape(profile["transform"][:6], (2, 3))
-    for found in (theirs, ours.transform or theirs):
-        gaps = np.abs(np.reshape(found[:6], (2, 3)) - wanted) @ [
-            profile["width"],
-            profile["height"],
-            1,
-        ]
-        if gaps.max() > 0.01 * np.abs(wanted[:, :2]).max():
-            raise ValueError(
-                "ENVI cannot hold this scene's transform, which is sheared or mirrored, or turns "
-                "oblong pixels. Write a .tif instead."
-            )
-
-
-def _finish_header(path: Path, names: list[str], classes: list[str] | None, like: Any) -> None:
-    """GDAL would write names as they are, and the draft's path as the description."""
-    written = read_header(path)
-    fields: dict[str, Any] = {
-        key: [value] if key in GEO_FIELDS else value
-        for key, value in written.items()
-        if key not in ("description", "default bands")
-    }
-    fields |= name_fields("band names", names)
-    if classes:
-        hues = np.arange(len(classes)) * 0.618 % 1  # the golden ratio keeps neighbours apart
-        colours = [round(255 * part) for hue in hues for part in hsv_to_rgb(hue, 0.7, 0.9)]
-        fields |= {"file type": "ENVI Classification", "classes": len(classes)}
-        fields |= {"class lookup": colours, **name_fields("class names", classes)}
-    if rpcs := like.get("rpcs"):
-        terms = (np.ravel(getattr(rpcs, name)) for name in _RPC_TERMS)
-        fields["rpc info"] = [*np.concatenate(list(terms)).tolist(), 0, 0, 1]
-    if gcps := like.get("gcps"):  # counted from one, and latitude first
-        fields["geo points"] = [f"{p.col + 1}, {p.row + 1}, {p.y}, {p.x}" for p in gcps]
-    write_header(path, fields)
+        with report_gdal_errors(drafts[0], targets[0]):
+            raster = rasterio.open(drafts[0], "w", **profile)
+        with raster:
+            yield write_tiff
+            raster.descriptions = names
+            raster.update_tags(**tags or {})
+            raster.update_tags(1, **{f"CLASS_{i}": name for i, name in enumerate(classes or ())})
+            for key, values in (band_tags or {}).items():
+                for band, value in enumerate(values, 1):
+                    raster.update_tags(band, **{key: value})
+        with report_gdal_errors(drafts[0], targets[0]):
+            check_whole(drafts[0])

@@ -80,7 +80,7 @@ def test_hdf5_after_a_user_block(tmp_path):
 
 @pytest.mark.parametrize("interleave", ["pixel", "band"])
 def test_a_compressed_file_is_unpacked_once(tmp_path, monkeypatch, interleave):
-    monkeypatch.setattr(spool, "_NARROWEST", 1)
+    monkeypatch.setattr(spool, "_MIN_WRITE_BYTES", 1)
     options = {"tiled": True, "blockxsize": 32, "blockysize": 16, "compress": "deflate"}
     path = b.raster(
         tmp_path / "a.tif", COUNTS.astype("i2"), lambda file: setattr(file, "scales", [0.5] * 21),

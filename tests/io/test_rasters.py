@@ -362,3 +362,10 @@ def test_labels_are_an_envi_classification(tmp_path):
         assert file.tags(ns="ENVI")["file_type"] == "ENVI Classification"
         assert len(set(file.colormap(1).values())) == 3
     assert_array_equal(read_cube(tmp_path / "a.img").data[..., 0], [[0, 1], [np.nan, 2]])
+
+
+@pytest.mark.parametrize("first_row", [0, 1])
+def test_a_striped_fourth_band_is_no_alpha_band(tmp_path, first_row):
+    cube = np.random.default_rng(0).integers(1, 200, (1024, 4, 4), dtype="u1")
+    cube[first_row::2, :, 3] = 255
+    assert_array_equal(read_cube(b.raster(tmp_path / "a.tif", cube), lazy=True).data, cube)

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..._runtime.extras import require
-from .._files import damaged
-from .stored import StoredCube
+from .._files import report_damage
+from .stored import Georeferencing
 
 # A mask or overview file beside an image is opened by any driver, and so may lead to the network.
 NO_SIDECARS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
@@ -45,7 +45,7 @@ def open_raster(path: Path | str, driver: str, **options: Any) -> Iterator[Any]:
     log.addHandler(lost)
     try:
         with (
-            damaged(_KINDS.get(driver, driver)),
+            report_damage(_KINDS.get(driver, driver)),
             quiet_rasterio(**options) as rasterio,
             rasterio.open(path, driver=driver) as raster,
         ):
@@ -56,7 +56,7 @@ def open_raster(path: Path | str, driver: str, **options: Any) -> Iterator[Any]:
         log.removeHandler(lost)
 
 
-def place(stored: StoredCube, raster: Any) -> None:
+def copy_georeferencing(stored: Georeferencing, raster: Any) -> None:
     """Note the CRS, and the transform, control points or RPCs."""
     points, points_crs = raster.gcps
     stored.crs, stored.rpcs = raster.crs, raster.rpcs

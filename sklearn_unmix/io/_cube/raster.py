@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from ..._numerics.sampling import spread_indices
 from ..._runtime.messages import warn
-from .._envi.fields import add_bands, add_values
+from .._envi.fields import add_band_metadata, add_scale_and_nodata
 from .._envi.header import Header
 from .._text.cells import is_number, to_number
 from .._units import declared_unit, wavelengths_in_names
-from .gdal import open_raster, place
+from .gdal import copy_georeferencing, open_raster
 from .stored import StoredCube
 
+_N_CHECKED_ROWS = 512
 _OPAQUE = (1, 255, 32767, 65535)
 
 
@@ -40,7 +42,7 @@ def describe_raster(path: Path, driver: str, options: Mapping[str, str]) -> Stor
             scale=np.array([raster.scales[i - 1] for i in chosen]),
             offset=np.array([raster.offsets[i - 1] for i in chosen]),
         )
-        place(stored, raster)
+        copy_georeferencing(stored, raster)
         names = [raster.descriptions[i - 1] for i in chosen]
         whole = _fields(raster.tags(), raster.tags(ns="ENVI"))
         tags = [_fields(*(raster.tags(i, ns) for ns in ("IMAGERY", "ENVI", None))) for i in chosen]
@@ -49,9 +51,9 @@ def describe_raster(path: Path, driver: str, options: Mapping[str, str]) -> Stor
     if is_number(mark := whole.pop("data ignore value", "")):
         stored.nodata.append(to_number(mark))
     if stored.dtype.kind in "iu":  # floats may have been scaled without losing the tags
-        add_values(stored, whole)
+        add_scale_and_nodata(stored, whole)
     try:
-        add_bands(stored, whole)
+        add_band_metadata(stored, whole)
     except ValueError as error:  # GDAL copies these lists as they are to a subset of the bands
         if stored.wavelengths is None:
             warn(f"{path}: its tags do not suit its bands, and are ignored. {error}")
@@ -67,7 +69,8 @@ def _is_alpha(raster: Any, band: int) -> bool:
         return False
     if raster.count != 4:
         return True
-    values = raster.read(band, out_shape=(min(raster.height, 512), min(raster.width, 512)))
+    rows = spread_indices(raster.height, _N_CHECKED_ROWS).tolist()
+    values = np.vstack([raster.read(band, window=((i, i + 1), (0, raster.width))) for i in rows])
     return bool(values.max() in _OPAQUE and np.isin(values, (0, values.max())).mean() > 0.9)
 
 

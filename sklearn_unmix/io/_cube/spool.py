@@ -1,10 +1,11 @@
 """Unpack a scene once into a scratch file, from which pixels are then read at memory's speed."""
 
+import math
 import shutil
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -18,54 +19,61 @@ from ..._runtime.threads import blocks, parallel_map
 from ..._scene.strips import strip_height
 from .stored import FileCube
 
-_IN_FLIGHT = 2**28  # bytes of all windows that are decoded at once
-_NARROWEST = 2**13  # bytes of one write
-
-
-def _read(file: IO[bytes], cube: FileCube, rows: slice, cols: slice) -> np.ndarray:
-    return np.memmap(file, cube.dtype, "r", shape=cube.shape)[rows, cols]
-
-
-def _windows(cube: FileCube) -> list[tuple[slice, slice]]:
-    """Whole chunks of the file, as far as memory allows."""
-    n_rows, n_cols, pixel_bytes = *cube.shape[:2], cube.shape[2] * cube.dtype.itemsize
-    height, width = cube.stored.chunk_rows, cube.stored.chunk_cols or n_cols
-    width = min(n_cols, width * max(1, _NARROWEST // (width * pixel_bytes)))
-    if width == n_cols and height <= strip_height(cube):
-        height = strip_height(cube)
-    height = max(1, min(height, 2 * _IN_FLIGHT // (width * pixel_bytes)))
-    return list(product(blocks(n_rows, height), blocks(n_cols, width)))
-
-
-def _fill(file: IO[bytes], cube: FileCube) -> None:
-    windows, lock = _windows(cube), threading.Lock()
-    pixel_bytes = cube.shape[2] * cube.dtype.itemsize
-
-    def copy(window: tuple[slice, slice]) -> None:
-        for row, values in enumerate(cube[window], window[0].start):
-            with lock:
-                file.seek((row * cube.shape[1] + window[1].start) * pixel_bytes)
-                file.write(values)
-
-    size = windows[0][0].stop * windows[0][1].stop * pixel_bytes
-    parallel_map(copy, windows, most_threads=max(1, _IN_FLIGHT // size))
-    file.flush()
+_MAX_DECODED_BYTES = 2**28  # of all windows that are decoded at once
+_MIN_WRITE_BYTES = 2**13  # narrower windows would need too many small writes
 
 
 @contextmanager
 def spool_to_disk(cube: FileCube, folder: Path) -> Iterator[FileCube]:
-    """The same cube, mapped. Or the cube itself, if it is so already or the copy would be tight."""
-    n_bytes = np.prod(cube.shape, dtype=np.float64) * cube.dtype.itemsize
-    if cube.stored.is_mapped or 2 * n_bytes > min(
-        shutil.disk_usage(folder).free, available_bytes()
-    ):
+    """Yield a copy of the cube that is a memory map of a scratch file in ``folder``.
+
+    The copy only saves time. So the cube itself is yielded if it is mapped already, if the disk or
+    the memory has little room, or if the scratch file cannot be written whole.
+    """
+    n_bytes = math.prod(cube.shape) * cube.dtype.itemsize
+    room = min(shutil.disk_usage(folder).free, available_bytes())
+    with ExitStack() as stack:
+        if not cube.stored.is_mapped and 2 * n_bytes <= room:
+            try:
+                cube = _copy_cube(cube, stack.enter_context(tempfile.TemporaryFile(dir=folder)))
+            except OSError:
+                with suppress(OSError):  # closing tries the failed write once more
+                    stack.close()
         yield cube
-        return
-    with tempfile.TemporaryFile(dir=folder) as file:
-        _fill(file, cube.undecoded())
-        yield FileCube(
-            replace(
-                cube.stored, read=partial(_read, file, cube), dtype=cube.dtype, is_mapped=True,
-                chunk_rows=1, nodata=[], valid_range=None, zero_is_blank=False, hidden=None,
-            )
-        )  # fmt: skip
+
+
+def _copy_cube(cube: FileCube, file: IO[bytes]) -> FileCube:
+    """Write the unscaled values to the file, and return a cube that reads them from there."""
+    source = cube.undecoded()
+    pixel_bytes = cube.shape[2] * cube.dtype.itemsize
+    height, width = _window_shape(cube, pixel_bytes)
+    lock = threading.Lock()
+
+    def copy(window: tuple[slice, slice]) -> None:
+        for row, values in enumerate(source[window], window[0].start):
+            with lock:
+                file.seek((row * cube.shape[1] + window[1].start) * pixel_bytes)
+                file.write(values)
+
+    windows = list(product(blocks(cube.shape[0], height), blocks(cube.shape[1], width)))
+    n_threads = max(1, _MAX_DECODED_BYTES // (height * width * pixel_bytes))
+    parallel_map(copy, windows, most_threads=n_threads)
+    file.flush()
+    # The copy has NaN for no-data already, so it needs none of the rules that find it.
+    stored = replace(cube.stored, nodata=[], valid_range=None, zero_is_blank=False, hidden=None)
+    read = partial(_read, file, cube)
+    return FileCube(replace(stored, read=read, dtype=cube.dtype, is_mapped=True, chunk_rows=1))
+
+
+def _window_shape(cube: FileCube, pixel_bytes: int) -> tuple[int, int]:
+    """Return the rows and columns to decode at once: whole chunks, as far as memory allows."""
+    n_rows, n_cols, _ = cube.shape
+    height, width = cube.stored.chunk_rows, cube.stored.chunk_cols or n_cols
+    width = min(n_cols, width * max(1, _MIN_WRITE_BYTES // (width * pixel_bytes)))
+    if width == n_cols:
+        height = max(height, strip_height(cube))
+    return max(1, min(height, n_rows, 2 * _MAX_DECODED_BYTES // (width * pixel_bytes))), width
+
+
+def _read(file: IO[bytes], cube: FileCube, rows: slice, cols: slice) -> np.ndarray:
+    return np.memmap(file, cube.dtype, "r", shape=cube.shape)[rows, cols]

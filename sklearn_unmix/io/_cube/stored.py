@@ -14,8 +14,18 @@ from ..._scene.strips import strip_height
 from .._files import name_file_in_errors
 
 
+@dataclass(kw_only=True)
+class Georeferencing:
+    """Where an image lies, in rasterio's types. What is not known is None."""
+
+    crs: Any = None
+    transform: Any = None
+    gcps: Any = None  # ground control points
+    rpcs: Any = None  # rational polynomial coefficients
+
+
 @dataclass
-class StoredCube:
+class StoredCube(Georeferencing):
     """What a format's reader finds out without reading the pixels.
 
     ``read(rows, cols)`` gives a window of stored values, bands last. It can be pickled, and
@@ -36,10 +46,6 @@ class StoredCube:
     wavelengths: Any = None
     fwhm: Any = None
     units: str = ""
-    crs: Any = None
-    transform: Any = None
-    gcps: Any = None
-    rpcs: Any = None
     band_names: list[str] | None = None
     valid_range: tuple[float, float] | None = None  # of the stored values
     zero_is_blank: bool = False  # a pixel that is stored as zero in every band is no-data

@@ -1,23 +1,22 @@
 """What an ENVI header says about values, bands and place, whatever file holds the pixels."""
 
 import re
-import tempfile
-from pathlib import Path
+import uuid
 from typing import Any
 
 import numpy as np
 
 from ..._runtime.extras import require
-from .._cube.gdal import open_raster, place
-from .._cube.stored import StoredCube
+from .._cube.gdal import copy_georeferencing, open_raster
+from .._cube.stored import Georeferencing, StoredCube
 from .._units import is_raman, unit_in, wavelengths_in_names
-from .header import Header, write_header
+from .header import Header, format_header
 
 GEO_FIELDS = ("map info", "projection info", "coordinate system string", "geo points", "rpc info")
 _ROTATION = re.compile(r"(?i)\s*rotation\s*=\s*(\S*)\s*")
 
 
-def add_values(stored: StoredCube, header: Header) -> None:
+def add_scale_and_nodata(stored: StoredCube, header: Header) -> None:
     """No-data, and the scale. Where the file has its own scale, the header's must agree."""
     if header.get("data ignore value"):
         count = len(re.findall(r"[^\s,;]+", header["data ignore value"]))
@@ -60,7 +59,7 @@ def _same(first: tuple[Any, Any], second: tuple[Any, Any]) -> bool:
     return all(np.allclose(a, b, rtol=1e-5, atol=0) for a, b in zip(first, second, strict=True))
 
 
-def add_bands(stored: StoredCube, header: Header) -> None:
+def add_band_metadata(stored: StoredCube, header: Header) -> None:
     """Bad bands, and the names, wavelengths and widths that ``stored`` still lacks."""
     n_bands, names = stored.shape[2], header.names("band names")
     if (good := header.numbers("bbl", n_bands)) is not None:
@@ -82,19 +81,21 @@ def add_bands(stored: StoredCube, header: Header) -> None:
         stored.units = title
 
 
-def add_place(stored: StoredCube, header: Header) -> None:
+def add_georeferencing(stored: Georeferencing, header: Header) -> None:
     """By GDAL, from a clean header for one pixel: it reads fewer encodings than we do."""
     fields = {name: [" ".join(header[name].split())] for name in GEO_FIELDS if header.get(name)}
     if not fields:
         return
     shift = _take_out_rotation(fields)
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "pixel").write_bytes(bytes(4))
-        pixel = {"samples": 1, "lines": 1, "bands": 1, "data type": 4}
-        write_header(Path(folder, "pixel.hdr"), pixel | fields)
-        with open_raster(Path(folder, "pixel"), "ENVI") as raster:
-            place(stored, raster)
     rasterio = require("rasterio", "io")
+    text = format_header({"samples": 1, "lines": 1, "bands": 1, "data type": 4} | fields)
+    folder = uuid.uuid4().hex
+    with (
+        rasterio.MemoryFile(text, dirname=folder, filename="pixel.hdr"),
+        rasterio.MemoryFile(bytes(4), dirname=folder, filename="pixel") as pixel,
+        open_raster(pixel.name, "ENVI") as raster,
+    ):
+        copy_georeferencing(stored, raster)
     if shift is not None:
         (column, row, angle), flat = shift, stored.transform or rasterio.Affine.identity()
         cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))

@@ -91,8 +91,13 @@ def read_header(path: Path, encoding: str | None = None) -> Header:
     """Parse a header."""
     if not is_header(path):
         raise ValueError(f"{path.name} is no ENVI header: it does not begin with 'ENVI'.")
+    return parse_header(read_text(path, encoding))
+
+
+def parse_header(text: str) -> Header:
+    """Return the fields in the text of a header. A value in braces may take several lines."""
     header = Header()
-    lines = iter(read_text(path, encoding).split("\n"))
+    lines = iter(text.split("\n"))
     for line in lines:
         key, equals, value = (part.strip() for part in line.partition("="))
         if not equals or key.startswith(";"):
@@ -168,12 +173,12 @@ def name_fields(key: str, names: Sequence[str]) -> dict[str, list[str]]:
     return fields
 
 
-def write_header(path: Path, fields: Mapping[str, Any]) -> None:
-    """Write fields: lists in braces, one item a line. None is left out."""
+def format_header(fields: Mapping[str, Any]) -> bytes:
+    """Return a header. A list goes in braces, with one item on each line, and None is left out."""
     lines = ["ENVI"]
     for key, value in fields.items():
         if isinstance(value, list | np.ndarray):
             value = "{" + ",\n ".join(map(str, value)) + "}"
         if value is not None:
             lines.append(f"{key} = {value}")
-    path.write_bytes("\n".join([*lines, ""]).encode())
+    return "\n".join([*lines, ""]).encode()

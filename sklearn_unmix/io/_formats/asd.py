@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._runtime.record import Record
-from .._files import Claim, damaged, read_first_bytes
+from .._files import Claim, read_first_bytes, report_damage
 from .._library import NoSpectrumError, Reading, make_library
 
 _SIGNATURES = (b"ASD", *(b"as%d" % version for version in range(2, 9)))
@@ -27,7 +27,7 @@ def claim(path: Path) -> Claim:
 def open_library(path: Path, reading: Reading) -> Record:
     """The target's counts over the white panel's. Version 1 stores that ratio itself."""
     raw = path.read_bytes()
-    with damaged("ASD"):
+    with report_damage("ASD"):
         kind, first, step, code, count = struct.unpack_from("<B4xffB4xH", raw, 186)
         dtype = np.dtype(("<f4", "<i4", "<f8")[code])
         values = np.frombuffer(raw, dtype, count, _HEADER_BYTES).astype(np.float64)

@@ -12,7 +12,7 @@ from ..._runtime.messages import warn
 from ..._runtime.record import Record
 from .._cube.stored import FileCube, StoredCube
 from .._envi import attributes
-from .._envi.fields import add_bands, add_place, add_values
+from .._envi.fields import add_band_metadata, add_georeferencing, add_scale_and_nodata
 from .._envi.header import Header, find_data, find_header, is_header, read_header
 from .._files import Claim
 from .._library import NoSpectrumError, Reading, make_library
@@ -35,7 +35,7 @@ def open_scene(path: Path) -> StoredCube:
     if path == header_path and (tiff := geotiff.described_by(header_path, header)):
         return geotiff.open_scene(tiff)
     stored = _open(path, header_path, header)
-    add_place(stored, header)
+    add_georeferencing(stored, header)
     return stored
 
 
@@ -95,8 +95,8 @@ def _open(path: Path, header_path: Path, header: Header) -> StoredCube:
     by_axis = tuple(strides[place] for place in np.argsort(axes))
     read = partial(_read, data, shape, dtype, start + major[0] + minor[0], by_axis)
     stored = StoredCube(read, shape, dtype, [data, header_path], is_mapped=True)
-    add_values(stored, header)
-    add_bands(stored, header)
+    add_scale_and_nodata(stored, header)
+    add_band_metadata(stored, header)
     return stored
 
 

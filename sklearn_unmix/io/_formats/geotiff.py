@@ -1,7 +1,6 @@
 """Read a GeoTIFF, with any ENVI header beside it, or a TIFF with one band a page."""
 
 import re
-import struct
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -12,9 +11,10 @@ from ..._runtime.messages import warn
 from .._cube.gdal import NO_SIDECARS, open_raster
 from .._cube.raster import describe_raster
 from .._cube.stored import StoredCube, describe_array
-from .._envi.fields import add_bands, add_place, add_values
+from .._cube.tiff import TiffReader
+from .._envi.fields import add_band_metadata, add_georeferencing, add_scale_and_nodata
 from .._envi.header import Header, data_files, find_header, is_header, read_header
-from .._files import claim_by, damaged
+from .._files import claim_by, report_damage
 from .._units import wavelengths_in_names
 
 claim = claim_by((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), (".tif", ".tiff"))
@@ -66,38 +66,21 @@ def _add_header(stored: StoredCube, header_path: Path) -> None:
         warn(f"{stored.files[0]}: {problem} It is ignored.")
         return
     stored.files.append(header_path)
-    add_values(stored, header)
+    add_scale_and_nodata(stored, header)
     if header.get("wavelength"):  # it outranks a number in a band's name, and has the widths
         stored.wavelengths = None
-    add_bands(stored, header)
+    add_band_metadata(stored, header)
     if stored.transform is None and not stored.gcps and not stored.rpcs:
-        add_place(stored, header)
-
-
-def _page_offsets(path: Path) -> list[int]:
-    """Where each page's directory starts. GDAL stops without a word where their chain is cut."""
-    offsets: dict[int, None] = {}
-    with damaged("GeoTIFF"), path.open("rb") as file:
-        order = "<" if file.read(2) == b"II" else ">"
-
-        def number(code: str) -> int:
-            return int(struct.unpack(order + code, file.read(struct.calcsize(code)))[0])
-
-        is_big = number("H") == 43
-        count, pointer, entry = ("Q", "Q", 20) if is_big else ("H", "I", 12)
-        file.seek(8 if is_big else 4)
-        while (offset := number(pointer)) and offset not in offsets:
-            offsets[offset] = None
-            file.seek(offset)
-            file.seek(number(count) * entry, 1)
-    return list(offsets)
+        add_georeferencing(stored, header)
 
 
 def _pages_like(path: Path, first: StoredCube) -> tuple[list[str], list[str]]:
     """GDAL's names and the descriptions of these pages. Others are overviews or masks."""
     pages: list[str] = []
     labels = []
-    for offset in _page_offsets(path):
+    with report_damage("GeoTIFF"), path.open("rb") as file:
+        offsets = TiffReader(file).directory_offsets()
+    for offset in offsets:
         with open_raster(name := f"GTIFF_DIR:off:{offset}:{path}", "GTiff", **NO_SIDECARS) as page:
             is_mask = page.tags(1, "IMAGE_STRUCTURE").get("NBITS") == "1"
             if (*page.shape, page.count) == first.shape and not (pages and is_mask):

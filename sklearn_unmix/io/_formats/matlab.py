@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._runtime.messages import warn
 from .._cube.stored import StoredCube, axis_of_length, describe_array
-from .._files import claim_by, damaged, read_first_bytes
+from .._files import claim_by, read_first_bytes, report_damage
 from .._netcdf.variables import Variable, read_contents
 
 _NUMERIC = re.compile(r"double|single|u?int\d+")
@@ -37,14 +37,14 @@ def open_scene(path: Path, variable: str | None = None, band_axis: int | None = 
         }
         shapes = {name: array.shape[::-1] for name, array in arrays.items()}
     else:
-        with damaged("MATLAB"):
+        with report_damage("MATLAB"):
             listed = whosmat(path, appendmat=False)
         shapes = {name: shape for name, shape, kind in listed if _NUMERIC.fullmatch(kind)}
 
     def load(name: str) -> np.ndarray:
         if name in arrays:
             return arrays[name].read().T
-        with damaged("MATLAB"):
+        with report_damage("MATLAB"):
             return np.asarray(loadmat(path, variable_names=[name], appendmat=False)[name])
 
     name, image = _choose(shapes, load, variable)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._cube.stored import StoredCube
-from .._envi.fields import add_place
+from .._envi.fields import add_georeferencing
 from .._envi.header import Header
 from .._files import Claim
 from .._netcdf.cf import choose_cube, describe_cube
@@ -40,7 +40,7 @@ def open_scene(path: Path, variable: str | None = None, band_axis: int | None = 
     }
     if info := system.get("map_info"):  # ENVI's, but that the last number is a bare rotation
         info = re.sub(r"(units\s*=\s*\w+\s*,)\s*(?=[-\d.]+$)", r"\1 rotation=", info)
-        add_place(stored, Header({"map info": info}))
+        add_georeferencing(stored, Header({"map info": info}))
     if (code := system.get("epsg code", "")).isdecimal():
         stored.crs = as_crs(code, "EPSG Code")
     return stored

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .._cube.stored import StoredCube, describe_array
-from .._files import claim_by, damaged
+from .._files import claim_by, report_damage
 
 claim = claim_by((b"\x93NUMPY",), (".npy",))
 
@@ -17,7 +17,7 @@ def _read_npy(path: Path, window: tuple[slice, ...]) -> np.ndarray:
 
 def open_scene(path: Path, band_axis: int | None = None) -> StoredCube:
     """A three-dimensional .npy file."""
-    with damaged(".npy"), path.open("rb") as file:
+    with report_damage(".npy"), path.open("rb") as file:
         first = np.lib.format.read_magic(file) == (1, 0)
         parse = (
             np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
@@ -27,6 +27,6 @@ def open_scene(path: Path, band_axis: int | None = None) -> StoredCube:
         raise ValueError("it holds pickled objects, which are never loaded. Save a numeric array.")
     if len(shape) != 3:
         raise ValueError(f"its array has shape {shape}. Save a cube (rows, cols, bands).")
-    with damaged(".npy"):
+    with report_damage(".npy"):
         _read_npy(path, (slice(0),))
     return describe_array(partial(_read_npy, path), shape, dtype, path, band_axis, is_mapped=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._cube.stored import StoredCube, axis_of_length, describe_array
 from .._units import RAMAN, declared_unit, is_raman
-from .georeferencing import add_place, coordinate_of, direction, longitudes_and_latitudes
+from .georeferencing import add_georeferencing, coordinate_of, direction, longitudes_and_latitudes
 from .variables import Contents, Variable, as_number, as_numbers, with_netcdf_masks
 
 _CENTRES = re.compile(
@@ -83,7 +83,7 @@ def describe_cube(contents: Contents, cube: Variable, band_axis: int | None) -> 
         leaf = name.rpartition("/")[2]
         if len(texts) == cube.shape[axis] and (leaf == cube.dims[axis] or "band" in leaf.lower()):
             stored.band_names = texts
-    add_place(stored, contents, cube, [other for other in range(3) if other != axis])
+    add_georeferencing(stored, contents, cube, [other for other in range(3) if other != axis])
     return stored
 
 

@@ -24,7 +24,7 @@ class _Coordinate:
         return np.asarray(self.array)
 
 
-def place_of(X: Any, target: Path) -> dict[str, Any]:
+def read_georeferencing(X: Any, target: Path) -> dict[str, Any]:
     """Its ``crs`` and ``transform``, for ``like``. ``target`` is the file that a warning names."""
     X = bands_last(X)
     named = X.encoding.get("grid_mapping", X.attrs.get("grid_mapping"))

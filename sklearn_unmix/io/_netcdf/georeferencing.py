@@ -61,7 +61,9 @@ def longitudes_and_latitudes(contents: Contents, cube: Variable) -> list[tuple[V
     return [(lon, lat) for lon in east for lat in north if lon.shape == lat.shape]
 
 
-def add_place(stored: StoredCube, contents: Contents, cube: Variable, axes: Sequence[int]) -> None:
+def add_georeferencing(
+    stored: StoredCube, contents: Contents, cube: Variable, axes: Sequence[int]
+) -> None:
     """A grid if there is one, and else control points. ``axes`` are the rows' and the columns'."""
     names = [cube.dims[axis] for axis in axes]
     coordinates = [coordinate_of(contents, cube, axis) for axis in axes]

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..._runtime.extras import require
-from .._files import damaged, read_first_bytes
+from .._files import read_first_bytes, report_damage
 
 HDF5, CLASSIC = (b"\x89HDF\r\n\x1a\n",), (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _NETCDF_LOCK = threading.RLock()  # the netCDF library must not run on two threads
@@ -25,7 +25,7 @@ _DIVISORS = ("scale_factor", "reflectance_scale_factor")
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[Any]:
     """The open file."""
-    with damaged("HDF5"), require("h5py", "io").File(path, "r", locking=False) as file:
+    with report_damage("HDF5"), require("h5py", "io").File(path, "r", locking=False) as file:
         yield file
 
 
@@ -38,7 +38,12 @@ def _netcdf4() -> Any:
 
 @contextmanager
 def _open_netcdf(path: Path, memory: Any = None) -> Iterator[Any]:
-    with _NETCDF_LOCK, damaged("netCDF"), warnings.catch_warnings(), np.errstate(all="ignore"):
+    with (
+        _NETCDF_LOCK,
+        report_damage("netCDF"),
+        warnings.catch_warnings(),
+        np.errstate(all="ignore"),
+    ):
         warnings.filterwarnings("ignore", r"WARNING: \w+ not used since")  # ``Stored`` applies it
         with _netcdf4().Dataset(path, memory=memory) as file:
             yield file
@@ -101,7 +106,7 @@ class Variable:
 
     def mapped(self, window: tuple[slice, ...]) -> np.ndarray:
         """As ``read``, but a view of the file. Only if it has a ``start``."""
-        with damaged("HDF5"):
+        with report_damage("HDF5"):
             whole = np.memmap(self.path, self.dtype, "r", self.start or 0, self.shape)
         return whole[window]
 
