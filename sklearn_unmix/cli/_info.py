@@ -20,7 +20,7 @@ def info(arguments: Namespace) -> None:
     groups = group_files(arguments.files)
     for paths in groups:
         if len(paths) == 1 and is_library(paths[0]):
-            facts = _library_facts(read_libraries([check_path(paths[0])], None))
+            facts = _library_facts(Record(read_libraries([check_path(paths[0])], None)))
         else:
             facts = _scene_facts(open_cube(paths, arguments, arguments.ortho))
         for name, value in ({"file": paths[0]} | facts if len(groups) > 1 else facts).items():

@@ -166,7 +166,7 @@ def _standards(model: Any, scene: Record, names: list[str], arguments: Namespace
 def _given_spectra(source: str, scene: Record, arguments: Namespace) -> Record:
     may_pick = arguments.endmembers and not scene.samples
     picked = pick_endmembers(check_path(source), scene, arguments.encoding) if may_pick else None
-    return picked or read_libraries([check_path(source)], arguments.encoding)
+    return picked or Record(read_libraries([check_path(source)], arguments.encoding))
 
 
 def unmix(arguments: Namespace, scenes: list[Record], inputs: list[Path]) -> None:
@@ -177,7 +177,7 @@ def unmix(arguments: Namespace, scenes: list[Record], inputs: list[Path]) -> Non
         library.files = [*library.files, check_path(arguments.standards)]
     known = None
     if arguments.identify:
-        known = read_libraries([check_path(arguments.identify)], arguments.encoding)
+        known = Record(read_libraries([check_path(arguments.identify)], arguments.encoding))
     inputs += library.files if library else known.files if known else []
     for scene in scenes:
         check_folder(scene.folder, inputs, arguments.overwrite)

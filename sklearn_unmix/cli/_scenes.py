@@ -25,7 +25,7 @@ def group_files(paths: list[str]) -> list[list[str]]:
 def open_cube(paths: list[str], arguments: Namespace, ortho: bool = False) -> Record:
     """With its pixels still on disk, and a ``path`` to call it by."""
     options = {name: getattr(arguments, name) for name in READING}
-    scene = open_cube_files(paths, lazy=True, ortho=ortho, **options)
+    scene = Record(open_cube_files(paths, lazy=True, ortho=ortho, **options))
     first = check_path(paths[0])
     scene.samples = None
     scene.data = ZeroKeepingCube(scene.data.stored)

@@ -27,7 +27,7 @@ def open_table(paths: list[str], arguments: Namespace) -> Record:
     for name in ("mask", "white", "dark", "ortho", "variable", "band_axis"):
         if getattr(arguments, name) not in (None, False):
             raise ValueError(f"--{name.replace('_', '-')} is for an image, not for {files[0]}.")
-    table = read_libraries(files, arguments.encoding)
+    table = Record(read_libraries(files, arguments.encoding))
     _onto_one_set_of_bands(table)
     cube = table.spectra[:, None]
     stored = describe_array(cube.__getitem__, cube.shape, cube.dtype, files[0], band_axis=2)
@@ -38,8 +38,7 @@ def open_table(paths: list[str], arguments: Namespace) -> Record:
         stored, files[0], nodata=arguments.nodata, lazy=True, ortho=False, mask=None, white=None,
         dark=None, wavelengths=arguments.wavelengths, bands=arguments.bands,
     )  # fmt: skip
-    scene.path, scene.samples = files[0], table.names
-    return scene
+    return Record(scene, path=files[0], samples=table.names)
 
 
 def _onto_one_set_of_bands(table: Record) -> None:

@@ -2,14 +2,22 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runtime.record import Record
+from ._records import LibraryRecord
 from ._text.cells import is_number, is_value, to_number, unquote_name
 from ._units import read_axis
+
+
+@dataclass(eq=False)
+class LibraryPart(LibraryRecord):
+    """The spectra of one file. ``quantity`` is its word for them, such as "transmittance"."""
+
+    quantity: str
 
 
 class Reading(NamedTuple):
@@ -27,7 +35,7 @@ def make_library(
     spectra: Any, names: Any, bands: tuple[Any, Any, str], files: list[Path], *,
     attributes: Mapping[str, Sequence[str]] | None = None, band_names: list[str] | None = None,
     quantity: str = "",
-) -> Record:  # fmt: skip
+) -> LibraryPart:  # fmt: skip
     """``bands`` are the wavelengths, their widths, and a label that may name their unit.
 
     ``quantity`` is the file's word for its values, by which a folder tells a transmittance.
@@ -35,7 +43,7 @@ def make_library(
     wavelengths, fwhm, axis = read_axis(*bands, files[0])
     stem, count = files[0].stem, len(spectra)
     default = [stem] if count == 1 else [f"{stem} {number + 1}" for number in range(count)]
-    return Record(
+    return LibraryPart(
         spectra=np.array(spectra, dtype=np.float64, order="C"),
         names=[name or other for name, other in zip(names or default, default, strict=True)],
         wavelengths=wavelengths,

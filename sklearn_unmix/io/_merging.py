@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 
 from .._runtime.memory import require_memory
-from .._runtime.record import Record
+from ._library import LibraryPart
 from ._units import RAMAN, SpectralAxis
 
 
-def merge(parts: list[Record]) -> Record:
+def merge(parts: list[LibraryPart]) -> LibraryPart:
     """On all their wavelengths, with NaN where a spectrum has none. Missing attributes are None."""
     kinds = {None if part.axis is None else part.axis.label for part in parts}
     if RAMAN in kinds and len(kinds) > 1:
         raise ValueError(
             "some of its spectra are by Raman shift and some are not. Keep them apart."
         )
-    places = [part.axis.values if RAMAN in kinds else part.wavelengths for part in parts]
+    places: list[Any] = [
+        p.axis.values if p.axis and RAMAN in kinds else p.wavelengths for p in parts
+    ]
     first, shared = parts[0], places[0]
     if any(values is None for values in places):
         for part, values in zip(parts, places, strict=True):
@@ -41,7 +43,7 @@ def merge(parts: list[Record]) -> Record:
     if axis is not None and not is_uniform:
         axis = SpectralAxis(shared if RAMAN in kinds else 1e7 / shared, axis.label)
     keys = dict.fromkeys(key for part in parts for key in part.attributes)
-    return Record(
+    return LibraryPart(
         spectra=spectra,
         names=[name for part in parts for name in part.names],
         wavelengths=None if RAMAN in kinds else shared,

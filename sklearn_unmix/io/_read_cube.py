@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from .._base.parameters import FLAG, NONE, Rule
 from .._numerics.axes import likely_band_axis
 from .._runtime.memory import require_memory
 from .._runtime.messages import warn
-from .._runtime.record import Record, as_bunch
 from ._cube.joined import in_natural_order, join_files
 from ._cube.ortho import orthorectify
 from ._cube.stored import FileCube, StoredCube
@@ -22,10 +21,8 @@ from ._files import PathLike, check_path, name_file_in_errors
 from ._formats import BAND_FILES, open_scene
 from ._masks import add_mask, calibrate
 from ._options import bands_to_keep, set_wavelengths
+from ._records import SceneBunch, SceneRecord, as_bunch
 from ._units import is_unknown_unit, read_axis
-
-if TYPE_CHECKING:
-    from sklearn.utils import Bunch
 
 _MARKS = Rule(
     "a number, or a list of them",
@@ -50,7 +47,7 @@ def read_cube(
     ortho: bool = False,
     white: Any = None,
     dark: Any = None,
-) -> "Bunch":
+) -> SceneBunch:
     """Read a scene from a file, a product's folder, or one file a band.
 
     The format is known by the contents: ENVI, GeoTIFF, JPEG 2000, VRT, netCDF, HDF5, MATLAB or
@@ -110,7 +107,7 @@ def read_cube(
 
 def open_cube_files(
     path: Any, *, variable: str | None, band_axis: int | None, **options: Any
-) -> Record:
+) -> SceneRecord:
     """``read_cube`` for the command, with every option given."""
     (_MARKS | NONE).check(options["nodata"], "nodata")
     (_AXIS | NONE).check(band_axis, "band_axis")
@@ -126,7 +123,7 @@ def open_cube_files(
 def decode_scene(
     stored: StoredCube, path: Path, *, nodata: Any, lazy: bool, ortho: bool, wavelengths: Any,
     bands: Any, mask: Any, white: Any, dark: Any,
-) -> Record:  # fmt: skip
+) -> SceneRecord:  # fmt: skip
     """What ``read_cube`` returns, with the user's options applied."""
     with name_file_in_errors(path):
         stored.nodata += [] if nodata is None else np.ravel(nodata).tolist()
@@ -148,7 +145,7 @@ def decode_scene(
         n_bytes = np.prod(cube.shape, dtype=np.float64) * cube.dtype.itemsize
         require_memory(n_bytes, f"Reading {path}", "Pass lazy=True.")
     names = ("band_names", "crs", "transform", "gcps", "rpcs", "files")
-    return Record(
+    return SceneRecord(
         data=cube if lazy else np.asarray(cube),
         wavelengths=centres,
         fwhm=widths,

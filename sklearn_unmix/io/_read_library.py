@@ -3,13 +3,11 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._numerics.arrays import FloatArray
 from .._runtime.messages import warn
-from .._runtime.record import Record, as_bunch
 from ._envi.header import find_header, read_header
 from ._files import (
     TEXT_SUFFIXES,
@@ -21,11 +19,9 @@ from ._files import (
     read_first_text,
 )
 from ._formats import LIBRARIES, SCENES, envi, format_of, table, usgs
-from ._library import NoSpectrumError, Reading
+from ._library import LibraryPart, NoSpectrumError, Reading
 from ._merging import merge
-
-if TYPE_CHECKING:
-    from sklearn.utils import Bunch
+from ._records import LibraryRecord, as_bunch
 
 _SUFFIXES = (
     *TEXT_SUFFIXES,
@@ -37,7 +33,7 @@ _NAMES_SHOWN = 4
 _FEWEST_BANDS, _ABRUPT = 20, 0.02  # for zeros to be missing; a step or a baseline, over the peak
 
 
-def read_library(path: PathLike, *, encoding: str | None = None) -> "Bunch":
+def read_library(path: PathLike, *, encoding: str | None = None) -> LibraryRecord:
     """Read spectra from a table, a library, a spectrometer's file, or a folder of them.
 
     A table may hold a spectrum in each row or in each column. Its delimiter, decimal mark and
@@ -71,17 +67,17 @@ def read_library(path: PathLike, *, encoding: str | None = None) -> "Bunch":
     return as_bunch(read_libraries([check_path(path)], encoding))
 
 
-def read_libraries(paths: Sequence[Path], encoding: str | None) -> Record:
+def read_libraries(paths: Sequence[Path], encoding: str | None) -> LibraryRecord:
     """Several files or folders, as one library."""
     reading = Reading(encoding, {})
     parts = [(_read_file if path.is_file() else _read_folder)(path, reading) for path in paths]
     with name_file_in_errors(paths[0]):
         library = parts[0] if len(parts) == 1 else merge(parts)
     del library["quantity"]
-    return library
+    return LibraryRecord(**library)
 
 
-def _read_file(path: Path, reading: Reading) -> Record:
+def _read_file(path: Path, reading: Reading) -> LibraryPart:
     with name_file_in_errors(path):
         library = format_of(path, LIBRARIES).open_library(path, reading)
     library.spectra[~(np.abs(library.spectra) < 1e30)] = np.nan  # USGS deletes by -1.23e34
@@ -107,7 +103,7 @@ def _blank_runs_of_zeros(spectra: FloatArray) -> None:
         spectra[missing] = np.nan
 
 
-def _read_folder(folder: Path, reading: Reading) -> Record:
+def _read_folder(folder: Path, reading: Reading) -> LibraryPart:
     parts, left_out = [], []
     for file in sorted(folder.rglob("*")):
         is_hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
@@ -146,7 +142,7 @@ def _read_folder(folder: Path, reading: Reading) -> Record:
     return library
 
 
-def _read_member(file: Path, reading: Reading) -> Record | None:
+def _read_member(file: Path, reading: Reading) -> LibraryPart | None:
     """None for a file that is no spectrum. One that is, but is damaged, is an error."""
     if _NOTES.search(file.name) or usgs.is_no_spectrum(file) or not file.stat().st_size:
         return None

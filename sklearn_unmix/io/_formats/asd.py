@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._runtime.record import Record
 from .._files import Claim, read_first_bytes, report_damage
-from .._library import NoSpectrumError, Reading, make_library
+from .._library import LibraryPart, NoSpectrumError, Reading, make_library
 
 _SIGNATURES = (b"ASD", *(b"as%d" % version for version in range(2, 9)))
 _HEADER_BYTES, _REFLECTANCE = 484, 1
@@ -24,7 +23,7 @@ def claim(path: Path) -> Claim:
     return Claim.CONTENTS if is_own else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """The target's counts over the white panel's. Version 1 stores that ratio itself."""
     raw = path.read_bytes()
     with report_damage("ASD"):

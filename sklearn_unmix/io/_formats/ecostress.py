@@ -3,9 +3,8 @@
 import re
 from pathlib import Path
 
-from ..._runtime.record import Record
 from .._files import Claim, read_first_text, read_text
-from .._library import Reading, make_library, refuse_too_few, titles_of
+from .._library import LibraryPart, Reading, make_library, refuse_too_few, titles_of
 from .._text.cells import read_columns
 
 _VALUES = re.compile(r"(?m)^[ \t]*[-+.\d][-+.,\deE]*[ \t;,]+[-+.\d][-+.,\deE]*[ \t;,]*$")
@@ -18,7 +17,7 @@ def claim(path: Path) -> Claim:
     return Claim.CONTENTS if is_own else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """Its titles, such as ``Class``, become attributes."""
     text = read_text(path, reading.encoding)
     last_title = max(text.rfind(f"\n{key}:") for key in ("Y Units", "Number of X Values"))

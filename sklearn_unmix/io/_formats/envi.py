@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime.extras import require
 from ..._runtime.messages import warn
-from ..._runtime.record import Record
 from .._cube.stored import FileCube, StoredCube
 from .._envi import attributes
 from .._envi.fields import add_band_metadata, add_georeferencing, add_scale_and_nodata
 from .._envi.header import Header, find_data, find_header, is_header, read_header
 from .._files import Claim
-from .._library import NoSpectrumError, Reading, make_library
+from .._library import LibraryPart, NoSpectrumError, Reading, make_library
 from . import geotiff
 
+_DTYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16"}  # by ENVI's "data type"
+_DTYPES |= {12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # as stored; rows, cols, bands
 
 
@@ -39,7 +39,7 @@ def open_scene(path: Path) -> StoredCube:
     return stored
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """A library, or the one spectrum of an image of one pixel. By the header or by the data."""
     header_path = find_header(path) or path
     header = read_header(header_path, reading.encoding)
@@ -136,10 +136,9 @@ def _frame_offsets(header: Header, kind: str) -> list[int]:
 
 def _dtype(header: Header) -> np.dtype[Any]:
     code, order = header.whole_number("data type"), header.whole_number("byte order", 0)
-    types = require("spectral.io.envi", "io").envi_to_dtype
-    if str(code) not in types or order > 1:
+    if code not in _DTYPES or order > 1:
         raise ValueError(f"ENVI has no 'data type' {code} with 'byte order' {order}.")
-    return np.dtype(types[str(code)]).newbyteorder("<>"[order])
+    return np.dtype(_DTYPES[code]).newbyteorder(">" if order else "<")
 
 
 def _check_size(data: Path, n_bytes: int, slack: int) -> None:

@@ -9,9 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._runtime.record import Record
 from .._files import Claim, read_first_text, read_text
-from .._library import NoSpectrumError, Reading, make_library
+from .._library import LibraryPart, NoSpectrumError, Reading, make_library
 from .._merging import merge
 from .._text.cells import is_number, to_number
 
@@ -35,7 +34,7 @@ def claim(path: Path) -> Claim:
     return Claim.CONTENTS if is_own else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """Each block with a spectrum, but for the dark and reference ones that come with a sample."""
     blocks = [block for block in _blocks(read_text(path, reading.encoding)) if block[1]]
     if not blocks:
@@ -66,7 +65,7 @@ def _blocks(text: str) -> Iterator[tuple[dict[str, str], Lines]]:
         raise ValueError("it is truncated: its last block has no ##END=.")
 
 
-def _spectrum(path: Path, labels: dict[str, str], lines: Lines) -> Record:
+def _spectrum(path: Path, labels: dict[str, str], lines: Lines) -> LibraryPart:
     def number(key: str, default: float | None = None) -> float:
         if is_number(labels.get(key, "")) and abs(value := to_number(labels[key])) < 1e100:
             return value

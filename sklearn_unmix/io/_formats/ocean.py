@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ..._runtime.messages import warn
-from ..._runtime.record import Record
 from .._files import Claim, read_first_text, read_text
-from .._library import Reading, make_library, refuse_too_few, titles_of
+from .._library import LibraryPart, Reading, make_library, refuse_too_few, titles_of
 from .._text.cells import read_columns
 
 _MARK = re.compile(r"(?m)^\W?>{5}.*<{5}.*$")  # around the values, in any language
@@ -20,7 +19,7 @@ def claim(path: Path) -> Claim:
     return Claim.CONTENTS if _MARK.search(read_first_text(path)) else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """The processed spectrum. The file does not say whether that is percent or counts."""
     text = read_text(path, reading.encoding)
     if not (marks := list(_MARK.finditer(text))):

@@ -5,9 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._runtime.record import Record
 from .._files import Claim, read_first_text, read_text
-from .._library import NoSpectrumError, Reading, make_library, refuse_too_few, titles_of
+from .._library import (
+    LibraryPart,
+    NoSpectrumError,
+    Reading,
+    make_library,
+    refuse_too_few,
+    titles_of,
+)
 from .._text.cells import read_columns
 
 _HEADING = re.compile(r"(?im)^\W*Data:\W*\n\s*(.*\bWvl\b.*)\n")
@@ -21,7 +27,7 @@ def claim(path: Path) -> Claim:
     return Claim.SUFFIX if is_own else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """The reflectance, or without that column the target over the white panel."""
     text = read_text(path, reading.encoding)
     if not (heading := _HEADING.search(text)):

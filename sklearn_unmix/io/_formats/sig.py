@@ -3,9 +3,8 @@
 import re
 from pathlib import Path
 
-from ..._runtime.record import Record
 from .._files import Claim, read_first_text, read_text
-from .._library import Reading, make_library, titles_of
+from .._library import LibraryPart, Reading, make_library, titles_of
 from .._text.cells import read_columns
 
 _DATA = re.compile(r"(?im)^\W*data\s*=[^\w\n]*\n")
@@ -19,7 +18,7 @@ def claim(path: Path) -> Claim:
     return Claim.SUFFIX if path.suffix.lower() == ".sig" and _DATA.search(start) else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """Its columns are the wavelength, the white panel, the target, and their ratio in percent."""
     text = read_text(path, reading.encoding)
     if not (start := _DATA.search(text)):

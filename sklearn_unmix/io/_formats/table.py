@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._numerics.arrays import FloatArray
-from ..._runtime.record import Record
 from .._files import TEXT_SUFFIXES, Claim, read_text
-from .._library import Reading, make_library, refuse_too_few
+from .._library import LibraryPart, Reading, make_library, refuse_too_few
 from .._text.cells import is_number, is_value, to_number, unquote_name
 from .._text.grid import Grid, find_grid
 from .._text.headings import (
@@ -49,7 +48,7 @@ def claim(path: Path) -> Claim:
     return Claim.SUFFIX if path.suffix.lower() in TEXT_SUFFIXES else Claim.FALLBACK
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """The table, with what the titles of ECOSTRESS and of ENVI's exports say about it."""
     grid = find_grid(read_text(path, reading.encoding))
     table, notes = _read_table(grid), grid.notes

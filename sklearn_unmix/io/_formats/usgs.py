@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.arrays import FloatArray
-from ..._runtime.record import Record
 from .._files import Claim, name_file_in_errors, read_first_text, read_text
-from .._library import NoSpectrumError, Reading, make_library
+from .._library import LibraryPart, NoSpectrumError, Reading, make_library
 from .._text.cells import is_value, to_number
 
 _TITLE = re.compile(r"(?i)\s*+\S++[^\S\n]++Record=\s*+\d++:(.*)")
@@ -70,7 +69,7 @@ def claim(path: Path) -> Claim:
     return Claim.CONTENTS if _TITLE.match(read_first_text(path, 4096)) else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> Record:
+def open_library(path: Path, reading: Reading) -> LibraryPart:
     """With the wavelengths beside or above it that have its length and, of several, instrument."""
     if (spectrum := _read_record(read_text(path, reading.encoding))) is None:
         raise ValueError("its first line is not a USGS record's title.")
