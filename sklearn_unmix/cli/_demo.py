@@ -10,7 +10,7 @@ from ..blind import GTVMBOUnmixer
 from ..datasets import make_scene
 from ._messages import say
 from ._output import staged, write_record
-from ._overview import new_figure
+from ._overview import _save, new_figure
 
 _COUNT = 4
 
@@ -35,7 +35,7 @@ def demo(arguments: Namespace) -> None:
         plotting.plot_endmembers(model.components_[order], scene.wavelengths, names, ax=ax)
         ax.plot(scene.wavelengths, scene.endmembers.T, "k:", linewidth=1)
         ax.set(title="found spectra, and the true ones dotted", ylabel="reflectance")
-        figure.savefig(draft / "overview.png")
+        _save(figure, draft / "overview.png")
         write_record(draft, arguments, [], abundance_rmse=rmse, spectral_angle=angle)
     print(f"abundance RMSE: {rmse:.4f}")
     print(f"mean spectral angle: {angle:.2f} degrees")

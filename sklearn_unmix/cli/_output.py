@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..io._files import check_path, remove_sidecars
+from ..io._files import check_path, remove_sidecars, report_write_errors
 
 FORMAT_VERSION = 1
 SPECTRA = ("endmembers", "library", "identify", "standards")  # the options that name such files
@@ -73,6 +73,8 @@ def staged(folder: Path, inputs: Sequence[Path], overwrite: bool) -> Iterator[Pa
         check_folder(folder, inputs, overwrite)
         with ThreadPoolExecutor(1) as helper:  # Ctrl-C reaches the main thread alone
             helper.submit(_move, draft, folder).result()
+    except OSError as error:  # the user knows a file by its final name
+        raise OSError(str(error).replace(str(draft), str(folder))) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
@@ -138,4 +140,5 @@ def write_record(
         "versions": {"sklearn-unmix": __version__, "python": platform.python_version()}
         | {name: version(name) for name in packages},
     }
-    (draft / "run.json").write_text(json.dumps(record, indent=2, default=str) + "\n")
+    with report_write_errors(draft / "run.json"):
+        (draft / "run.json").write_text(json.dumps(record, indent=2, default=str) + "\n")

@@ -9,6 +9,7 @@ from .. import plotting
 from .._numerics.starts.counting import Count
 from .._runtime.extras import require
 from .._runtime.record import Record
+from ..io._files import report_write_errors
 from ._bands import axis_of
 from ._methods import kind_of_shares
 from ._stream import Previews
@@ -23,7 +24,8 @@ def new_figure(height: float) -> Any:
 
 
 def _save(figure: Any, path: Path) -> None:
-    figure.savefig(path, pil_kwargs={"compress_level": 2})
+    with report_write_errors(path):
+        figure.savefig(path, pil_kwargs={"compress_level": 2})
 
 
 def _show_scene(ax: Any, colors: np.ndarray, title: str) -> None:

@@ -1,6 +1,5 @@
 """Write a scene's results where the scene lies, or with ``--ortho`` on its grid."""
 
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +12,8 @@ from .._runtime.record import Record
 from .._runtime.threads import blocks, pool_threads
 from ..io import write_labels
 from ..io._cube.gdal import quiet_rasterio
+from ..io._cube.tiff import check_whole, report_gdal_errors
+from ..io._files import report_write_errors
 from ..io._write_maps import raster_writer
 
 
@@ -44,17 +45,21 @@ def maps_writer(
         with raster_writer(path, shape, like=scene, **options) as write:
             yield write
         return
-    with tempfile.TemporaryFile(dir=path.parent) as scratch:
-        swath = np.memmap(scratch, np.float32, "w+", shape=shape)
+    scratch = path.with_suffix(".swath")
 
-        def keep(rows: slice, values: np.ndarray) -> None:
-            swath[rows] = values.reshape(-1, *shape[1:])
+    def append(rows: slice, values: np.ndarray) -> None:
+        # Writing to a memory map would kill the process on a full disk.
+        with report_write_errors(path), scratch.open("ab") as file:
+            file.write(np.ascontiguousarray(values, np.float32).data)
 
-        yield keep
-        size = (*lookup.rows.shape, len(names))
-        with raster_writer(path, size, like=_grid(scene), **options) as write:
-            for rows in blocks(size[0], 32):
-                write(rows, lookup.gather(swath, rows, slice(None)))
+    yield append
+    swath = np.memmap(scratch, np.float32, "r", shape=shape)
+    size = (*lookup.rows.shape, len(names))
+    with raster_writer(path, size, like=_grid(scene), **options) as write:
+        for rows in blocks(size[0], 32):
+            write(rows, lookup.gather(swath, rows, slice(None)))
+    del swath  # Windows cannot delete a file that is mapped
+    scratch.unlink()
 
 
 def write_label_map(path: Path, scene: Record, labels: np.ndarray, names: list[str]) -> None:
@@ -67,10 +72,19 @@ def write_label_map(path: Path, scene: Record, labels: np.ndarray, names: list[s
 def make_cloud_optimised(path: Path) -> None:
     """Rewrite a GeoTIFF in compressed tiles, with overviews."""
     resampling = "nearest" if path.stem in ("labels", "chosen") else "average"
-    with quiet_rasterio(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=256), pool_threads() as n_threads:
-        require("rasterio.shutil", "io").copy(
-            path, packed := path.with_suffix(".packed"), driver="COG", compress="deflate",
-            predictor="yes", blocksize=256, bigtiff="if_safer", resampling=resampling,
-            num_threads=n_threads,
-        )  # fmt: skip
+    packed = path.with_suffix(".packed")
+    copy = require("rasterio.shutil", "io").copy
+    with (
+        quiet_rasterio(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=256),
+        pool_threads() as n_threads,
+        report_gdal_errors(packed, path),
+    ):
+        try:
+            copy(
+                path, packed, driver="COG", compress="deflate", predictor="yes", blocksize=256,
+                bigtiff="if_safer", resampling=resampling, num_threads=n_threads,
+            )  # fmt: skip
+        except Exception as error:  # GDAL's own errors have no public type
+            raise OSError(str(error)) from error
+        check_whole(packed)
     packed.replace(path)
