@@ -75,4 +75,6 @@ def test_the_python_example_does_what_the_command_does(formats, tmp_path, monkey
 def test_an_estimator_names_its_neighbours_and_its_source(kind):
     sections = NumpyDocString(inspect.getdoc(kind))
     assert sections["See Also"]
-    assert re.search(r"\*, [A-Z].+, \d{4}\.$", " ".join(sections["References"]).strip())
+    assert re.search(
+        r"\*, [A-Z].+, \d{4}\.( https://doi\.org/\S+)?$", " ".join(sections["References"]).strip()
+    )

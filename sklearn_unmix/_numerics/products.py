@@ -5,12 +5,17 @@ import numpy as np
 from .._runtime.compiling import kernel
 from .arrays import FloatArray, as_readonly
 
-_MAX_WIDTH = 12
+_MAX_WIDTH = 12  # with more spectra than this, the product is left to BLAS
 
 
 @kernel
 def _products(pixels: FloatArray, spectra: FloatArray, out: FloatArray) -> None:
-    last_row, last = len(pixels) - 1, len(spectra) - 1
+    """Set ``out = pixels @ spectra.T``, for two pixels and four spectra at a time.
+
+    A block that reaches beyond the last pixel or spectrum repeats that one.
+    """
+    last_row = len(pixels) - 1
+    last = len(spectra) - 1
     for row in range(0, len(pixels), 2):
         other = min(row + 1, last_row)
         for a in range(0, len(spectra), 4):
@@ -28,6 +33,7 @@ def _products(pixels: FloatArray, spectra: FloatArray, out: FloatArray) -> None:
 
 @kernel
 def _weighted_sums(weights: FloatArray, pixels: FloatArray, out: FloatArray) -> None:
+    """Add ``weights.T @ pixels`` to ``out``, for all whole groups of four pixels."""
     for row in range(0, len(pixels) - 3, 4):
         p, q, r, s = pixels[row], pixels[row + 1], pixels[row + 2], pixels[row + 3]
         for j in range(len(out)):
@@ -38,7 +44,7 @@ def _weighted_sums(weights: FloatArray, pixels: FloatArray, out: FloatArray) -> 
 
 
 def products(pixels: FloatArray, spectra: FloatArray, out: FloatArray | None = None) -> FloatArray:
-    """``pixels @ spectra.T`` in float64. Pixels in float32 are widened as they are read."""
+    """Return ``pixels @ spectra.T`` in float64. Pixels in float32 are widened as they are read."""
     out = np.empty((len(pixels), len(spectra))) if out is None else out
     if len(spectra) > _MAX_WIDTH:
         return np.matmul(pixels.astype(np.float64, copy=False), spectra.T, out=out)
@@ -47,7 +53,7 @@ def products(pixels: FloatArray, spectra: FloatArray, out: FloatArray | None = N
 
 
 def weighted_sums(weights: FloatArray, pixels: FloatArray) -> FloatArray:
-    """``weights.T @ pixels``."""
+    """Return ``weights.T @ pixels``."""
     if weights.shape[1] > _MAX_WIDTH:
         return weights.T @ pixels
     rest = slice(len(pixels) - len(pixels) % 4, None)

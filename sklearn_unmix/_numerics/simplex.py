@@ -5,12 +5,16 @@ import numpy as np
 from .._runtime.compiling import kernel
 from .arrays import FloatArray
 
-_BLOCK = 256
+_BLOCK = 256  # points that are projected together
 
 
 @kernel
 def _project(points: FloatArray, columns: FloatArray, scratch: FloatArray) -> None:
-    """Michelot's method: raise a threshold until it holds. The inner loops run over rows."""
+    """Project by Michelot's method: subtract a threshold from each point, and clip at zero.
+
+    The threshold is ``(Σ values above it − 1) / their count``, repeated until it stays the same.
+    A block of points is transposed into ``columns``, so that the inner loops are long.
+    """
     thresholds, totals, counts = scratch[0], scratch[1], scratch[2]
     for first in range(0, len(points), _BLOCK):
         size = min(_BLOCK, len(points) - first)
@@ -23,7 +27,8 @@ def _project(points: FloatArray, columns: FloatArray, scratch: FloatArray) -> No
             thresholds[i] = -1.0
         for _ in range(len(columns)):
             for i in range(size):
-                totals[i], counts[i] = -1.0, 0.0
+                totals[i] = -1.0
+                counts[i] = 0.0
             for j in range(len(columns)):
                 for i in range(size):
                     above = columns[j, i] > thresholds[i]
@@ -42,5 +47,5 @@ def _project(points: FloatArray, columns: FloatArray, scratch: FloatArray) -> No
 
 
 def project_on_simplex(points: FloatArray) -> None:
-    """Project each row in place."""
+    """Project each row on the simplex, in place."""
     _project(points, np.empty((points.shape[1], _BLOCK)), np.empty((3, _BLOCK)))

@@ -1,6 +1,6 @@
 """Non-negative sparse regression."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,31 +10,37 @@ from .._base.unmixer import least_squares
 from .._numerics.arrays import FloatArray, row_norms
 from .._scene import Plan, Scene, Statistics
 
-_AUTOMATIC = 0.1  # times the spread that noise gives a pixel's product with a spectrum
+# The automatic ℓ1 weight, over the standard deviation that noise gives a pixel's product with a
+# spectrum.
+_SPARSITY_FACTOR = 0.1
 
 
 def automatic_sparsity(noise: float, endmembers: FloatArray) -> float:
-    """The weight of the ℓ1 term for a noise variance."""
-    return float(_AUTOMATIC * np.sqrt(noise) * np.median(row_norms(endmembers)))
+    """Return the weight of the ℓ1 term that suits a noise variance."""
+    return float(_SPARSITY_FACTOR * np.sqrt(noise) * np.median(row_norms(endmembers)))
 
 
 class SUnSAL(KnownSpectraUnmixer):
-    """Sparse abundances of a library's spectra, pixel by pixel.
+    """Estimate sparse abundances of a library's spectra, pixel by pixel.
 
-    The problem of Bioucas-Dias and Figueiredo, *Alternating direction algorithms for constrained
-    sparse regression*: each pixel x gets the ``a ≥ 0`` that minimises
-    ``‖x − a S‖² / 2 + lam ‖a‖₁``. It is solved exactly, by an active set instead of their ADMM.
-    There may be more spectra than bands. To find one short list for a whole scene, use
+    This is the problem of sparse unmixing by variable splitting and augmented Lagrangian (SUnSAL),
+    of Bioucas-Dias and Figueiredo. With the library S, each pixel x gets the ``a ≥ 0`` that
+    minimizes::
+
+        ‖x − a S‖² / 2 + lam ‖a‖₁
+
+    It is solved exactly, by an active-set method instead of the paper's iterations. There may be
+    more spectra than bands. To find one short list of spectra for a whole scene, use
     :class:`RSFoBa`.
 
     Parameters
     ----------
     endmembers : array-like of shape (n_components, n_bands), estimator or None, default=None
-        The library; or an extractor such as :class:`VCA`, which is cloned and fitted on the
-        scene; or None for ``SPA(3)``. Bands that are NaN in a spectrum are left out.
+        The library. An extractor such as :class:`VCA` is cloned and fitted on the scene, and None
+        means ``SPA(3)``. Bands that are NaN in a spectrum are left out.
     lam : float or "auto", default="auto"
         The weight of the ℓ1 term, in the scene's units times the library's. ``"auto"`` follows
-        the noise. The term favours bright spectra, which need smaller abundances.
+        the noise. The term favors bright spectra, which need smaller abundances.
     sum_to_one : bool, default=False
         Whether each pixel's abundances sum to one. The ℓ1 term is then constant.
 
@@ -56,6 +62,7 @@ class SUnSAL(KnownSpectraUnmixer):
     ----------
     Bioucas-Dias and Figueiredo, *Alternating direction algorithms for constrained sparse
     regression: application to hyperspectral unmixing*, IEEE WHISPERS workshop, 2010.
+    https://doi.org/10.1109/WHISPERS.2010.5594963
 
     Examples
     --------
@@ -65,14 +72,18 @@ class SUnSAL(KnownSpectraUnmixer):
     """
 
     def __init__(
-        self, endmembers: Any = None, *, lam: float | str = "auto", sum_to_one: bool = False
+        self,
+        endmembers: Any = None,
+        *,
+        lam: float | Literal["auto"] = "auto",
+        sum_to_one: bool = False,
     ) -> None:
         self.endmembers = endmembers
         self.lam = lam
         self.sum_to_one = sum_to_one
 
     def _plan(self, scene: Scene) -> Plan:
-        return super()._plan(scene)._replace(spare_materials=None)  # each pixel has a few
+        return super()._plan(scene)._replace(spare_materials=None)  # a pixel uses only a few
 
     def _fit(self, scene: Scene) -> None:
         super()._fit(scene)

@@ -1,6 +1,6 @@
 """Abundances of known spectra, with total variation on the maps."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,47 +10,55 @@ from .._numerics.arrays import BoolArray, FloatArray
 from .._numerics.nnls import NonNegativeSolver
 from .._numerics.residual_parts import contrast
 from .._numerics.sampling import sample_rows
-from .._numerics.tv.on_grid import GridTV, bounding_box, mean_gradient, spatial_terms
+from .._numerics.tv.on_grid import Constraint, GridTV, bounding_box, mean_gradient, spatial_terms
 from .._scene import Plan, Scene, Statistics
 from .._scene.tiles import Tiling, sample_tiles
 from ._sunsal import automatic_sparsity
 
-_PILOT_PIXELS, _PILOT_STEPS, _PILOT_TOL = 16_384, 30, 2e-3
-# Set on DC1, the fractal maps, the patchwork, make_scene and Jasper Ridge's maps, at 10 to 40 dB.
-_PILOT, _AUTOMATIC = 4.0, 0.36
+# The automatic weight is chosen from a pilot run, which is short and covers only some tiles.
+_PILOT_PIXELS = 16_384
+_PILOT_STEPS = 30
+_PILOT_TOL = 2e-3
+# The factors on the pilot's weight and on the final one were tuned on DC1, the fractal maps, the
+# patchwork, make_scene and Jasper Ridge's maps, at 10 to 40 dB.
+_PILOT_FACTOR = 4.0
+_WEIGHT_FACTOR = 0.36
 
 
 class SUnSALTV(KnownSpectraUnmixer):
-    """Abundances of known spectra on a noisy image, with neighbouring pixels alike.
+    """Estimate the abundances of known spectra on a noisy image, with smooth maps.
 
-    It minimises, over ``A ≥ 0``::
+    For the scene X and the spectra S, it minimizes over ``A ≥ 0``::
 
         ‖X − A S‖² / 2 + lam ‖A‖₁ + lam_spatial TV(A)
 
-    where TV sums the absolute differences between pixels that share a side. The image does not
-    wrap around, and no-data pixels have no neighbours. On a table this is :class:`SUnSAL`. With a
-    large library it is quicker and more accurate as the ``final_estimator`` of :class:`RSFoBa`.
+    The total variation (TV) sums the absolute differences between pixels that share a side. The
+    image does not wrap around, and no-data pixels have no neighbors. On a table this is
+    :class:`SUnSAL`. With a large library, it is quicker and more accurate as the
+    ``final_estimator`` of :class:`RSFoBa`.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
     endmembers : array-like of shape (n_components, n_bands), estimator or None, default=None
-        The spectra S; or an extractor such as :class:`VCA`, which is cloned and fitted on the
-        scene; or None for ``SPA(3)``. Bands that are NaN in a spectrum are left out.
+        The spectra S. An extractor such as :class:`VCA` is cloned and fitted on the scene, and None
+        means ``SPA(3)``. Bands that are NaN in a spectrum are left out.
     lam : float or "auto", default="auto"
         The weight of the ℓ1 term, as in :class:`SUnSAL`.
     lam_spatial : float or "auto", default="auto"
         The weight of TV, in the scene's units times the spectra's. ``"auto"`` grows with the
-        noise, and is less where the maps are rough.
+        noise, and is smaller where the maps are rough.
     sum_to_one : bool, default=False
         Whether each pixel's abundances sum to one. The ℓ1 term is then constant.
     image_shape : (int, int), optional
-        The rows and columns of a flat image.
+        The rows and columns of an image that is passed as a table.
     max_iter : int, default=2000
-        The most iterations of ADMM.
+        The maximum number of iterations of the alternating direction method of multipliers.
     tol : float, default=1e-4
-        Stop when the relative primal and dual residuals are this small.
+        The iterations stop when the relative primal and dual residuals are this small.
     verbose : bool, default=False
-        Show a progress bar.
+        Whether to show a progress bar.
 
     Attributes
     ----------
@@ -59,19 +67,20 @@ class SUnSALTV(KnownSpectraUnmixer):
     lam_, lam_spatial_ : float
         The weights that are used.
     n_iter_ : int
-        The iterations of ``fit_transform``; 1 after ``fit``.
+        The number of iterations of ``fit_transform``. After ``fit`` alone, it is 1.
     used_bands_ : bool array of shape (n_bands,)
         The bands that are unmixed.
 
     See Also
     --------
-    FCLS : Each pixel alone, which is quicker and as good where there is little noise.
-    NMFTV : The same term, where the spectra are not known.
+    FCLS : Solves each pixel alone, which is quicker and as good where there is little noise.
+    NMFTV : Has the same spatial term, where the spectra are not known.
 
     References
     ----------
     Iordache, Bioucas-Dias and Plaza, *Total variation spatial regularization for sparse
     hyperspectral unmixing*, IEEE Transactions on Geoscience and Remote Sensing, 2012.
+    https://doi.org/10.1109/TGRS.2012.2191590
 
     Examples
     --------
@@ -91,8 +100,8 @@ class SUnSALTV(KnownSpectraUnmixer):
         self,
         endmembers: Any = None,
         *,
-        lam: float | str = "auto",
-        lam_spatial: float | str = "auto",
+        lam: float | Literal["auto"] = "auto",
+        lam_spatial: float | Literal["auto"] = "auto",
         sum_to_one: bool = False,
         image_shape: tuple[int, int] | None = None,
         max_iter: int = 2000,
@@ -115,66 +124,71 @@ class SUnSALTV(KnownSpectraUnmixer):
 
     def _fit(self, scene: Scene) -> None:
         super()._fit(scene)
-        endmembers, self.n_iter_ = self._endmembers(scene.bands), 1
+        self.n_iter_ = 1
+        endmembers = self._endmembers(scene.bands)
         is_automatic = "auto" in (self.lam, self.lam_spatial)
         noise = float(Statistics(scene, 4096).noise_variances.mean()) if is_automatic else 0.0
         self.lam_ = resolve(self.lam, automatic_sparsity(noise, endmembers))
         self.lam_spatial_ = resolve(self.lam_spatial, 0.0)
-        if self.lam_spatial == "auto" and noise > 0:
+        if self.lam_spatial == "auto" and noise > 0 and scene.image_shape is not None:
             self.lam_spatial_ = self._automatic_weight(scene, endmembers, noise)
 
     def _automatic_weight(self, scene: Scene, endmembers: FloatArray, noise: float) -> float:
-        """Between the weight that the maps' gradients imply, and the one that flattens them.
+        """Return a multiple of the geometric mean of two weights for TV.
 
-        The gradients are those of maps that are smoothed a little, in the materials present.
+        One is the weight that the maps' gradients imply, as a Laplace prior. The other is the
+        weight at which TV begins to flatten the maps. The gradients are measured on slightly
+        smoothed maps, and counted only for the materials that are present.
         """
-        if scene.image_shape is None:
-            return 0.0
-        usable = scene.usable.reshape(scene.image_shape)
-        tiles = sample_tiles(usable, _PILOT_PIXELS, 16, np.random.default_rng(0))
-        usable, products = usable.ravel()[tiles], scene.take(tiles.ravel()) @ endmembers.T
+        image = scene.usable.reshape(scene.image_shape or -1)
+        tiles = sample_tiles(image, _PILOT_PIXELS, 16, np.random.default_rng(0))
+        usable = image.ravel()[tiles]
+        products = scene.take(tiles.ravel()) @ endmembers.T
         brightness = self._brightness(products, endmembers, usable)
         flattening = np.sqrt(noise) * (contrast(endmembers) or np.linalg.norm(endmembers[0]))
-        lam = min(_PILOT * noise / brightness, flattening / 3)
+        lam = min(_PILOT_FACTOR * noise / brightness, flattening / 3)
         maps = self._solve(products, endmembers, usable, lam, _PILOT_TOL, _PILOT_STEPS)[0].solution
         totals = maps[usable].sum(axis=0)
         n_present = int(np.count_nonzero(totals >= 0.1 * totals.max()))
         gradient = mean_gradient(maps, usable) * max(len(totals) - 1, 1) / max(n_present - 1, 1)
         implied = noise / max(gradient, 0.01 * brightness)
-        return float(_AUTOMATIC * np.sqrt(min(implied, 2 * flattening) * flattening))
+        return float(_WEIGHT_FACTOR * np.sqrt(min(implied, 2 * flattening) * flattening))
 
     def _brightness(self, products: FloatArray, endmembers: FloatArray, usable: BoolArray) -> float:
-        """What a pixel's abundances add up to: not one, if the spectra are on another scale."""
-        few = products[usable.ravel()]
-        few = few[sample_rows(few, 256)]
+        """Return the mean sum of a pixel's abundances. It is not one if the scales differ."""
+        sample = products[usable.ravel()]
+        sample = sample[sample_rows(sample, 256)]
         solver = NonNegativeSolver(endmembers @ endmembers.T, self.sum_to_one)
-        return float(solver.solve(few).sum(axis=1).mean()) or 1.0
+        return float(solver.solve(sample).sum(axis=1).mean()) or 1.0
 
     def _solve(
         self, products: FloatArray, endmembers: FloatArray, usable: BoolArray, lam_spatial: float,
         tol: float, max_iter: int,
     ) -> tuple[GridTV, bool]:  # fmt: skip
-        gram, sparsity = endmembers @ endmembers.T, 0.0 if self.sum_to_one else self.lam_
+        """Minimize from the solution without TV. Return the solver, and whether it converged.
+
+        ``products`` holds each pixel's products with the endmembers.
+        """
+        gram = endmembers @ endmembers.T
+        sparsity = 0.0 if self.sum_to_one else self.lam_
         targets = products - sparsity * self._share_of_signal(endmembers)
         start = NonNegativeSolver(gram, self.sum_to_one).solve(targets.copy())
-        maps = GridTV(
-            start.reshape(*usable.shape, -1),
-            spatial_terms(usable, lam_spatial),
-            "simplex" if self.sum_to_one else "non-negative",
-            None,
-        )
+        terms = spatial_terms(usable, lam_spatial)
+        constraint: Constraint = "simplex" if self.sum_to_one else "non-negative"
+        maps = GridTV(start.reshape(*usable.shape, -1), terms, constraint, rho=None)
         if not maps.terms:
             return maps, True
         targets = targets.reshape(maps.solution.shape)
         return maps, maps.solve(gram, targets, tol, self._progress(max_iter))
 
     def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        """With half of the bands the best weight falls as the contrast does, not as its square."""
+        # With half of the bands, the best weight falls as the contrast does, and not as its square.
         return self._abundances(scene, endmembers, power=0.5)
 
     def _abundances(self, scene: Scene, endmembers: FloatArray, power: float = 1.0) -> FloatArray:
-        products, lam = scene.project(endmembers), self.lam_spatial_
-        lam *= (scene.image_shape is not None) * self._share_of_signal(endmembers) ** power
+        products = scene.project(endmembers)
+        share = self._share_of_signal(endmembers)
+        lam = 0.0 if scene.image_shape is None else self.lam_spatial_ * share**power
         usable = scene.usable.reshape(scene.image_shape or (-1, 1))
         box = bounding_box(usable)
         inside = products.reshape(*usable.shape, -1)[box].reshape(-1, len(endmembers))

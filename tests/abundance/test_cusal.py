@@ -79,5 +79,5 @@ def test_natural_variation_is_not_taken_for_bad_bands(hysu, monkeypatch):
     assert error(CUSAL, hysu.cube) < 3
     with pytest.warns(UserWarning, match="BandMask"):
         assert error(CUSAL, noisy) < error(FCLS, noisy) / 10
-    monkeypatch.setattr(bandwidth, "_WIDEST", 1.0)
+    monkeypatch.setattr(bandwidth, "_MAX_WIDENING", 1.0)
     assert error(CUSAL, hysu.cube) > 5

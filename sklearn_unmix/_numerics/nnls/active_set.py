@@ -10,8 +10,8 @@ import numpy as np
 from ..._runtime.compiling import inlined, kernel
 from ..arrays import FloatArray, IntArray
 
-SMALLEST_PIVOT = 1e-14
-TOLERANCE = 2e-13
+SMALLEST_PIVOT = 1e-14  # keeps the Cholesky factor invertible when spectra depend on each other
+TOLERANCE = 2e-13  # a slope below this share of the largest target is taken for rounding error
 
 
 @inlined
@@ -20,7 +20,9 @@ def _append(
     target: FloatArray, solved: FloatArray,
 ) -> None:  # fmt: skip
     """Grow the Cholesky factor L, and ``solved = L⁻¹ [target, 1]``, by one row."""
-    pivot, right, ones = gram[new, new], target[new], 1.0
+    pivot = gram[new, new]
+    right = target[new]
+    ones = 1.0
     for i in range(size):
         entry = gram[new, active[i]]
         for j in range(i):
@@ -32,7 +34,8 @@ def _append(
         ones -= entry * solved[1, i]
     root = np.sqrt(pivot if pivot > SMALLEST_PIVOT else SMALLEST_PIVOT)
     factor[size, size] = root
-    solved[0, size], solved[1, size] = right / root, ones / root
+    solved[0, size] = right / root
+    solved[1, size] = ones / root
     active[size] = new
 
 
@@ -57,13 +60,14 @@ def _remove(
 
 
 @inlined
-def _minimise_on_active(
+def _minimize_on_active(
     size: int, factor: FloatArray, solved: FloatArray, sum_to_one: bool, trial: FloatArray
 ) -> None:
-    """Put the minimiser with no sign constraint in ``trial``."""
+    """Write to ``trial`` the minimizer over the active spectra, with no constraint on its signs."""
     multiplier = 0.0
     if sum_to_one:
-        excess, weight = -1.0, 0.0
+        excess = -1.0
+        weight = 0.0
         for i in range(size):
             excess += solved[0, i] * solved[1, i]
             weight += solved[1, i] * solved[1, i]
@@ -78,11 +82,11 @@ def _minimise_on_active(
 
 
 @inlined
-def _descent(
+def _negative_gradient(
     gram: FloatArray, target: FloatArray, size: int, active: IntArray, point: FloatArray,
     slope: FloatArray,
 ) -> None:  # fmt: skip
-    """``slope = target − gram @ point``, four rows at a time."""
+    """Set ``slope = target − gram @ point``, four rows at a time."""
     n_spectra = len(target)
     for j in range(n_spectra):
         slope[j] = target[j]
@@ -104,13 +108,14 @@ def solve_by_active_set(
     active: IntArray, factor: FloatArray, solved: FloatArray, trial: FloatArray,
     slope: FloatArray,
 ) -> None:  # fmt: skip
-    """Minimise ``a·gram·a / 2 − target·a`` over ``a ≥ 0`` for each row of ``targets``.
+    """Minimize ``a·gram·a / 2 − target·a`` over ``a ≥ 0`` for each row of ``targets``.
 
     ``gram`` has a diagonal near one. The arguments after ``out`` are scratch space.
     """
     n_spectra = len(gram)
     for row in range(len(targets)):
-        target, point = targets[row], out[row]
+        target = targets[row]
+        point = out[row]
         largest = 1.0 if sum_to_one else 0.0
         for j in range(n_spectra):
             point[j] = 0.0
@@ -118,7 +123,8 @@ def solve_by_active_set(
                 largest = target[j]
         size = 0
         for _ in range(10 * n_spectra + 30):
-            _descent(gram, target, size, active, point, slope)
+            # Add the spectrum along which the objective falls most steeply.
+            _negative_gradient(gram, target, size, active, point, slope)
             steepest = TOLERANCE * largest
             if sum_to_one:  # the active slopes all equal the constraint's multiplier
                 steepest = steepest + slope[active[0]] if size else -np.inf
@@ -127,18 +133,22 @@ def solve_by_active_set(
             new = -1
             for j in range(n_spectra):
                 if slope[j] > steepest:
-                    new, steepest = j, slope[j]
+                    new = j
+                    steepest = slope[j]
             if new < 0:
                 break
             _append(gram, new, size, active, factor, target, solved)
             size += 1
+            # Move toward the new minimizer. Drop each spectrum that reaches zero on the way.
             while size:
-                _minimise_on_active(size, factor, solved, sum_to_one, trial)
-                step, blocking = 1.0, -1
+                _minimize_on_active(size, factor, solved, sum_to_one, trial)
+                step = 1.0
+                blocking = -1
                 for i in range(size):
                     value = point[active[i]]
                     if trial[i] < 0 and value <= step * (value - trial[i]):
-                        step, blocking = value / (value - trial[i]), i
+                        step = value / (value - trial[i])
+                        blocking = i
                 for i in range(size):
                     value = point[active[i]] + step * (trial[i] - point[active[i]])
                     point[active[i]] = value if value > 0 else 0.0

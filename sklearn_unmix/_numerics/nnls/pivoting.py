@@ -1,10 +1,10 @@
-"""A quick route to the active set: principal pivoting from the unconstrained solution.
+"""Find the active set quickly, by principal pivoting from the unconstrained solution.
 
-``values`` holds the abundance of each free spectrum and the downhill slope of each one
-that is held at zero. A pivot moves the worst offender to the other set. It changes the
-tableau by one rank-one term, and the terms are kept rather than applied, so a pivot
-costs one column. Nothing guarantees that this ends, or that it is accurate: each answer
-must pass ``find_suboptimal``.
+``values`` holds the abundance of each free spectrum, and the negative gradient of each spectrum
+that is held at zero. A pivot moves the spectrum that most violates its sign to the other set. That
+changes the tableau by a term of rank one. The terms are stored rather than applied, so a pivot
+costs one column. The method need not end, and need not be accurate. Each answer must therefore
+pass ``find_suboptimal``.
 """
 
 import numpy as np
@@ -12,36 +12,38 @@ import numpy as np
 from ..._runtime.compiling import kernel
 from ..arrays import FloatArray, IntArray
 
-TOLERANCE = 1e-10
-MAX_SPECTRA = 256
+TOLERANCE = 1e-10  # on the optimality conditions, relative to a pixel's sum of abundances
+MAX_SPECTRA = 256  # a power of two, because an index is kept in the lowest bits of a float
 _INDEX_BITS = MAX_SPECTRA - 1
 
 
 @kernel
 def solve_by_pivoting(
-    tableau: FloatArray, centre: FloatArray, out: FloatArray, terms: FloatArray, scratch: FloatArray
+    tableau: FloatArray, center: FloatArray, out: FloatArray, terms: FloatArray, scratch: FloatArray
 ) -> None:
-    """Turn the unconstrained minimisers ``out + centre`` into non-negative ones, in ``out``.
+    """Turn the unconstrained minimizers ``out + center`` into non-negative ones, in ``out``.
 
     ``tableau`` is minus the inverse of the Gram matrix on the feasible subspace.
     ``terms`` and ``scratch`` are scratch space.
     """
-    n_spectra, max_pivots = len(tableau), len(terms)
+    n_spectra = len(tableau)
     values, diagonal, side, column = scratch[0], scratch[1], scratch[2], scratch[3]
     inverse_pivots = scratch[4]
     for row in range(len(out)):
         lowest = 0.0
         for j in range(n_spectra):
-            out[row, j] += centre[j]
+            out[row, j] += center[j]
             if out[row, j] < lowest:
                 lowest = out[row, j]
         if lowest == 0:
             continue
         for j in range(n_spectra):
-            values[j], diagonal[j], side[j] = out[row, j], tableau[j, j], -1.0  # -1 is free
-        for n_pivots in range(max_pivots):
+            values[j] = out[row, j]
+            diagonal[j] = tableau[j, j]
+            side[j] = -1.0  # −1 is free, and 1 is held at zero
+        for n_pivots in range(len(terms)):
             # Positive floats order as their bits do, so with the index in the lowest
-            # bits the search for the largest gain is one vectorised maximum.
+            # bits the search for the largest gain is one vectorized maximum.
             best = np.int64(0)
             for j in range(n_spectra):
                 gain = np.float64(side[j] * values[j] * abs(values[j] / diagonal[j]))
@@ -50,6 +52,7 @@ def solve_by_pivoting(
             if best <= _INDEX_BITS:
                 break
             pivot = best & _INDEX_BITS
+            # Bring the pivot's column up to date with the stored terms, four at a time.
             for j in range(n_spectra):
                 column[j] = tableau[pivot, j]
             for t in range(0, n_pivots - 3, 4):
@@ -66,7 +69,8 @@ def solve_by_pivoting(
                 a = terms[t, pivot] * inverse_pivots[t]
                 for j in range(n_spectra):
                     column[j] -= a * terms[t, j]
-            inverse, sign = 1.0 / diagonal[pivot], side[pivot]
+            inverse = 1.0 / diagonal[pivot]
+            sign = side[pivot]
             step = values[pivot] * inverse
             for j in range(n_spectra):
                 entry = column[j]
@@ -75,7 +79,9 @@ def solve_by_pivoting(
                 diagonal[j] -= inverse * entry * entry
             terms[n_pivots, pivot] = 1.0 / inverse - sign
             inverse_pivots[n_pivots] = inverse
-            values[pivot], diagonal[pivot], side[pivot] = sign * step, -inverse, -sign
+            values[pivot] = sign * step
+            diagonal[pivot] = -inverse
+            side[pivot] = -sign
         for j in range(n_spectra):
             out[row, j] = values[j] if side[j] < 0 and values[j] > 0 else 0.0
 
@@ -91,15 +97,15 @@ def find_suboptimal(
     """
     n_failed = 0
     for row in range(len(points)):
-        total, level = 0.0, 0.0
+        total = multiplier = 0.0
         for j in range(points.shape[1]):
             total += points[row, j]
-            level += points[row, j] * (targets[row, j] - products[row, j])
-        level = level / total if sum_to_one else 0.0
+            multiplier += points[row, j] * (targets[row, j] - products[row, j])
+        multiplier = multiplier / total if sum_to_one else 0.0
         slack = TOLERANCE * total
         n_wrong = 0 if slack < np.inf else 1
         for j in range(points.shape[1]):
-            slope = targets[row, j] - products[row, j] - level
+            slope = targets[row, j] - products[row, j] - multiplier
             n_wrong += (slope > slack) | ((slope < -slack) & (points[row, j] > 0))
         if sum_to_one:
             n_wrong += not abs(total - 1) < TOLERANCE

@@ -9,13 +9,13 @@ from ..sampling import spread_indices
 from . import pivoting
 from .active_set import solve_by_active_set
 
-_WORST_CONDITION = 1e10  # beyond this, pivoting fails its check too often to pay
+_MAX_CONDITION = 1e10  # beyond this, pivoting fails its check too often to pay
 _ALWAYS_PIVOT = 16  # with more spectra than this, sparse answers are quicker by active set
-_N_PROBES = 8
+_N_PROBES = 8  # rows that are solved first, to see whether the answers are sparse
 
 
 class NonNegativeSolver:
-    """Minimise ``a·gram·a / 2 − target·a`` over ``a ≥ 0``, and ``sum(a) = 1`` if asked.
+    """A solver that minimizes ``a·gram·a / 2 − target·a`` over ``a ≥ 0``, with sum one if asked.
 
     For endmembers S and a pixel x, ``gram`` is ``S Sᵀ`` and the target is ``S x``.
     The Gram matrix may be singular. ``few_pixels`` skips a set-up that pays only on many.
@@ -33,17 +33,20 @@ class NonNegativeSolver:
         else:
             self.scales = reciprocal(np.sqrt(gram.diagonal()))
             self.gram = np.ascontiguousarray(gram * np.outer(self.scales, self.scales))
-        pivots = len(gram) <= pivoting.MAX_SPECTRA and not few_pixels
-        self.root = self._root_of_inverse() if pivots else None
+        may_pivot = len(gram) <= pivoting.MAX_SPECTRA and not few_pixels
+        self.root = self._root_of_inverse() if may_pivot else None
         if self.root is not None:
             self.tableau = -(self.root @ self.root.T)
-            self.centre = np.full(len(gram), self.sum_to_one / len(gram))
-            self.centre -= self.centre @ self.gram @ self.root @ self.root.T
+            self.center = np.full(len(gram), self.sum_to_one / len(gram))
+            self.center -= self.center @ self.gram @ self.root @ self.root.T
 
     def _root_of_inverse(self) -> FloatArray | None:
-        """R such that ``R Rᵀ`` inverts the Gram matrix along the feasible directions."""
+        """Return R such that ``R Rᵀ`` inverts the Gram matrix along the feasible directions.
+
+        Return None if the matrix is too close to singular for pivoting.
+        """
         values, vectors = np.linalg.eigh(self.gram)
-        if values[0] * _WORST_CONDITION <= values[-1]:
+        if values[0] * _MAX_CONDITION <= values[-1]:
             return None
         root = vectors / np.sqrt(values)
         if self.sum_to_one:
@@ -71,7 +74,7 @@ class NonNegativeSolver:
             out = targets @ self.root @ self.root.T  # in two steps, which keeps more digits
             terms = np.empty((2 * n_spectra + 4, n_spectra))
             scratch = np.empty((5, len(terms)))
-            pivoting.solve_by_pivoting(self.tableau, self.centre, out, terms, scratch)
+            pivoting.solve_by_pivoting(self.tableau, self.center, out, terms, scratch)
             failed = np.empty(n_rows, dtype=np.intp)
             count = pivoting.find_suboptimal(out, out @ self.gram, targets, self.sum_to_one, failed)
             if count:
@@ -79,10 +82,12 @@ class NonNegativeSolver:
         return out if self.sum_to_one else out * self.scales
 
     def _looks_sparse(self, targets: FloatArray) -> bool:
+        """Return whether a few rows use under a quarter of the spectra."""
         probes = spread_indices(len(targets), _N_PROBES)
         return bool(np.mean(self._by_active_set(targets, probes) > 0) < 0.25)
 
     def _by_active_set(self, targets: FloatArray, rows: IntArray) -> FloatArray:
+        """Solve these rows by the active-set method, which is slower but always succeeds."""
         targets = targets[rows]
         if self.sum_to_one:  # changes nothing on the simplex, and keeps huge pixels accurate
             targets -= targets.max(axis=1, keepdims=True)
@@ -96,7 +101,6 @@ class NonNegativeSolver:
 
 
 def unmix(pixels: FloatArray, endmembers: FloatArray, sum_to_one: bool = True) -> FloatArray:
-    """Non-negative least-squares abundances of pixels that are in memory."""
-    return NonNegativeSolver(endmembers @ endmembers.T, sum_to_one).solve(
-        products(pixels, endmembers)
-    )
+    """Return the non-negative least-squares abundances of pixels that are in memory."""
+    solver = NonNegativeSolver(endmembers @ endmembers.T, sum_to_one)
+    return solver.solve(products(pixels, endmembers))

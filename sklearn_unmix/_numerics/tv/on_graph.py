@@ -1,7 +1,17 @@
-"""Total variation on a sparse directed graph: the dual half of primal-dual iterations.
+"""Total variation (TV) on a sparse directed graph: the dual step of primal-dual iterations.
 
-Functions on the graph are ``(n_channels, n_pixels)``, so that each channel is a job of its
-own. The dual variable is float32, and within the unit ball.
+This is line 2 of Algorithms 4 and 5 in Zhu et al., *Unsupervised classification in hyperspectral
+imagery with nonlocal total variation and primal-dual hybrid gradient algorithm*::
+
+    p = proj_P(p + σ ∇u)                                                        eq. 10
+
+Along an edge from pixel i to pixel j with the weight w, the gradient ∇u is ``w (u_j − u_i)``. The
+divergence, which line 3 needs, is minus the adjoint of ∇. The projection shortens each pixel's
+vector of p to a length of at most one. The paper has one step size σ, and here each pixel has its
+own.
+
+A function on the graph is an array ``(n_channels, n_pixels)``, so that each channel is a task of
+its own. The dual variable p is float32.
 """
 
 from typing import Any, NamedTuple
@@ -14,14 +24,17 @@ from ..arrays import FloatArray, IntArray
 
 
 class Edges(NamedTuple):
-    """Each pixel's edges, ``(n_edges, n_pixels)``, padded with loops of no weight."""
+    """Each pixel's outgoing edges, as arrays ``(n_edges, n_pixels)``.
+
+    A pixel with fewer edges than the others is padded with edges to itself that have no weight.
+    """
 
     ends: IntArray
     weights: FloatArray
 
     @classmethod
     def from_sparse(cls, matrix: Any) -> "Edges":
-        """From a square CSR matrix. Its diagonal adds nothing to TV, and is dropped."""
+        """Convert a square CSR matrix. Its diagonal adds nothing to TV, and is dropped."""
         size = matrix.shape[0]
         rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
         kept = rows != matrix.indices
@@ -31,65 +44,72 @@ class Edges(NamedTuple):
         ends = np.tile(np.arange(size, dtype=np.uint32), (places.max(initial=0) + 1, 1))
         weights = np.zeros(ends.shape, dtype=np.float32)
         places = places * size + rows
-        ends.ravel()[places], weights.ravel()[places] = matrix.indices[kept], matrix.data[kept]
+        ends.ravel()[places] = matrix.indices[kept]
+        weights.ravel()[places] = matrix.data[kept]
         return cls(ends, weights)
 
     @property
     def degrees(self) -> FloatArray:
-        """The weight of the edges out of and into each pixel, and at least one."""
+        """The total weight of the edges out of and into each pixel, raised to at least one."""
         inward = np.bincount(self.ends.ravel(), self.weights.ravel(), self.ends.shape[1])
         return np.maximum(self.weights.sum(axis=0) + inward, 1.0)
 
     def variation(self, values: FloatArray) -> float:
-        """The isotropic TV: the sum of the gradients' lengths."""
+        """Return the isotropic TV, which is the sum of the gradients' lengths."""
         squares = (((row[self.ends] - row) * self.weights) ** 2 for row in values)
         return float(sum(np.sqrt(square.sum(axis=0)).sum() for square in squares))
 
 
 @kernel
 def _ascend(
-    values: FloatArray, ends: IntArray, weights: FloatArray, steps: FloatArray, isotropic: bool,
-    dual: FloatArray, shrink: FloatArray, moved: FloatArray, divergence: FloatArray,
+    u: FloatArray, ends: IntArray, weights: FloatArray, sigma: FloatArray, isotropic: bool,
+    dual: FloatArray, shrink: FloatArray, buffer: FloatArray, divergence: FloatArray,
 ) -> None:  # fmt: skip
-    """Steps along ``ends`` have loops of their own, so that the rest vectorises."""
-    one, size = np.float32(1), len(values)
+    """Update one channel's ``dual`` in place, and write its ``divergence``.
+
+    Whatever is indexed by ``ends`` has a loop of its own, so that the other loops vectorize.
+    """
+    one = np.float32(1)
+    size = len(u)
     for i in range(size):
         shrink[i] = divergence[i] = 0
     for edge in range(len(ends)):
-        end, weight, flow = ends[edge], weights[edge], dual[edge]
+        end, weight, p = ends[edge], weights[edge], dual[edge]
         for i in range(size):
-            moved[i] = values[end[i]]
+            buffer[i] = u[end[i]]
         for i in range(size):
-            new = flow[i] + steps[i] * weight[i] * (moved[i] - values[i])
-            flow[i] = new if isotropic else one if new > one else -one if new < -one else new
+            new = p[i] + sigma[i] * weight[i] * (buffer[i] - u[i])  # p + σ ∇u
+            # Without isotropy, the projection clips each value by itself.
+            p[i] = new if isotropic else one if new > one else -one if new < -one else new
             shrink[i] += new * new
     for i in range(size):
         shrink[i] = one / np.sqrt(shrink[i] if isotropic and shrink[i] > one else one)
     for edge in range(len(ends)):
-        end, weight, flow = ends[edge], weights[edge], dual[edge]
+        end, weight, p = ends[edge], weights[edge], dual[edge]
         for i in range(size):
-            flow[i] *= shrink[i]
-            moved[i] = weight[i] * flow[i]
-            divergence[i] += moved[i]
+            p[i] *= shrink[i]  # proj_P
+            buffer[i] = weight[i] * p[i]
+            divergence[i] += buffer[i]  # what leaves a pixel
         for i in range(size):
-            divergence[end[i]] -= moved[i]
+            divergence[end[i]] -= buffer[i]  # what enters one
 
 
 class GraphDual:
     """The dual variable of ``Σ ‖weights · (u[ends] − u)‖``, with a step size for each pixel.
 
-    The norm over a pixel's edges is Euclidean if ``isotropic``, and else the sum.
+    The norm over a pixel's edges is Euclidean if ``isotropic``, and else it is the ℓ1 norm.
     """
 
     def __init__(self, edges: Edges, n_channels: int, steps: FloatArray, isotropic: bool) -> None:
-        self.edges, self.isotropic = edges, isotropic
+        self.edges = edges
+        self.isotropic = isotropic
         self.steps = steps.astype(np.float32)
         self.dual = np.zeros((n_channels, *edges.ends.shape), dtype=np.float32)
         self.scratch = np.empty((n_channels, 2, len(steps)), dtype=np.float32)
         self.divergence = np.empty((n_channels, len(steps)), dtype=np.float32)
 
     def ascend(self, values: FloatArray) -> FloatArray:
-        """``p = project(p + step ∇u)``. Returns ``div p``, which the next call overwrites."""
+        """Set ``p = proj_P(p + σ ∇u)``. Return ``div p``, which the next call overwrites."""
         values = np.ascontiguousarray(values, dtype=np.float32)
 
         def one_channel(j: int) -> None:

@@ -1,10 +1,18 @@
-"""Zhu et al., *Correntropy maximization via ADMM: application to robust hyperspectral unmixing*.
+"""The objective of CUSAL, and its two solvers.
 
-Minimise ``−Σ κ(r_b) + lam ‖A‖₁``, where r_b is band b's squared residual over all pixels. Each
-kernel is convex in r, so its tangent gives a weighted least-squares problem that lies above.
+The equations and algorithms are those of Zhu et al., *Correntropy maximization via ADMM:
+application to robust hyperspectral unmixing*. The paper's Y, M and X are the transposes of
+``pixels``, ``endmembers`` and ``abundances``. With r the squared residual of one band over all
+pixels, and κ a kernel of Table I, the problem is (eqs. 9, 11 and 12)::
+
+    minimize  −Σ κ(r) + lam ‖X‖₁   over X ≥ 0, with sums of one if asked
+
+Each −κ is concave in r, so its tangent lies above it. Replacing it by the tangent gives least
+squares with the band weights ``−2 κ′(r)``. Both solvers are built on that weighted problem.
 """
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,89 +21,102 @@ from ..._numerics.arrays import BoolArray, FloatArray
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products, weighted_sums
 
-_RISES = 10  # the primal residual of a sound run also rises for a step or two
+# The paper stops at the first rise of the primal residual. A run that converges also has a few
+# rises, so it takes this many in a row.
+_MAX_RISES = 10
 
 
 class Kernel(NamedTuple):
-    """A kernel of Table I, scaled to be one at zero. For the last, ``sigma`` is the table's c."""
+    """A kernel of Table I, scaled to be one at zero.
+
+    For the inverse multiquadric kernel, ``sigma`` is the table's c.
+    """
 
     name: str
     sigma: float
 
-    def log_slopes(self, residuals: FloatArray) -> FloatArray:
-        """The logarithm of ``−2 κ′(r)``, which stays finite for any bandwidth."""
-        log_scale, logs = 2 * np.log(self.sigma), np.log(residuals)
-        if self.name == "gaussian":
-            return -np.exp(np.minimum(logs - log_scale, 600)) / 2 - log_scale
-        if self.name == "laplacian":
-            decay = np.exp(np.minimum(logs / 2 - log_scale, 600)) / 2
-            return -decay - np.log(2) - log_scale - logs / 2
-        return -1.5 * np.logaddexp(0, logs - log_scale) - log_scale
+    def log_weights(self, residuals: FloatArray) -> FloatArray:
+        """Return the logarithm of ``−2 κ′(r)``, which stays finite for any bandwidth."""
+        log_variance = 2 * np.log(self.sigma)
+        log_r = np.log(residuals)
+        if self.name == "gaussian":  # κ = exp(−r / 2σ²)
+            return -np.exp(np.minimum(log_r - log_variance, 600)) / 2 - log_variance
+        if self.name == "laplacian":  # κ = exp(−√r / 2σ²)
+            decay = np.exp(np.minimum(log_r / 2 - log_variance, 600)) / 2
+            return -decay - np.log(2) - log_variance - log_r / 2
+        return -1.5 * np.logaddexp(0, log_r - log_variance) - log_variance  # κ = (1 + r / σ²)^-½
 
 
 class Weighting(NamedTuple):
-    """Band weights, of which the largest is one, and the ℓ1 weight that goes with them."""
+    """The band weights and the ℓ1 weight, both divided by the largest band weight."""
 
     weights: FloatArray
     lam: float
 
 
+@dataclass
 class Problem:
-    """A sample of pixels, each of which stands for ``multiplicity`` of the scene's.
+    """The problem on a sample of pixels, each of which stands for ``multiplicity`` of the scene's.
 
-    Only the ``live`` bands count. ``lam`` is zero under sum-to-one.
+    Only the ``informative`` bands count. ``lam`` is zero under ``sum_to_one``.
     """
 
-    def __init__(
-        self, pixels: FloatArray, endmembers: FloatArray, live: BoolArray, sum_to_one: bool,
-        lam: float, multiplicity: float,
-    ) -> None:  # fmt: skip
-        self.pixels, self.endmembers, self.live = pixels, endmembers, live
-        self.sum_to_one, self.lam, self.multiplicity = sum_to_one, lam, multiplicity
-        self.energies = np.einsum("ij,ij->j", pixels, pixels)
-        self.floor = max(1e-12 * multiplicity * np.median(self.energies[live]), 1e-300)
+    pixels: FloatArray
+    endmembers: FloatArray
+    informative: BoolArray
+    sum_to_one: bool
+    lam: float
+    multiplicity: float
+
+    def __post_init__(self) -> None:
+        self._energies = np.einsum("ij,ij->j", self.pixels, self.pixels)
+        # A residual below this is rounding error, and must not earn its band a huge weight.
+        typical = np.median(self._energies[self.informative])
+        self._floor = max(1e-12 * self.multiplicity * typical, 1e-300)
 
     def residuals(self, abundances: FloatArray) -> FloatArray:
-        """Each band's squared residual in the whole scene, above the level of rounding."""
-        squares = band_residuals(self.pixels, self.energies, abundances, self.endmembers)
-        return np.maximum(self.multiplicity * squares, self.floor)
+        """Estimate r, each band's squared residual over the whole scene."""
+        squares = band_residuals(self.pixels, self._energies, abundances, self.endmembers)
+        return np.maximum(self.multiplicity * squares, self._floor)
 
     def weighting(self, kernel: Kernel, residuals: FloatArray) -> Weighting:
-        """The least-squares problem that touches the objective at these residuals."""
-        logs = np.where(self.live, kernel.log_slopes(np.maximum(residuals, self.floor)), -np.inf)
+        """Return the least-squares problem that is tangent to the objective at these residuals."""
+        logs = kernel.log_weights(np.maximum(residuals, self._floor))
+        logs[~self.informative] = -np.inf
         return Weighting(np.exp(logs - logs.max()), self.lam * np.exp(min(-logs.max(), 200)))
 
     def normal_equations(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The Gram matrix and the targets."""
+        """Return the Gram matrix and the targets of least squares with these band weights."""
         weighted = self.endmembers * weights
         return weighted @ self.endmembers.T, products(self.pixels, weighted)
 
-    def solve(self, weighting: Weighting) -> FloatArray:
-        """The exact abundances for a weighting."""
-        gram, targets = self.normal_equations(weighting.weights)
-        return NonNegativeSolver(gram, self.sum_to_one).solve(targets - weighting.lam)
+    def solve(self, weights: FloatArray, lam: float = 0.0) -> FloatArray:
+        """Return the exact abundances under the constraints, for fixed band weights."""
+        gram, targets = self.normal_equations(weights)
+        return NonNegativeSolver(gram, self.sum_to_one).solve(targets - lam)
 
     def unweighted(self) -> FloatArray:
-        """The abundances by constrained least squares."""
-        return self.solve(Weighting(self.live.astype(float), 0.0))
+        """Return the abundances by constrained least squares."""
+        return self.solve(self.informative.astype(float))
 
-    def unconstrained_error(self) -> float:
-        """``‖Y − M X_LS‖²``."""
-        gram, targets = self.normal_equations(self.live.astype(float))
-        fit = targets @ np.linalg.pinv(gram, 1e-12, hermitian=True)
-        return float(self.residuals(fit)[self.live].sum())
+    def error(self, abundances: FloatArray) -> float:
+        """Return ``‖Y − M X‖²``."""
+        return float(self.residuals(abundances)[self.informative].sum())
 
 
 def band_residuals(
     pixels: FloatArray, energies: FloatArray, abundances: FloatArray, endmembers: FloatArray
 ) -> FloatArray:
-    """Each band's squared residual, from its ``energies`` and without forming the residuals."""
+    """Return each band's squared residual, without forming the residuals.
+
+    It expands the square. ``energies`` is each band's sum of squares over the pixels.
+    """
     slopes = abundances.T @ abundances @ endmembers - 2 * weighted_sums(abundances, pixels)
     return energies + np.einsum("ij,ij->j", slopes, endmembers)
 
 
 class Solution(NamedTuple):
-    """``diverged`` is the second part of the paper's stop."""
+    """A solver's result. ``converged`` and ``diverged`` are criteria 1 and 2 of section IV-C."""
 
     abundances: FloatArray
     n_iter: int
@@ -103,58 +124,77 @@ class Solution(NamedTuple):
     diverged: bool = False
 
 
+def _threshold(abundances: FloatArray, tol: float) -> float:
+    """Return the paper's ``ε = tol √(RT)``, times the mean sum of a pixel's abundances."""
+    return float(tol * np.sqrt(abundances.size) * max(abundances.sum() / len(abundances), 1e-300))
+
+
 def reweight(
     problem: Problem, kernel: Kernel, abundances: FloatArray, tol: float, iterations: Iterable[int]
 ) -> Solution:
-    """Solve each tangent problem exactly, which never raises the objective."""
+    """Minimize by iteratively reweighted least squares, which never raises the objective."""
     n_iter = 0
     for n_iter, _ in enumerate(iterations, 1):
-        before = abundances
-        abundances = problem.solve(problem.weighting(kernel, problem.residuals(before)))
-        if np.linalg.norm(abundances - before) <= tol * _size(abundances):
-            return Solution(abundances, n_iter, True)
-    return Solution(abundances, n_iter, False)
+        previous = abundances
+        weights, lam = problem.weighting(kernel, problem.residuals(previous))
+        abundances = problem.solve(weights, lam)
+        if np.linalg.norm(abundances - previous) <= _threshold(abundances, tol):
+            return Solution(abundances, n_iter, converged=True)
+    return Solution(abundances, n_iter, converged=False)
 
 
-def _size(abundances: FloatArray) -> float:
-    """``√(RT)``, times the usual sum of a pixel's abundances."""
-    return float(np.sqrt(abundances.size) * max(abundances.sum() / len(abundances), 1e-300))
+def _choose_rho(
+    problem: Problem, kernel: Kernel, start: FloatArray, rho: float | None
+) -> tuple[float, float]:
+    """Return ADMM's penalty and the objective's curvature, both over the largest band weight.
+
+    The curvature is the geometric mean of the Gram matrix's eigenvalues. It is the default penalty.
+    """
+    residuals = problem.residuals(start)
+    weighted = problem.endmembers * problem.weighting(kernel, residuals).weights
+    eigenvalues = np.linalg.eigvalsh(weighted @ problem.endmembers.T)
+    eigenvalues = np.maximum(eigenvalues, 1e-6 * eigenvalues[-1] + 1e-300)
+    curvature = float(np.exp(np.log(eigenvalues).mean()))
+    if rho is None:
+        return curvature, curvature
+    log_largest = kernel.log_weights(residuals)[problem.informative].max()
+    penalty = rho * np.exp(min(-log_largest, 200))
+    return float(np.clip(penalty, 1e-9 * curvature, 1e9 * curvature)), curvature
 
 
 def admm(
     problem: Problem, kernel: Kernel, start: FloatArray, rho: float | None, tol: float,
     iterations: Iterable[int],
 ) -> Solution:  # fmt: skip
-    """Algorithms 2 and 3, with the three-part stop of section IV-C.
+    """Minimize by Algorithm 2 (CUSAL-FC) under ``sum_to_one``, and else Algorithm 3 (CUSAL-SP).
 
-    The paper's x-step descends the gradient with a step that it does not give. Here it goes to
-    the minimum of the tangent problem, which needs none. ``rho=None`` suits the curvature.
+    The line numbers are those of Algorithm 3. Its x step descends the gradient, with a step size
+    that the paper does not give. Here it goes to the minimum of the tangent problem, which needs no
+    step size. The three stopping criteria are those of section IV-C.
     """
-    x, z, u = start, start, np.zeros_like(start)
-    n_iter, n_rises, primal, size = 0, 0, np.inf, _size(start)
+    rho, curvature = _choose_rho(problem, kernel, start, rho)
+    epsilon = _threshold(start, tol)
+    x = z = start  # line 1
+    u = np.zeros_like(start)
+    primal = np.inf
+    n_iter = n_rises = 0
     for n_iter, _ in enumerate(iterations, 1):
-        residuals = problem.residuals(x)
-        weights, lam = problem.weighting(kernel, residuals)
+        weights, lam = problem.weighting(kernel, problem.residuals(x))
         gram, targets = problem.normal_equations(weights)
-        if n_iter == 1:
-            curvatures = np.linalg.eigvalsh(gram)
-            curvatures = np.maximum(curvatures, 1e-6 * curvatures[-1] + 1e-300)
-            penalty = natural = float(np.exp(np.log(curvatures).mean()))
-            if rho is not None:  # in the units of the weights
-                peak = kernel.log_slopes(residuals)[problem.live].max()
-                penalty = float(
-                    np.clip(rho * np.exp(min(-peak, 200)), 1e-9 * natural, 1e9 * natural)
-                )
-        inverse = np.linalg.inv(gram + penalty * np.eye(len(gram)))
-        x = (targets + penalty * (z + u)) @ inverse
-        if problem.sum_to_one:
+        inverse = np.linalg.inv(gram + rho * np.eye(len(gram)))
+        x = (targets + rho * (z + u)) @ inverse  # lines 3 to 5
+        if problem.sum_to_one:  # a Lagrange multiplier does what eq. 15 does by elimination
             x += np.outer(1 - x.sum(axis=1), inverse.sum(axis=0) / inverse.sum())
-        before, z = z, np.maximum(x - u - lam / penalty, 0)
-        u = u - (x - z)
-        previous, primal = primal, float(np.linalg.norm(x - z))
-        n_rises = n_rises + 1 if primal > max(previous, tol * size) else 0
-        if max(primal, float(np.linalg.norm(z - before)) * penalty / natural) <= tol * size:
-            return Solution(z, n_iter, True)
-        if n_rises == _RISES:
-            return Solution(z, n_iter, False, diverged=True)
-    return Solution(z, n_iter, False)
+        previous_z = z
+        z = np.maximum(x - u - lam / rho, 0)  # line 6; eq. 18 misprints the sign of u
+        u = u - (x - z)  # line 7
+
+        previous_primal = primal
+        primal = float(np.linalg.norm(x - z))
+        dual = float(np.linalg.norm(z - previous_z)) * rho / curvature  # free of the scene's unit
+        if max(primal, dual) <= epsilon:  # criterion 1
+            return Solution(z, n_iter, converged=True)
+        n_rises = n_rises + 1 if primal > max(previous_primal, epsilon) else 0
+        if n_rises == _MAX_RISES:  # criterion 2
+            return Solution(z, n_iter, converged=False, diverged=True)
+    return Solution(z, n_iter, converged=False)  # criterion 3

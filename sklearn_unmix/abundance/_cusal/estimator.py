@@ -1,6 +1,6 @@
 """Unmixing that is robust to bad bands, by correntropy."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -13,79 +13,84 @@ from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products
 from ..._runtime.messages import warn, warn_not_converged
 from ..._scene import Plan, Scene
-from .bandwidth import first_kernel, search_bandwidth
-from .correntropy import (
-    Kernel,
-    Problem,
-    Solution,
-    Weighting,
-    admm,
-    band_residuals,
-    reweight,
-)
+from .bandwidth import initial_kernel, search_bandwidth
+from .correntropy import Kernel, Problem, Solution, Weighting, admm, band_residuals, reweight
 
-MAX_PIXELS = 4096
+MAX_PIXELS = 4096  # on which the bandwidth is searched
 
 
 class CUSAL(LeastSquaresUnmixer):
-    """Abundances of known spectra, with noisy and broken bands weighted down automatically.
+    """Estimate the abundances of known spectra, and give noisy or broken bands less weight.
 
-    The method of Zhu et al., *Correntropy maximization via ADMM: application to robust
-    hyperspectral unmixing*: minimise ``−Σ κ(r) + lam ‖A‖₁``, where r is a band's squared residual
-    over the whole scene. ``fit`` so learns one weight a band, and ``transform`` is least
-    squares with those weights, for any pixels.
+    This is correntropy-based unmixing by variable splitting and augmented Lagrangian (CUSAL), of
+    Zhu et al. Over the abundances ``A ≥ 0`` it minimizes::
+
+        −Σ κ(r) + lam ‖A‖₁
+
+    The sum runs over the bands, r is a band's squared residual over the whole scene, and κ is a
+    kernel. ``fit`` therefore learns one weight for each band. ``transform`` is least squares with
+    those weights, and works on any pixels.
 
     Parameters
     ----------
     endmembers : array-like of shape (n_components, n_bands), estimator or None, default=None
-        The spectra; or an extractor such as :class:`VCA`, which is cloned and fitted on the
-        scene; or None for ``SPA(3)``. Bands that are NaN in a spectrum are left out.
+        The spectra. An extractor such as :class:`VCA` is cloned and fitted on the scene, and None
+        means ``SPA(3)``. Bands that are NaN in a spectrum are left out.
     sum_to_one : bool, default=True
-        The fully constrained form. False is the sparse form, which is only non-negative.
+        Whether each pixel's abundances sum to one. True is the paper's fully constrained form, and
+        False is its sparse form.
     lam : float, default=0
         The weight of the ℓ1 term, which has no effect under ``sum_to_one``. It has no unit.
     kernel : {"inverse-multiquadric", "gaussian", "laplacian"}, default="inverse-multiquadric"
-        κ is ``(1 + r / σ²)^-½``, ``exp(−r / 2σ²)`` or ``exp(−√r / 2σ²)``. The paper uses the
-        Gaussian; the default comes closer to weighting by the true noise.
+        The kernel κ: ``(1 + r / σ²)^-½``, ``exp(−r / 2σ²)`` or ``exp(−√r / 2σ²)``. The paper uses
+        the Gaussian. The default comes closer to weighting the bands by their true noise.
     sigma : float, "auto" or "median", default="auto"
-        The bandwidth σ. Since r is a sum, a given value suits one number of pixels. ``"auto"``
-        starts from the residuals, and widens until the fit is within twice their size. For the
-        default kernel without ``lam``, it is wide enough that only bad bands lose their weight.
-        For the Gaussian it starts from the mean band, as the paper does, which bad bands inflate.
-        ``"median"`` starts from the median band for every kernel: give it with the Gaussian.
+        The bandwidth σ. Because r is a sum, a given value suits only one number of pixels.
+
+        ``"auto"`` starts from the residuals, and widens σ until the error is within twice that of
+        least squares. For the default kernel without ``lam``, σ is wide enough that only bad bands
+        lose their weight. For the Gaussian kernel it starts from the mean residual of the bands, as
+        the paper does, and bad bands inflate that mean.
+
+        ``"median"`` starts from the median residual for every kernel. Use it with the Gaussian.
+
+        .. versionadded:: 0.2.0
+           The option ``"median"``.
     solver : {"reweighted", "admm"}, default="reweighted"
-        Repeated exact weighted least squares, or the paper's slower ADMM.
+        ``"reweighted"`` repeats exact weighted least squares. ``"admm"`` is the paper's alternating
+        direction method of multipliers (ADMM), which is slower.
     rho : float or "auto", default="auto"
-        ADMM's penalty.
+        The penalty ρ of ADMM. ``"auto"`` follows the curvature of the objective.
     max_iter : int, default=1000
-        The most iterations.
+        The maximum number of iterations.
     tol : float, default=1e-5
-        Stop when the abundances change by less than this (RMS).
+        The iterations stop when the root-mean-square change of the abundances is below this.
     verbose : bool, default=False
-        Show a progress bar.
+        Whether to show a progress bar.
 
     Attributes
     ----------
     components_ : array of shape (n_components, n_bands)
         The endmembers.
     band_weights_ : array of shape (n_bands,)
-        From one, for the most trusted band, to zero. Constant and left-out bands get zero.
+        Each band's weight. The most trusted band gets one. Constant and left-out bands get zero.
     sigma_ : float
         The bandwidth that was used.
     n_iter_ : int
-        The iterations at that bandwidth.
+        The number of iterations at that bandwidth.
     used_bands_ : bool array of shape (n_bands,)
         The bands that are not left out for NaN.
 
     See Also
     --------
-    FCLS : The same with equal weights.
+    FCLS : Gives every band the same weight.
     BandMask : Leaves bad bands out, for any estimator.
 
     References
     ----------
     Zhu, Halimi, Honeine, Chen and Zheng, *Correntropy maximization via ADMM: application to robust
     hyperspectral unmixing*, IEEE Transactions on Geoscience and Remote Sensing, 2017.
+    https://doi.org/10.1109/TGRS.2017.2696262
 
     Examples
     --------
@@ -110,10 +115,10 @@ class CUSAL(LeastSquaresUnmixer):
         *,
         sum_to_one: bool = True,
         lam: float = 0.0,
-        kernel: str = "inverse-multiquadric",
-        sigma: float | str = "auto",
-        solver: str = "reweighted",
-        rho: float | str = "auto",
+        kernel: Literal["inverse-multiquadric", "gaussian", "laplacian"] = "inverse-multiquadric",
+        sigma: float | Literal["auto", "median"] = "auto",
+        solver: Literal["reweighted", "admm"] = "reweighted",
+        rho: float | Literal["auto"] = "auto",
         max_iter: int = 1000,
         tol: float = 1e-5,
         verbose: bool = False,
@@ -134,15 +139,12 @@ class CUSAL(LeastSquaresUnmixer):
 
     def _fit(self, scene: Scene) -> None:
         super()._fit(scene)
-        pixels, endmembers = scene.take(scene.sample(MAX_PIXELS)), self._endmembers(scene.bands)
-        problem = Problem(
-            pixels,
-            endmembers,
-            _live_bands(pixels, endmembers),
-            self.sum_to_one,
-            0.0 if self.sum_to_one else self.lam,
-            np.count_nonzero(scene.usable) / len(pixels),
-        )
+        pixels = scene.take(scene.sample(MAX_PIXELS))
+        endmembers = self._endmembers(scene.bands)
+        informative = _informative_bands(pixels, endmembers)
+        lam = 0.0 if self.sum_to_one else self.lam
+        multiplicity = np.count_nonzero(scene.usable) / len(pixels)
+        problem = Problem(pixels, endmembers, informative, self.sum_to_one, lam, multiplicity)
         start = problem.unweighted()
 
         def solve(kernel: Kernel) -> Solution:
@@ -153,7 +155,7 @@ class CUSAL(LeastSquaresUnmixer):
             return admm(problem, kernel, start, rho, self.tol, steps)
 
         if isinstance(self.sigma, str):
-            first = first_kernel(problem, self.kernel, start, self.sigma)
+            first = initial_kernel(problem, self.kernel, start, self.sigma)
             kernel, solution, is_found = search_bandwidth(problem, first, start, solve)
             if not is_found:
                 warn(
@@ -165,11 +167,13 @@ class CUSAL(LeastSquaresUnmixer):
             kernel = Kernel(self.kernel, float(self.sigma))
             solution = solve(kernel)
         weighting = problem.weighting(kernel, problem.residuals(solution.abundances))
-        if problem.multiplicity > 1:  # a band may be broken in a few pixels only
-            weighting = problem.weighting(kernel, self._all_residuals(scene, weighting))
+        if multiplicity > 1:  # a band may be broken only in pixels that are outside the sample
+            weighting = problem.weighting(kernel, self._scene_residuals(scene, weighting))
         self.band_weights_ = np.nan_to_num(scene.to_all_bands(weighting.weights, np.float64))
-        self.sigma_, self.n_iter_, self._lam = kernel.sigma, solution.n_iter, float(weighting.lam)
-        self._warn_about_ending(solution, int(problem.live.sum()))
+        self.sigma_ = kernel.sigma
+        self.n_iter_ = solution.n_iter
+        self._lam = float(weighting.lam)
+        self._warn_about_solution(solution, int(informative.sum()))
         self._measure_noise(scene)
 
     def _weights(self, scene: Scene) -> FloatArray:
@@ -179,21 +183,25 @@ class CUSAL(LeastSquaresUnmixer):
         roots = np.sqrt(self.band_weights_[bands])
         return unexplained_by(self._endmembers(bands) * roots, pixels * roots)
 
-    def _all_residuals(self, scene: Scene, weighting: Weighting) -> FloatArray:
-        endmembers, usable = self._endmembers(scene.bands), scene.usable
+    def _scene_residuals(self, scene: Scene, weighting: Weighting) -> FloatArray:
+        """Return each band's squared residual over all pixels, under this weighting."""
+        endmembers = self._endmembers(scene.bands)
+        usable = scene.usable
         weighted = endmembers * weighting.weights
         solver = NonNegativeSolver(weighted @ endmembers.T, self.sum_to_one)
 
-        def of_block(pixels: FloatArray, rows: slice) -> FloatArray:
+        def block_residuals(pixels: FloatArray, rows: slice) -> FloatArray:
             abundances = solver.solve_block(products(pixels, weighted) - weighting.lam)
             energies = np.einsum("ij,ij->j", pixels, pixels)
             return band_residuals(pixels, energies, abundances * usable[rows, None], endmembers)
 
-        return np.sum(scene.map(of_block), axis=0)
+        return np.sum(scene.map(block_residuals), axis=0)
 
-    def _warn_about_ending(self, solution: Solution, n_live: int) -> None:
-        n_trusted, needed = np.count_nonzero(self.band_weights_ > 1e-8), len(self.components_)
-        if n_trusted < min(needed, n_live) and not isinstance(self.sigma, str):
+    def _warn_about_solution(self, solution: Solution, n_informative: int) -> None:
+        """Warn if a given bandwidth leaves too few bands, or if the solver did not converge."""
+        n_trusted = np.count_nonzero(self.band_weights_ > 1e-8)
+        needed = len(self.components_)
+        if n_trusted < min(needed, n_informative) and not isinstance(self.sigma, str):
             warn(
                 f"sigma={self.sigma} is so small that only {n_trusted} bands have any weight, too "
                 f'few for {needed} endmembers. Raise sigma, or use sigma="auto".'
@@ -213,10 +221,13 @@ class CUSAL(LeastSquaresUnmixer):
         return least_squares(scene, endmembers, self.sum_to_one, self._lam * share, weights)
 
 
-def _live_bands(pixels: FloatArray, endmembers: FloatArray) -> BoolArray:
-    """The bands that vary, or that are not zero if none does. A dead band may fit perfectly."""
-    live = (pixels[1:32] != pixels[0]).any(axis=0)
-    live[~live] = (pixels[:, ~live] != pixels[0, ~live]).any(axis=0)
-    if np.count_nonzero(live) < len(endmembers):
-        live |= (pixels[0] != 0) | endmembers.any(axis=0)
-    return live
+def _informative_bands(pixels: FloatArray, endmembers: FloatArray) -> BoolArray:
+    """Return the bands that vary. If too few do, add the others that are not zero.
+
+    A constant band may fit perfectly, and would then get all the weight.
+    """
+    varies = (pixels[1:32] != pixels[0]).any(axis=0)  # a few pixels settle most bands
+    varies[~varies] = (pixels[:, ~varies] != pixels[0, ~varies]).any(axis=0)
+    if np.count_nonzero(varies) >= len(endmembers):
+        return varies
+    return varies | (pixels[0] != 0) | endmembers.any(axis=0)
