@@ -1,4 +1,4 @@
-"""What scikit-learn's searches need to tune an estimator on one image."""
+"""A splitter, scorers and grids, with which scikit-learn's searches tune on one image."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
@@ -19,11 +19,14 @@ from ._scene.pairing import column_names, pair_by_name
 __all__ = ["WholeScene", "automatic_grid", "paper_grid", "reference_scorer", "refine_grid"]
 
 Grid = list[dict[str, list[Any]]]
+_GridName = Literal[
+    "gtvmbo", "gtvmbo-lam", "gtvmbo-lam-fine", "nltv", "rsfoba", "rsfoba-sigma", "cusal", "nmftv"
+]
 _WEIGHTS = ("lam", "lam_spatial", "lam_spectral", "mu", "sigma")
 
 
 class _AllRows(np.ndarray):
-    """Indices that warn if some are drawn from them, which is how a halving search shows."""
+    """Indices that warn when a subset is drawn from them, as a halving search does."""
 
     def __getitem__(self, key: Any) -> Any:
         first = key[0] if isinstance(key, tuple) and key else key
@@ -58,7 +61,7 @@ class WholeScene(BaseCrossValidator):
         yield everything.view(_AllRows), everything
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
-        """One."""
+        """Return the number of splits, which is one."""
         return 1
 
 
@@ -208,28 +211,41 @@ def _mean_angle(reference: Any, model: Any) -> float:
     return metrics.spectral_angle(reference, estimate, match=order is None)
 
 
-def _decades(centre: float, reach: float, step: float = 1.0) -> list[float]:
-    return [float(centre * 10**power) for power in np.arange(-reach, reach + step / 2, step)]
+def _log_range(center: float, n_decades: float, step: float = 1.0) -> list[float]:
+    """Return values from ``n_decades`` below the center to as many above, in steps of decades."""
+    powers = np.arange(-n_decades, n_decades + step / 2, step)
+    return [float(center * 10**power) for power in powers]
 
 
-def paper_grid(name: str, *, around: Mapping[str, float] | None = None, prefix: str = "") -> Grid:
-    """A paper's sweep, as a ``param_grid``.
+def paper_grid(
+    name: _GridName, *, around: Mapping[str, float] | None = None, prefix: str = ""
+) -> Grid:
+    """Return the parameters that a paper searched, as a ``param_grid``.
+
+    The papers scale their scenes to about 0 to 1, except Salinas-A, which is in raw counts.
 
     Parameters
     ----------
     name : str
-        ``"gtvmbo"``: λ from 10⁻⁵ to 10⁵, ρ/λ from 10⁻³ to 10³, and γ from 10² to 10⁵, which
-        is 308 points. ``"gtvmbo-lam"``: that λ alone, with ρ = λ and γ = 10⁷ λ.
-        ``"gtvmbo-lam-fine"``: the same in half decades from 10⁻⁸, where its best λ lie. ``"nltv"``:
-        λ and μ, two decades each way from those for Salinas-A. ``"rsfoba"``: 13 values of λ.
-        ``"rsfoba-sigma"``: five of σ. ``"cusal"``: five of λ, which the paper multiplies by a
-        sparsity ŝ of the order of one. ``"nmftv"``: both weights and ρ, a decade each way from
-        the paper's single setting. The papers' scenes are scaled to about 0 to 1, except
-        Salinas-A, which is in raw counts.
+        The name of the grid.
+
+        - ``"gtvmbo"`` has 308 points: λ from 10⁻⁵ to 10⁵, ρ/λ from 10⁻³ to 10³, and γ from 10² to
+          10⁵.
+        - ``"gtvmbo-lam"`` varies only that λ, with ρ = λ and γ = 10⁷ λ.
+        - ``"gtvmbo-lam-fine"`` does the same in half decades. It starts from 10⁻⁸, because the best
+          λ can be that small.
+        - ``"nltv"`` varies λ and μ by two decades each way from the values for Salinas-A.
+        - ``"rsfoba"`` has 13 values of λ, and ``"rsfoba-sigma"`` has five values of σ.
+        - ``"cusal"`` has five values of λ. The paper multiplies them by a sparsity ŝ, which is of
+          the order of one.
+        - ``"nmftv"`` varies both weights and ρ by a decade each way from the paper's only setting.
+
+        .. versionadded:: 0.2.0
+           The grid ``"gtvmbo-lam-fine"``.
     around : dict, optional
-        Other centres, by parameter name, for ``"nltv"`` and ``"nmftv"``.
+        Other centers, by parameter name. They apply to ``"nltv"`` and ``"nmftv"``.
     prefix : str, default=""
-        Put before each name, such as ``"unmix__"`` for a step of a ``Pipeline``.
+        The text to put before each name, such as ``"unmix__"`` for a step of a ``Pipeline``.
 
     Returns
     -------
@@ -241,17 +257,18 @@ def paper_grid(name: str, *, around: Mapping[str, float] | None = None, prefix: 
     >>> len(ParameterGrid(paper_grid("gtvmbo")))
     308
     """
-    centres = {
+    centers = {
         "nltv": {"lam": 1e4, "mu": 1e-4},
         "nmftv": {"lam_spatial": 2.0, "lam_spectral": 0.1, "rho": 10.0},
     }
-    lams, gammas = _decades(1, 5), [1e2, 1e3, 1e4, 1e5]
+    lams = _log_range(1, 5)
+    gammas = [1e2, 1e3, 1e4, 1e5]
 
     def tied(values: list[float]) -> Grid:
         return [{"lam": [lam], "rho": [lam], "gamma": [1e7 * lam]} for lam in values]
 
     grids: dict[str, Grid] = {
-        "gtvmbo": [{"lam": [lam], "rho": _decades(lam, 3), "gamma": gammas} for lam in lams],
+        "gtvmbo": [{"lam": [lam], "rho": _log_range(lam, 3), "gamma": gammas} for lam in lams],
         "gtvmbo-lam": tied(lams),
         "gtvmbo-lam-fine": tied([10 ** (half / 2) for half in range(-16, 11)]),
         "rsfoba": [
@@ -260,25 +277,30 @@ def paper_grid(name: str, *, around: Mapping[str, float] | None = None, prefix: 
         "rsfoba-sigma": [{"sigma": [1 / 3, 2 / 3, 1.0, 3.0, 5.0]}],
         "cusal": [{"lam": [1e-5, 5e-5, 1e-4, 5e-4, 1e-3]}],
     }
-    one_of(*grids, *centres).check(name, "name")
-    if unknown := set(around or {}) - set(centres.get(name, {})):
+    one_of(*grids, *centers).check(name, "name")
+    unknown = set(around or {}) - set(centers.get(name, {}))
+    if unknown:
         raise ValueError(f"The {name!r} grid has no centre for {sorted(unknown)}.")
-    if name in centres:
-        reach, values = 2 if name == "nltv" else 1, centres[name] | dict(around or {})
-        grids[name] = [{key: _decades(value, reach) for key, value in values.items()}]
+    if name in centers:
+        n_decades = 2 if name == "nltv" else 1
+        values = centers[name] | dict(around or {})
+        grids[name] = [{key: _log_range(value, n_decades) for key, value in values.items()}]
     return [{prefix + key: list(values) for key, values in part.items()} for part in grids[name]]
 
 
 def automatic_grid(fitted: Any) -> dict[str, list[Any]]:
-    """A ``param_grid`` around the weights that a fit chose, whatever the scene's units and noise.
+    """Return a ``param_grid`` around the weights that a fit chose.
 
-    Each of ``lam``, ``lam_spatial``, ``lam_spectral``, ``mu`` and ``sigma`` that is ``"auto"``
-    gets half decades, to a decade each way from its fitted value, and ``"auto"`` itself.
+    The grid therefore suits the scene's unit and noise. It varies each of ``lam``, ``lam_spatial``,
+    ``lam_spectral``, ``mu`` and ``sigma`` that is ``"auto"``. The values go in half decades, to a
+    decade each way from the fitted value. ``"auto"`` itself is among them.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
     fitted : estimator or Pipeline
-        Fitted on the scene that will be searched.
+        An estimator that was fitted on the scene that will be searched.
 
     Returns
     -------
@@ -294,15 +316,17 @@ def automatic_grid(fitted: Any) -> dict[str, list[Any]]:
     (array([-1. , -0.5,  0. ,  0.5,  1. ]), 'auto')
     """
     check_is_fitted(fitted)
-    grid, parameters = {}, fitted.get_params()
+    parameters = fitted.get_params()
+    grid = {}
     for name, value in parameters.items():
         step, _, weight = name.rpartition("__")
         owner = parameters[step] if step else fitted
-        is_left = weight in _WEIGHTS and isinstance(value, str) and value == "auto"
-        # A weight that is given takes the clusterer back to the paper's distance, and its scale.
-        is_left &= getattr(owner, "whitening_", None) is None
-        if is_left and 0 < (centre := getattr(owner, f"{weight}_", 0)) < np.inf:
-            grid[name] = [*_decades(centre, 1, 0.5), "auto"]
+        is_automatic = weight in _WEIGHTS and isinstance(value, str) and value == "auto"
+        # A clusterer stops whitening once a weight is given, so its fitted weights would not fit.
+        if is_automatic and getattr(owner, "whitening_", None) is None:
+            center = getattr(owner, f"{weight}_", 0)
+            if 0 < center < np.inf:
+                grid[name] = [*_log_range(center, 1, 0.5), "auto"]
     if not grid:
         raise ValueError(
             f"This {type(fitted).__name__} chose no weight that a search could vary. Fit it with "
@@ -312,7 +336,9 @@ def automatic_grid(fitted: Any) -> dict[str, list[Any]]:
 
 
 def refine_grid(best_params: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """The second stage of a sweep: quarter decades, to half a decade each way from the best.
+    """Return a finer ``param_grid`` around the best parameters of a search.
+
+    The values go in quarter decades, to half a decade each way from the best.
 
     Parameters
     ----------
@@ -331,7 +357,7 @@ def refine_grid(best_params: Mapping[str, Any]) -> dict[str, list[Any]]:
     array([2.5 , 2.75, 3.  , 3.25, 3.5 ])
     """
     return {
-        name: _decades(float(value), 0.5, 0.25)
+        name: _log_range(float(value), 0.5, 0.25)
         if isinstance(value, float | np.floating) and 0 < value < np.inf
         else [value]
         for name, value in best_params.items()

@@ -1,10 +1,11 @@
-"""Pictures of scenes and results, in colours that colour-blind readers can tell apart.
+"""Pictures of scenes and results, in colors that color-blind readers can tell apart.
 
 Each function draws on the axes that it is given, or else on a new figure, and returns them.
 They need the ``plot`` extra.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,61 +34,74 @@ _COLORS = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000"),
     *("#332288", "#882255", "#999933", "#44AA99"),
 )
-_NO_DATA = "0.85"
+_NO_DATA = "0.85"  # light gray
 _FEW_BANDS = 24  # a multispectral sensor has no gaps, only bands that are far apart
 
 
 def _axes(ax: Any) -> Any:
+    """Return the given axes, or those of a new figure."""
     return ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
 
 
-def _floats(values: Any, ndim: int, name: str, layout: str) -> FloatArray:
+def _check_floats(values: Any, ndim: int, name: str, layout: str) -> FloatArray:
+    """Return the values as floats. Refuse them unless they have ``ndim`` dimensions."""
     values = as_floats(values)
     if values.ndim != ndim or values.size == 0:
         raise ValueError(f"{name} has shape {values.shape}. Reshape it to {layout}.")
     return values
 
 
-def _names(names: Any, count: int, stem: str) -> list[str]:
+def _display_names(names: Any, count: int, stem: str) -> list[str]:
+    """Return the given or numbered names, each on one line."""
     return [" ".join(name.split()) for name in checked_names(names, count, stem)]
 
 
-def _show(ax: Any, image: Any, **options: Any) -> Any:
+def _draw_image(ax: Any, image: Any, **options: Any) -> Any:
+    """Draw an image without ticks, on the color of no-data."""
     ax.set(xticks=[], yticks=[], facecolor=_NO_DATA)
     return ax.imshow(image, interpolation="nearest", **options)
 
 
-def _legend(ax: Any, handles: list[Any], names: list[str]) -> None:
-    """With the names as they are: matplotlib would read ``$``, and drop a leading ``_``."""
+def _draw_legend(ax: Any, handles: list[Any], names: list[str]) -> None:
+    """Draw a legend beside the axes.
+
+    The names are set afterwards, because matplotlib would parse ``$`` and drop a leading ``_``.
+    """
     legend = ax.legend(
         handles, ["name"] * len(names), loc="upper left", bbox_to_anchor=(1, 1), frameon=False,
-        fontsize="small", ncols=-(-len(names) // 16),
+        fontsize="small", ncols=math.ceil(len(names) / 16),
     )  # fmt: skip
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, parse_math=False)
 
 
-def _along_bands(ax: Any, values: FloatArray, wavelengths: Any) -> tuple[FloatArray, FloatArray]:
-    """Positions and values in rising order, with NaN in each gap so that lines break there."""
-    is_other = isinstance(wavelengths, tuple) and hasattr(wavelengths, "label")
-    wavelengths, label = wavelengths if is_other else (wavelengths, "wavelength (nm)")
+def _band_positions(ax: Any, values: FloatArray, wavelengths: Any) -> tuple[FloatArray, FloatArray]:
+    """Label the x axis, and return the bands' positions and values in rising order.
+
+    Each gap gets a NaN, so that lines break there.
+    """
+    label = "wavelength (nm)"
+    if isinstance(wavelengths, tuple) and hasattr(wavelengths, "label"):  # a scene's ``axis``
+        wavelengths, label = wavelengths
     ax.set_xlabel("band" if wavelengths is None else label.replace("cm-1", "cm$^{-1}$"))
     if wavelengths is None:
         return np.arange(1.0, values.shape[-1] + 1), values
-    places = _floats(wavelengths, 1, "wavelengths", "(n_bands,)")
-    if len(places) != values.shape[-1]:
-        raise ValueError(f"There are {len(places)} wavelengths for {values.shape[-1]} bands.")
-    order = np.argsort(places, kind="stable")
-    steps = np.diff(places[order])
-    if 1 < len(places) <= _FEW_BANDS and np.mean(np.isclose(steps, np.median(steps), 0.1)) < 0.7:
+    x = _check_floats(wavelengths, 1, "wavelengths", "(n_bands,)")
+    if len(x) != values.shape[-1]:
+        raise ValueError(f"There are {len(x)} wavelengths for {values.shape[-1]} bands.")
+    order = np.argsort(x, kind="stable")
+    steps = np.diff(x[order])
+    # A few unevenly spaced bands are those of a multispectral sensor. They are all joined.
+    is_few = 1 < len(x) <= _FEW_BANDS
+    if is_few and np.mean(np.isclose(steps, np.median(steps), 0.1)) < 0.7:
         order = order[~np.isnan(np.atleast_2d(values)[:, order]).all(axis=0)]
-        return places[order], values[..., order]
-    gaps = np.flatnonzero(find_gaps(places[order])) + 1
-    return np.insert(places[order], gaps, np.nan), np.insert(values[..., order], gaps, np.nan, -1)
+        return x[order], values[..., order]
+    gaps = np.flatnonzero(find_gaps(x[order])) + 1
+    return np.insert(x[order], gaps, np.nan), np.insert(values[..., order], gaps, np.nan, -1)
 
 
 def plot_abundances(maps: Any, names: Any = None, *, axes: Any = None) -> Any:
-    """One map a material, all on one scale from zero. No-data is grey.
+    """Draw one map for each material, all on one scale from zero. No-data is gray.
 
     Parameters
     ----------
@@ -96,19 +110,20 @@ def plot_abundances(maps: Any, names: Any = None, *, axes: Any = None) -> Any:
     names : sequence of str, optional
         The maps' titles.
     axes : array of Axes, optional
-        At least one a map. The rest are hidden.
+        The axes to draw on, at least one for each map. The rest are hidden.
 
     Returns
     -------
-    array of Axes, one a map
+    array of Axes
+        One for each map.
     """
     names = names_of(maps, -1) if names is None else names
-    maps = _floats(maps, 3, "maps", "(rows, cols, n_components)")
+    maps = _check_floats(maps, 3, "maps", "(rows, cols, n_components)")
     count = maps.shape[-1]
-    titles = _names(names, count, "endmember")
+    titles = _display_names(names, count, "endmember")
     if axes is None:
-        n_rows = -(-count // 5)
-        n_cols = -(-count // n_rows)
+        n_rows = math.ceil(count / 5)
+        n_cols = math.ceil(count / n_rows)
         size = (2.4 * n_cols + 0.8, 2.6 * n_rows)
         pyplot = require("matplotlib.pyplot", "plot")
         axes = pyplot.subplots(n_rows, n_cols, figsize=size, layout="constrained")[1]
@@ -118,7 +133,7 @@ def plot_abundances(maps: Any, names: Any = None, *, axes: Any = None) -> Any:
     top = float(np.quantile(np.nan_to_num(maps).max(axis=-1), 0.99))
     top = top if 0 < top < 0.7 else max(top, 1.0)  # a library's minerals may all be faint
     for ax, values, title in zip(axes, np.moveaxis(maps, -1, 0), titles, strict=False):
-        image = _show(ax, values, vmin=0, vmax=top, cmap="viridis")
+        image = _draw_image(ax, values, vmin=0, vmax=top, cmap="viridis")
         ax.set_title(title, parse_math=False, fontsize="medium" if len(title) < 24 else "x-small")
     for ax in axes[count:]:
         ax.set_axis_off()
@@ -129,56 +144,60 @@ def plot_abundances(maps: Any, names: Any = None, *, axes: Any = None) -> Any:
 def plot_endmembers(
     spectra: Any, wavelengths: Any = None, names: Any = None, *, ax: Any = None
 ) -> Any:
-    """Spectra against wavelength. Lines break at NaN and at gaps between the bands.
+    """Draw spectra against wavelength. Lines break at NaN and at gaps between the bands.
 
     A multispectral sensor's few bands are dots, joined by lines.
 
     Parameters
     ----------
     spectra : array-like of shape (n_components, n_bands)
-        Such as ``components_``.
+        The spectra, such as ``components_``.
     wavelengths : array-like of shape (n_bands,), optional
-        In nm, or the ``axis`` of a scene or library. Without them, bands are counted from one.
+        The wavelengths in nm, or the ``axis`` of a scene or library. Without them, the bands are
+        counted from one.
     names : sequence of str, optional
-        For the legend.
+        The names for the legend.
     ax : Axes, optional
-        Where to draw.
+        The axes to draw on.
 
     Returns
     -------
     Axes
     """
     names = names_of(spectra) if names is None else names
-    spectra, ax = _floats(spectra, 2, "spectra", "(n_components, n_bands)"), _axes(ax)
-    places, spectra = _along_bands(ax, spectra, wavelengths)
+    spectra = _check_floats(spectra, 2, "spectra", "(n_components, n_bands)")
+    ax = _axes(ax)
+    x, spectra = _band_positions(ax, spectra, wavelengths)
     lines = [
-        ax.plot(places, spectrum, color=_COLORS[i % 8], linestyle=("-", "--", ":")[i // 8 % 3])[0]
+        ax.plot(x, spectrum, color=_COLORS[i % 8], linestyle=("-", "--", ":")[i // 8 % 3])[0]
         for i, spectrum in enumerate(spectra)
     ]
     for line, known in zip(lines, np.pad(np.isfinite(spectra), [(0, 0), (1, 1)]), strict=True):
-        dots = known[1:-1] & ((len(places) <= _FEW_BANDS) | ~(known[:-2] | known[2:]))
-        if dots.any():  # a band without neighbours has no line
+        dots = known[1:-1] & ((len(x) <= _FEW_BANDS) | ~(known[:-2] | known[2:]))
+        if dots.any():  # a band without neighbors has no line
             line.set(marker="o", markersize=3.5, markevery=dots.tolist())
-    _legend(ax, lines, _names(names, len(lines), "endmember"))
+    _draw_legend(ax, lines, _display_names(names, len(lines), "endmember"))
     return ax
 
 
 def plot_false_color(
     cube: Any, wavelengths: Any = None, *, bands: Any = None, ax: Any = None
 ) -> Any:
-    """Three bands as red, green and blue, each stretched between its 2nd and 98th percentile.
+    """Draw three bands as red, green and blue.
+
+    Each band is stretched between its 2nd and 98th percentile.
 
     Parameters
     ----------
     cube : array-like of shape (rows, cols, n_bands)
         The scene.
     wavelengths : array-like of shape (n_bands,), optional
-        In nm. If they cover 850, 650 and 550 nm, those bands are shown, and plants are red.
-        Otherwise the bands are spread evenly.
+        The wavelengths in nm. If they cover 850, 650 and 550 nm, those bands are shown, and plants
+        are red. Otherwise the bands are spread evenly.
     bands : three ints, optional
         The bands to show instead, counted from zero.
     ax : Axes, optional
-        Where to draw.
+        The axes to draw on.
 
     Returns
     -------
@@ -198,56 +217,62 @@ def plot_false_color(
     low, high = np.percentile(colors[known], [2, 98], axis=0) if known.any() else (0, 1)
     colors = np.nan_to_num((colors - low) / np.where(high > low, high - low, 1)).clip(0, 1)
     ax = _axes(ax)
-    _show(ax, np.dstack([colors, known]))
+    _draw_image(ax, np.dstack([colors, known]))
     return ax
 
 
 def plot_labels(labels: Any, names: Any = None, *, ax: Any = None) -> Any:
-    """A map of clusters, with a legend. −1 is grey.
+    """Draw a map of clusters, with a legend. The label −1 is gray.
 
     Parameters
     ----------
     labels : array-like of int, of shape (rows, cols)
-        From zero. Up to twelve get distinct colours; more get steps of one colour scale.
+        The labels, from zero. Up to twelve get distinct colors. More get steps of one color scale.
     names : sequence of str, optional
-        For the legend, which otherwise shows the numbers.
+        The names for the legend, which otherwise shows the numbers.
     ax : Axes, optional
-        Where to draw.
+        The axes to draw on.
 
     Returns
     -------
     Axes
     """
-    labels, ax = np.nan_to_num(_floats(labels, 2, "labels", "(rows, cols)"), nan=-1), _axes(ax)
+    labels = np.nan_to_num(_check_floats(labels, 2, "labels", "(rows, cols)"), nan=-1)
+    ax = _axes(ax)
     matplotlib = require("matplotlib", "plot")
     count = max(int(labels.max()) + 1, 1 if names is None else len(names))
     many = matplotlib.colormaps["viridis"](np.linspace(0, 1, count))
     colors = many if count > len(_COLORS) else list(_COLORS[:count])
     palette = matplotlib.colors.ListedColormap(colors)
-    _show(ax, np.ma.masked_less(labels, 0), cmap=palette, vmin=-0.5, vmax=count - 0.5)
+    _draw_image(ax, np.ma.masked_less(labels, 0), cmap=palette, vmin=-0.5, vmax=count - 0.5)
     patches = [require("matplotlib.patches", "plot").Patch(color=color) for color in colors]
-    _legend(ax, patches, _names(range(count) if names is None else names, count, "cluster"))
+    _draw_legend(
+        ax, patches, _display_names(range(count) if names is None else names, count, "cluster")
+    )
     return ax
 
 
 def plot_residuals(residuals: Any, *, ax: Any = None) -> Any:
-    """Where the model fits badly: each pixel's root-mean-square residual.
+    """Draw each pixel's root-mean-square (RMS) residual, to show where the model fits badly.
 
     Parameters
     ----------
     residuals : array-like of shape (rows, cols, n_bands) or (rows, cols)
-        Such as ``cube - model.inverse_transform(maps)``, or its RMS over the bands.
+        The residuals, such as ``cube - model.inverse_transform(maps)``, or their RMS over the
+        bands.
     ax : Axes, optional
-        Where to draw.
+        The axes to draw on.
 
     Returns
     -------
     Axes
     """
-    values = _floats(np.atleast_3d(as_floats(residuals)), 3, "residuals", "(rows, cols, n_bands)")
-    ax, rms = _axes(ax), np.ma.sqrt(np.ma.masked_invalid(values**2).mean(axis=-1))
+    residuals = np.atleast_3d(as_floats(residuals))
+    values = _check_floats(residuals, 3, "residuals", "(rows, cols, n_bands)")
+    rms = np.ma.sqrt(np.ma.masked_invalid(values**2).mean(axis=-1))
+    ax = _axes(ax)
     top = np.quantile(rms.compressed(), 0.995) if rms.count() else 1
-    image = _show(ax, rms, cmap="magma", vmin=0, vmax=top or 1)
+    image = _draw_image(ax, rms, cmap="magma", vmin=0, vmax=top or 1)
     ax.figure.colorbar(image, ax=ax, label="RMS residual", shrink=0.8)
     return ax
 
@@ -255,28 +280,29 @@ def plot_residuals(residuals: Any, *, ax: Any = None) -> Any:
 def plot_band_weights(
     weights: Any, wavelengths: Any = None, *, marked: Any = None, ax: Any = None
 ) -> Any:
-    """The weight that :class:`~sklearn_unmix.CUSAL` gave each band, on a logarithmic scale.
+    """Draw the weight that :class:`~sklearn_unmix.CUSAL` gave each band, on a logarithmic scale.
 
     Parameters
     ----------
     weights : array-like of shape (n_bands,)
-        ``band_weights_``.
+        The estimator's ``band_weights_``.
     wavelengths : array-like of shape (n_bands,), optional
-        In nm.
+        The wavelengths in nm.
     marked : bool array of shape (n_bands,), optional
-        Bands to mark by a cross, such as those known to be bad.
+        The bands to mark with a cross, such as those known to be bad.
     ax : Axes, optional
-        Where to draw.
+        The axes to draw on.
 
     Returns
     -------
     Axes
     """
-    weights, ax = _floats(weights, 1, "weights", "(n_bands,)"), _axes(ax)
-    ax.plot(*_along_bands(ax, weights, wavelengths), ".-", color=_COLORS[0], linewidth=0.8)
+    weights = _check_floats(weights, 1, "weights", "(n_bands,)")
+    ax = _axes(ax)
+    ax.plot(*_band_positions(ax, weights, wavelengths), ".-", color=_COLORS[0], linewidth=0.8)
     if marked is not None:
         crosses = np.where(marked, weights, np.nan)
-        ax.plot(*_along_bands(ax, crosses, wavelengths), "x", color=_COLORS[5])
+        ax.plot(*_band_positions(ax, crosses, wavelengths), "x", color=_COLORS[5])
     ax.set_yscale("symlog", linthresh=1e-3, linscale=0.5)
     ax.set(ylabel="band weight", ylim=(-2e-4, 1.3))
     return ax
@@ -285,7 +311,9 @@ def plot_band_weights(
 def plot_sweep(
     search: Any, x: str, y: str, *, score: str = "mean_test_score", ax: Any = None
 ) -> Any:
-    """A search's scores over two parameters, each the best over the others. A star is the best.
+    """Draw a search's scores over two parameters.
+
+    Each cell shows the best score over all other parameters. A star marks the best cell.
 
     Parameters
     ----------
@@ -296,7 +324,7 @@ def plot_sweep(
     score : str, default="mean_test_score"
         The column of ``cv_results_`` to show.
     ax : Axes, optional
-        Where to draw.
+        The axes to draw on.
 
     Returns
     -------
@@ -311,16 +339,14 @@ def plot_sweep(
     if not tried:
         varied = sorted({name for params in results["params"] for name in params})
         raise ValueError(f"No scored candidate has both {x!r} and {y!r}. The search has {varied}.")
-    rows, cols = (
-        list(dict.fromkeys(map(_tick, sorted((point[i] for point in tried), key=_order))))
-        for i in (0, 1)
-    )
+    rows = _sorted_ticks(row for row, _, _ in tried)
+    cols = _sorted_ticks(col for _, col, _ in tried)
     scores = np.full((len(rows), len(cols)), np.nan)
     for row, col, value in tried:
         place = rows.index(_tick(row)), cols.index(_tick(col))
         scores[place] = np.fmax(scores[place], value)
     ax = _axes(ax)
-    image = _show(ax, scores, cmap="viridis", origin="lower", aspect="auto")
+    image = _draw_image(ax, scores, cmap="viridis", origin="lower", aspect="auto")
     ax.set_xticks(range(len(cols)), cols, rotation=90)
     ax.set_yticks(range(len(rows)), rows)
     ax.set(xlabel=x, ylabel=y)
@@ -329,10 +355,13 @@ def plot_sweep(
     return ax
 
 
-def _order(value: Any) -> tuple[float, str]:
-    return (
-        (float(value), "") if isinstance(value, int | float | np.number) else (np.inf, str(value))
-    )
+def _sorted_ticks(values: Iterable[Any]) -> list[str]:
+    """Return the distinct tick labels: first the numbers in rising order, and then the others."""
+
+    def key(value: Any) -> tuple[Any, str]:
+        return (value, "") if isinstance(value, int | float | np.number) else (np.inf, str(value))
+
+    return list(dict.fromkeys(map(_tick, sorted(values, key=key))))
 
 
 def _tick(value: Any) -> str:

@@ -1,1 +1,1 @@
-"""Threads, compiling, memory, progress and messages: nothing about spectra."""
+"""Threads, compiling, caches, memory, progress and messages. Nothing here knows about spectra."""

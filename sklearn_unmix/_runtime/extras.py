@@ -5,7 +5,7 @@ from typing import Any
 
 
 def require(module: str, extra: str) -> Any:
-    """The module, or an error that names the extra that has it."""
+    """Import a module, or raise an error that names the extra that installs it."""
     try:
         return import_module(module)
     except ImportError as error:

@@ -6,12 +6,16 @@ from tqdm import tqdm
 
 
 class Bar(tqdm):  # type: ignore[misc]
-    """tqdm keeps its global lock if drawing is interrupted, and other threads then wait forever."""
+    """A tqdm bar that releases its lock after Ctrl-C.
 
-    monitor_interval = 0  # its thread only serves bars that skip updates
-    last_print_t = start_t = 0.0  # older tqdm cannot else close a bar whose first drawing failed
+    tqdm keeps its global lock if drawing is interrupted, and other threads then wait forever.
+    """
+
+    monitor_interval = 0  # start no monitor thread, which only serves bars that skip updates
+    # Without these, older tqdm cannot close a bar whose first drawing failed.
+    last_print_t = start_t = 0.0
 
     def refresh(self, nolock: bool = False, lock_args: Any = None) -> Any:
-        """Draw the bar, and let go of the lock whatever happens."""
+        """Draw the bar, and release the lock whatever happens."""
         with self.get_lock():
             return super().refresh(nolock=True)

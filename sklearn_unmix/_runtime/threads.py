@@ -20,12 +20,16 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-BLOCK_SIZE = 1024
-_LIMITS = ("OMP_NUM", "VECLIB_MAXIMUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM")
+BLOCK_SIZE = 1024  # pixels
+_LIMITS = ("OMP_NUM", "VECLIB_MAXIMUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM")  # *_THREADS
 
 
 class _Process:
-    """What the threads of one process share. The BLAS limit is global, hence the count."""
+    """The state that the threads of one process share.
+
+    The BLAS limit is global. It is lowered for the first user of the pool, and restored when the
+    last user is done.
+    """
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -39,7 +43,8 @@ class _Process:
 _process = _Process()
 
 
-def _start_afresh_in_child() -> None:
+def _reset_after_fork() -> None:
+    """Give a forked child a new pool, because it inherits none of the parent's threads."""
     global _process
     if _process.n_users:
         _limit_blas(_process.original)
@@ -47,12 +52,13 @@ def _start_afresh_in_child() -> None:
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_start_afresh_in_child)
+    os.register_at_fork(after_in_child=_reset_after_fork)
 
 
 @cache
 def _libraries(user_api: str) -> ThreadpoolController:
-    import sklearn  # noqa: F401  its OpenMP and SciPy's BLAS must be loaded before we look
+    """Return the controller of the loaded "blas" or "openmp" libraries."""
+    import sklearn  # noqa: F401  this loads its OpenMP and SciPy's BLAS
 
     return ThreadpoolController().select(user_api=user_api)
 
@@ -61,7 +67,7 @@ def _limit_blas(limits: Any) -> None:
     """Set a limit that any thread may undo.
 
     threadpoolctl 3.8 heeds only the thread that last set OpenBLAS's limit, until that thread
-    leaves a ``with`` block. Hence the empty one.
+    leaves a ``with`` block. That is why an empty block follows.
     """
     _libraries("blas").limit(limits=limits)
     with _libraries("blas").limit(limits=None):
@@ -69,7 +75,10 @@ def _limit_blas(limits: Any) -> None:
 
 
 def _allowed_threads() -> int:
-    """Where no BLAS tells, as with Apple's Accelerate: what joblib, a user or a scheduler set."""
+    """Return the number of threads that joblib, the user and a scheduler allow.
+
+    This is needed where no BLAS reports its limit, as with Apple's Accelerate.
+    """
     from joblib import cpu_count
 
     given = (os.environ.get(f"{name}_THREADS", "").partition(",")[0].strip() for name in _LIMITS)
@@ -79,7 +88,7 @@ def _allowed_threads() -> int:
 
 @contextmanager
 def pool_threads() -> Iterator[int]:
-    """Take the cores from BLAS for the pool, and give their number. May be nested."""
+    """Take the cores from BLAS for the pool, and yield their number. Calls may be nested."""
     process = _process
     with process.lock:
         if process.n_users == 0:
@@ -99,7 +108,7 @@ def pool_threads() -> Iterator[int]:
 
 @contextmanager
 def without_openmp() -> Iterator[None]:
-    """Run scikit-learn's OpenMP code on one thread: repeatable, and safe after a fork."""
+    """Run scikit-learn's OpenMP code on one thread, so that it repeats and survives a fork."""
     with _libraries("openmp").limit(limits=1):
         yield
 
@@ -110,11 +119,11 @@ def blocks(n_items: int, size: int = BLOCK_SIZE) -> list[slice]:
 
 
 class _AbandonedError(Exception):
-    """Another thread of the same ``run`` has failed or was interrupted."""
+    """Another thread of the same ``parallel_map`` has failed or was interrupted."""
 
 
 def interruptible_range(count: int) -> Iterator[int]:
-    """``range(count)`` for a long item of ``run``, which is given up if another thread fails."""
+    """Yield ``range(count)``, but give up if another thread of a ``parallel_map`` fails."""
     failed = getattr(_process.local, "failed", None)
     for step in range(count):
         if failed is not None and failed.is_set():
@@ -123,14 +132,14 @@ def interruptible_range(count: int) -> Iterator[int]:
 
 
 def is_helper() -> bool:
-    """Whether this is a thread of the pool, and not the caller's own."""
-    return hasattr(_process.local, "helps")
+    """Return whether this is a thread of the pool, and not the caller's own."""
+    return hasattr(_process.local, "in_pool")
 
 
 def parallel_map(
     work: Callable[[Item], Result], items: Sequence[Item], most_threads: int = 2**16
 ) -> list[Result]:
-    """``[work(item) for item in items]`` on the pool, with the calling thread helping.
+    """Compute ``[work(item) for item in items]`` on the pool and on the calling thread.
 
     An error or Ctrl-C stops all threads after their current item or step. A call from inside
     ``work`` runs on its own thread.
@@ -139,9 +148,10 @@ def parallel_map(
     if len(items) < 2 or getattr(local, "failed", None) is not None:
         return [work(items[index]) for index in interruptible_range(len(items))]
     results: list[Any] = [None] * len(items)
-    waiting, failed = list(range(len(items) - 1, -1, -1)), threading.Event()
+    waiting = list(reversed(range(len(items))))
+    failed = threading.Event()
 
-    def drain() -> None:
+    def work_on_items() -> None:
         try:
             local.failed = failed
             while not failed.is_set():
@@ -158,19 +168,19 @@ def parallel_map(
         finally:
             local.failed = None
 
-    def help_out() -> None:
-        if not is_helper():  # once a thread: MKL's and OpenMP's limits are its own
-            local.helps = True
+    def run_helper() -> None:
+        if not is_helper():  # MKL and OpenMP have a limit for each thread, so set it once here
+            local.in_pool = True
             with _process.lock:
                 _limit_blas(1)
-        drain()
+        work_on_items()
 
     helpers: list[Future[None]] = []
     with pool_threads() as n_threads:
         try:
             for _ in range(min(n_threads, len(items), most_threads) - 1):
-                helpers.append(_process.pool.submit(help_out))  # Ctrl-C may come at any of them
-            drain()
+                helpers.append(_process.pool.submit(run_helper))  # Ctrl-C may come at any of them
+            work_on_items()
             wait([helper for helper in helpers if not helper.cancel()])
         finally:
             failed.set()  # after Ctrl-C; otherwise the helpers are done

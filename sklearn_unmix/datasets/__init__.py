@@ -1,4 +1,4 @@
-"""Real and generated scenes. All but ``fetch_files`` give a :class:`~sklearn.utils.Bunch`."""
+"""Real and generated scenes. All but ``fetch_files`` return a :class:`~sklearn.utils.Bunch`."""
 
 from ._files import fetch_files
 from ._generated import (

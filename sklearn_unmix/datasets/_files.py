@@ -3,6 +3,7 @@
 import filecmp
 from os import PathLike
 from pathlib import Path
+from typing import Literal
 
 from .._base.parameters import one_of
 from . import _listings
@@ -19,21 +20,31 @@ _SAMPLES = {
 
 
 def fetch_files(
-    name: str, folder: str | PathLike[str] | None = None, *, download_if_missing: bool = True
+    name: Literal["berlin", "corn", "landsat", "minerals", "powders"],
+    folder: str | PathLike[str] | None = None,
+    *,
+    download_if_missing: bool = True,
 ) -> Path:
     """Copy a few real files into a folder, to try the readers and the command on.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
     name : {"berlin", "corn", "landsat", "minerals", "powders"}
-        ``"berlin"`` is a part of Okujeni, van der Linden and Hostert's Berlin-Urban-Gradient: a
-        simulated EnMAP ``scene``, a ``library`` with classes, and the cover ``fractions``.
-        ``"corn"`` is PlantCV's image of a kernel, in a camera's counts. ``"landsat"`` is
-        RStoolbox's crop of a Landsat 5 product. ``"minerals"`` is a USGS library, as WISER ships
-        it. ``"powders"`` are Baschetti et al.'s spectra of a clay, a basalt and nine weighed
-        mixtures of them, three times each.
+        The name of the sample.
+
+        - ``"berlin"`` is a part of the Berlin-Urban-Gradient of Okujeni, van der Linden and
+          Hostert. It has a simulated EnMAP ``scene``, a ``library`` with classes, and the cover
+          ``fractions``.
+        - ``"corn"`` is PlantCV's image of a kernel, in a camera's counts.
+        - ``"landsat"`` is RStoolbox's crop of a Landsat 5 product.
+        - ``"minerals"`` is a USGS library, as WISER ships it.
+        - ``"powders"`` are the spectra that Baschetti et al. measured on a clay, a basalt and nine
+          weighed mixtures of them, three times each.
     folder : str or path, optional
-        By default ``name``, in the current folder. No other file in it is replaced.
+        The folder to copy into. By default it is ``name``, in the current folder. No file in it
+        is replaced.
     download_if_missing : bool, default=True
         See :func:`fetch_samson`.
 
@@ -43,7 +54,8 @@ def fetch_files(
         The folder.
     """
     one_of(*_SAMPLES).check(name, "name")
-    (sources, subfolder), target = _SAMPLES[name], Path(folder or name).expanduser()
+    sources, subfolder = _SAMPLES[name]
+    target = Path(folder or name).expanduser()
     copies = {
         target / file: locate(f"{name}/{file}", download_if_missing, subfolder, source)
         for file, source in sources.items()

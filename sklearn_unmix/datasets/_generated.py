@@ -18,7 +18,7 @@ from .._base.parameters import (
     WHOLE,
     make_rng,
 )
-from ._ingredients import assemble, choose_endmembers, gaussian_fields, noise_for
+from ._ingredients import assemble, choose_endmembers, gaussian_fields, noise_level
 
 
 def make_scene(
@@ -34,22 +34,23 @@ def make_scene(
     bad_snr: float = 5.0,
     random_state: Any = None,
 ) -> Bunch:
-    """A linear mixture of mineral-like spectra, with textured maps and Gaussian noise.
+    """Generate a linear mixture of mineral-like spectra, with textured maps and Gaussian noise.
 
     Parameters
     ----------
     n_components : int, default=4
         The number of materials.
     image_shape : (int, int), default=(64, 64)
-        Rows and columns.
+        The numbers of rows and columns.
     n_bands : int, default=200
         The number of bands, from 400 to 2,500 nm.
     endmembers : array-like of shape (n_components, n_bands), optional
-        Spectra to mix instead of generated ones. They set ``n_components`` and ``n_bands``.
+        The spectra to mix, instead of generated ones. They set ``n_components`` and ``n_bands``.
     max_abundance : float, default=1
         The largest possible share of a material. Below one, no pixel is pure.
     snr : float or None, default=30
-        The scene's mean power over that of the noise, in dB. None gives no noise.
+        The signal-to-noise ratio: the scene's mean power over that of the noise, in dB. None
+        gives no noise.
     snr_spread : float, default=0
         The standard deviation, in dB, of the noise level from band to band.
     n_bad_bands : int, default=0
@@ -57,14 +58,17 @@ def make_scene(
     bad_snr : float, default=5
         The signal-to-noise ratio of those bands, in dB.
     random_state : int, RandomState, Generator or None
-        Seeds everything.
+        The seed of all random draws.
 
     Returns
     -------
     Bunch
-        ``cube``; ``clean``, the cube without noise; ``abundances``; ``labels``, each pixel's
-        largest abundance; ``endmembers``; ``names``; ``wavelengths`` in nm, or None for given
-        endmembers; ``noise_std`` for each band; and ``good_bands``, false for the bad ones.
+        - ``cube`` is the scene, and ``clean`` is the scene without noise.
+        - ``abundances``, ``endmembers`` and ``names`` describe the materials.
+        - ``labels`` has the index of each pixel's largest abundance.
+        - ``wavelengths`` are in nm. They are None if the endmembers were given.
+        - ``noise_std`` has each band's standard deviation of noise.
+        - ``good_bands`` is false for the bad bands.
 
     Examples
     --------
@@ -93,7 +97,7 @@ def make_scene(
     clean = abundances @ spectra
     unit_noise = rng.standard_normal(clean.shape)
     good = rng.permutation(n_bands) >= n_bad_bands
-    noise_std = np.where(good, noise_for(clean, snr), noise_for(clean, bad_snr))
+    noise_std = np.where(good, noise_level(clean, snr), noise_level(clean, bad_snr))
     noise_std *= 10 ** (rng.normal(0, snr_spread, n_bands) / 20)
     scene = assemble(abundances, spectra, wavelengths, clean, noise_std, unit_noise)
     scene.good_bands = good
@@ -103,9 +107,10 @@ def make_scene(
 def make_squares_scene(
     *, endmembers: Any = None, snr: float | None = 20.0, random_state: Any = None
 ) -> Bunch:
-    """The 75 × 75 scene of Qin et al.: 25 squares of five materials on a mixed background.
+    """Generate the 75 × 75 scene of Qin et al.: 25 squares on a mixed background.
 
-    The squares of the first row are pure; those of row ``r`` mix ``r`` materials equally.
+    There are five materials. The squares of the first row are pure, and those of row ``r`` mix
+    ``r`` materials equally.
 
     Parameters
     ----------
@@ -113,14 +118,14 @@ def make_squares_scene(
         The paper draws them from ``fetch_usgs_library(min_angle=4.44)``. By default they
         are generated, on 224 bands.
     snr : float or None, default=20
-        In dB. The paper uses 10 and 20.
+        The signal-to-noise ratio in dB. The paper uses 10 and 20.
     random_state : int, RandomState, Generator or None
-        Seeds the spectra and the noise.
+        The seed of all random draws.
 
     Returns
     -------
     Bunch
-        As from :func:`make_scene`, without ``good_bands``.
+        The same fields as from :func:`make_scene`, except ``good_bands``.
     """
     rng = make_rng(random_state)
     spectra, wavelengths = choose_endmembers(endmembers, 5, 224, rng)
@@ -133,13 +138,13 @@ def make_squares_scene(
         abundances[15 * row + 5 : 15 * row + 10, 15 * col + 5 : 15 * col + 10] = mixture
     clean = abundances @ spectra
     unit_noise = rng.standard_normal(clean.shape)
-    return assemble(abundances, spectra, wavelengths, clean, noise_for(clean, snr), unit_noise)
+    return assemble(abundances, spectra, wavelengths, clean, noise_level(clean, snr), unit_noise)
 
 
 def make_blocks_scene(
     *, endmembers: Any = None, noise_std: float = 0.1, random_state: Any = None
 ) -> Bunch:
-    """The 36 × 36 scene of Faivre and Dombry: 16 uniform blocks, each a random mixture.
+    """Generate the 36 × 36 scene of Faivre and Dombry: 16 uniform blocks of random mixtures.
 
     Parameters
     ----------
@@ -149,12 +154,12 @@ def make_blocks_scene(
     noise_std : float, default=0.1
         The noise's standard deviation, which the paper does not state.
     random_state : int, RandomState, Generator or None
-        Seeds everything.
+        The seed of all random draws.
 
     Returns
     -------
     Bunch
-        As from :func:`make_scene`, without ``good_bands``.
+        The same fields as from :func:`make_scene`, except ``good_bands``.
     """
     NON_NEGATIVE.check(noise_std, "noise_std")
     rng = make_rng(random_state)
@@ -173,7 +178,7 @@ def make_patchwork_scene(
     correlated_noise: bool = False,
     random_state: Any = None,
 ) -> Bunch:
-    """The 64 × 64 scene of Tang, Shi and Wu: blurred patches with no pure pixel.
+    """Generate the 64 × 64 scene of Tang, Shi and Wu: blurred patches with no pure pixel.
 
     Patches of 8 × 8 pixels get one material each and are blurred by a 9 × 9 mean. A pixel with
     more than 70% of a material becomes an even mixture of it and the next.
@@ -186,17 +191,17 @@ def make_patchwork_scene(
         The paper takes them from :func:`fetch_usgs_library`. By default they are generated,
         on 224 bands.
     snr : float or None, default=30
-        In dB.
+        The signal-to-noise ratio in dB.
     correlated_noise : bool, default=False
-        Smooth the noise along the bands, by a Gaussian two bands wide. The paper does not
-        give its correlation.
+        Whether to smooth the noise along the bands, by a Gaussian two bands wide. The paper does
+        not give its correlation.
     random_state : int, RandomState, Generator or None
-        Seeds everything.
+        The seed of all random draws.
 
     Returns
     -------
     Bunch
-        As from :func:`make_scene`, without ``good_bands``.
+        The same fields as from :func:`make_scene`, except ``good_bands``.
     """
     FLAG.check(correlated_noise, "correlated_noise")
     rng = make_rng(random_state)
@@ -214,7 +219,7 @@ def make_patchwork_scene(
     if correlated_noise:
         unit_noise = gaussian_filter1d(unit_noise, 2.0, mode="wrap")
         unit_noise /= unit_noise.std()
-    return assemble(abundances, spectra, wavelengths, clean, noise_for(clean, snr), unit_noise)
+    return assemble(abundances, spectra, wavelengths, clean, noise_level(clean, snr), unit_noise)
 
 
 def make_bilinear_scene(
@@ -226,7 +231,7 @@ def make_bilinear_scene(
     snr: float | None = 30.0,
     random_state: Any = None,
 ) -> Bunch:
-    """The scene of Zhu et al. for clustering: Gaussian fields, mixed bilinearly.
+    """Generate the scene of Zhu et al. for clustering: Gaussian fields, mixed bilinearly.
 
     Each pair of materials adds ``γ aᵢ aⱼ eᵢ eⱼ`` to a pixel, with γ uniform on [0, 1].
 
@@ -235,21 +240,23 @@ def make_bilinear_scene(
     n_components : int, default=5
         The number of materials.
     image_shape : (int, int), default=(200, 200)
-        Rows and columns.
+        The numbers of rows and columns.
     endmembers : array-like of shape (n_components, n_bands), optional
         By default they are generated, on 162 bands.
     sharpness : float, default=1
         How quickly one material gives way to the next. At 1, about two pixels in five hold less
-        than 0.9 of any; at 50 nearly all are pure, as the paper's accuracy needs.
+        than 0.9 of any material. At 50, nearly all pixels are pure, as the paper's accuracy needs.
+
+        .. versionadded:: 0.2.0
     snr : float or None, default=30
-        In dB.
+        The signal-to-noise ratio in dB.
     random_state : int, RandomState, Generator or None
-        Seeds everything.
+        The seed of all random draws.
 
     Returns
     -------
     Bunch
-        As from :func:`make_scene`, without ``good_bands``.
+        The same fields as from :func:`make_scene`, except ``good_bands``.
     """
     SHAPE.check(image_shape, "image_shape")
     POSITIVE.check(sharpness, "sharpness")
@@ -262,4 +269,4 @@ def make_bilinear_scene(
         shares = rng.uniform(size=image_shape) * abundances[..., i] * abundances[..., j]
         clean += shares[..., None] * (spectra[i] * spectra[j])
     unit_noise = rng.standard_normal(clean.shape)
-    return assemble(abundances, spectra, wavelengths, clean, noise_for(clean, snr), unit_noise)
+    return assemble(abundances, spectra, wavelengths, clean, noise_level(clean, snr), unit_noise)

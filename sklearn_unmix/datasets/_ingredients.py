@@ -10,28 +10,28 @@ from sklearn.utils import Bunch, check_array
 from .._base.parameters import COUNT, NONE, NUMBER
 from .._numerics.arrays import FloatArray, normalize_rows
 
-_N_CANDIDATES = 4
+_N_CANDIDATES = 4  # spectra that are drawn for each endmember, of which the most distinct is kept
 
 
 def choose_endmembers(
     endmembers: Any, n_components: int, n_bands: int, rng: np.random.Generator
 ) -> tuple[FloatArray, FloatArray | None]:
-    """The given endmembers, or generated ones and their wavelengths in nm."""
+    """Return the given endmembers, or else generated ones and their wavelengths in nm."""
     if endmembers is not None:
         return check_array(endmembers, dtype=np.float64, copy=True, input_name="endmembers"), None
     COUNT.check(n_components, "n_components")
     COUNT.check(n_bands, "n_bands")
     wavelengths = np.linspace(400, 2500, n_bands)
-    spectra = [_reflectance(wavelengths, rng)]
-    while len(spectra) < n_components:  # of a few candidates, the one least like the others
-        candidates = np.array([_reflectance(wavelengths, rng) for _ in range(_N_CANDIDATES)])
-        likeness = (normalize_rows(candidates) @ normalize_rows(np.array(spectra)).T).max(axis=1)
-        spectra.append(candidates[likeness.argmin()])
+    spectra = [_draw_reflectance(wavelengths, rng)]
+    while len(spectra) < n_components:
+        candidates = np.array([_draw_reflectance(wavelengths, rng) for _ in range(_N_CANDIDATES)])
+        similarity = (normalize_rows(candidates) @ normalize_rows(np.array(spectra)).T).max(axis=1)
+        spectra.append(candidates[similarity.argmin()])
     return np.array(spectra), wavelengths
 
 
-def _reflectance(wavelengths: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """A curved continuum with an edge in the visible, and broad and narrow absorptions."""
+def _draw_reflectance(wavelengths: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Draw a spectrum: a curved continuum, an edge in the visible, and six absorption bands."""
     position = (wavelengths - 1450) / 1050
     continuum = expit(np.polyval(rng.normal([-0.3, 0, 0.3], [0.6, 0.7, 0.5]), position))
     edge = expit((rng.uniform(450, 800) - wavelengths) / rng.uniform(20, 80))
@@ -45,20 +45,20 @@ def _reflectance(wavelengths: FloatArray, rng: np.random.Generator) -> FloatArra
 def gaussian_fields(
     shape: tuple[int, int], n_fields: int, widths: list[float], rng: np.random.Generator
 ) -> FloatArray:
-    """Random fields of unit variance. Each further width adds detail of half the strength."""
+    """Draw smooth fields of unit variance. Each further width adds detail of half the strength."""
     fields = np.zeros((*shape, n_fields))
     for octave, width in enumerate(widths):
         layer = gaussian_filter(rng.standard_normal(fields.shape), (width, width, 0))
-        fields += _standardise(layer) / 2**octave
-    return _standardise(fields)
+        fields += _standardize(layer) / 2**octave
+    return _standardize(fields)
 
 
-def _standardise(fields: FloatArray) -> FloatArray:
+def _standardize(fields: FloatArray) -> FloatArray:
     return (fields - fields.mean(axis=(0, 1))) / np.maximum(fields.std(axis=(0, 1)), 1e-12)
 
 
-def noise_for(clean: FloatArray, snr: float | None) -> float:
-    """The standard deviation of noise at a signal-to-noise ratio in dB."""
+def noise_level(clean: FloatArray, snr: float | None) -> float:
+    """Return the standard deviation of noise at a signal-to-noise ratio in dB."""
     (NUMBER | NONE).check(snr, "snr")
     return 0.0 if snr is None else float(np.sqrt(np.mean(clean**2)) * 10 ** (-snr / 20))
 
@@ -71,7 +71,7 @@ def assemble(
     noise_std: FloatArray | float,
     unit_noise: FloatArray,
 ) -> Bunch:
-    """The Bunch of a generated scene. ``unit_noise`` is overwritten."""
+    """Add the noise, and return the scene's Bunch. ``unit_noise`` is overwritten."""
     unit_noise *= noise_std
     unit_noise += clean
     return Bunch(

@@ -18,7 +18,7 @@ def _load(name: str, download_if_missing: bool) -> dict[str, Any]:
 
 
 def _as_cube(matrix: np.ndarray, side: int) -> FloatArray:
-    """A square image from MATLAB's (bands, pixels), whose pixels run down the columns."""
+    """Return a square image from MATLAB's (bands, pixels), whose pixels run down the columns."""
     return np.ascontiguousarray(matrix.T.reshape(side, side, -1, order="F"), dtype=np.float64)
 
 
@@ -27,7 +27,7 @@ def _without_numbers(names: np.ndarray) -> list[str]:
 
 
 def fetch_samson(*, download_if_missing: bool = True) -> Bunch:
-    """The Samson scene: rock, trees and water, 95 × 95 pixels and 156 bands.
+    """Load the Samson scene: rock, trees and water, 95 × 95 pixels and 156 bands.
 
     The reference is Feiyun Zhu's. It is derived from the image, not measured on the ground.
     Both are scaled as by Qin et al.: the scene to a maximum of one, and the endmembers by
@@ -36,8 +36,8 @@ def fetch_samson(*, download_if_missing: bool = True) -> Bunch:
     Parameters
     ----------
     download_if_missing : bool, default=True
-        Files are sought in the folder ``SKLEARN_UNMIX_DATA``, then in the user's cache. If
-        they are in neither, download them to the cache, or else raise an ``OSError``.
+        Whether to download the files to the user's cache if they are neither there nor in the
+        folder ``SKLEARN_UNMIX_DATA``. Otherwise a missing file raises an ``OSError``.
 
     Returns
     -------
@@ -56,7 +56,7 @@ def fetch_samson(*, download_if_missing: bool = True) -> Bunch:
 
 
 def fetch_jasper_ridge(*, all_bands: bool = False, download_if_missing: bool = True) -> Bunch:
-    """The Jasper Ridge scene: trees, water, dirt and road, 100 × 100 pixels and 198 bands.
+    """Load the Jasper Ridge scene: trees, water, dirt and road, 100 × 100 pixels and 198 bands.
 
     The reference is Feiyun Zhu's. It is derived from the image, not measured on the ground.
     The counts are divided by 5,000, as by Qin et al.
@@ -64,7 +64,8 @@ def fetch_jasper_ridge(*, all_bands: bool = False, download_if_missing: bool = T
     Parameters
     ----------
     all_bands : bool, default=False
-        Keep the 26 bad bands that its publishers removed. ``endmembers`` is NaN in them.
+        Whether to keep the 26 bad bands that its publishers removed. ``endmembers`` is NaN in
+        them.
     download_if_missing : bool, default=True
         See :func:`fetch_samson`.
 
@@ -75,7 +76,8 @@ def fetch_jasper_ridge(*, all_bands: bool = False, download_if_missing: bool = T
         and ``good_bands``, true for the bands that the publishers kept.
     """
     name = "JasperRidge2_F224_2.mat" if all_bands else "jasperRidge2_R198.mat"
-    scene, reference = _load(name, download_if_missing), _load("end4.mat", download_if_missing)
+    scene = _load(name, download_if_missing)
+    reference = _load("end4.mat", download_if_missing)
     good = np.isin(np.arange(1, 225), scene["SlectBands"]) if all_bands else np.ones(198, bool)
     endmembers = np.full((4, len(good)), np.nan)
     endmembers[:, good] = reference["M"].T
@@ -90,7 +92,7 @@ def fetch_jasper_ridge(*, all_bands: bool = False, download_if_missing: bool = T
 
 
 def fetch_salinas_a(*, download_if_missing: bool = True) -> Bunch:
-    """The Salinas-A scene: six crops, 83 × 86 pixels and 204 bands of raw counts.
+    """Load the Salinas-A scene: six crops, 83 × 86 pixels and 204 bands of raw counts.
 
     Parameters
     ----------
@@ -100,8 +102,8 @@ def fetch_salinas_a(*, download_if_missing: bool = True) -> Bunch:
     Returns
     -------
     Bunch
-        ``cube``; ``labels``, its publishers' classes as 0 to 5, and −1 where they gave none;
-        ``names``; and ``wavelengths``, which is None.
+        It has ``cube``, ``labels``, ``names``, and ``wavelengths``, which is None. The labels are
+        the publishers' classes as 0 to 5, and −1 where they gave none.
     """
     cube = _load("SalinasA_corrected.mat", download_if_missing)["salinasA_corrected"]
     classes = _load("SalinasA_gt.mat", download_if_missing)["salinasA_gt"]
@@ -114,7 +116,7 @@ def fetch_salinas_a(*, download_if_missing: bool = True) -> Bunch:
 
 
 def fetch_cuprite(*, download_if_missing: bool = True) -> Bunch:
-    """A crop of the AVIRIS Cuprite scene: reflectance, 50 × 90 pixels and 188 bands.
+    """Load a crop of the AVIRIS Cuprite scene: reflectance, 50 × 90 pixels and 188 bands.
 
     There are no reference abundances. The twelve endmembers are the minerals customary for
     the whole district, and not all of them are in the crop.
@@ -148,21 +150,21 @@ def fetch_cuprite(*, download_if_missing: bool = True) -> Bunch:
 
 
 def fetch_usgs_library(*, min_angle: float = 0.0, download_if_missing: bool = True) -> Bunch:
-    """The USGS 1995 library: 498 reflectance spectra on the 224 bands of AVIRIS.
+    """Load the USGS 1995 library: 498 reflectance spectra on the 224 bands of AVIRIS.
 
     Parameters
     ----------
     min_angle : float, default=0
-        Keep only spectra more than this many degrees apart, by :func:`prune_library`.
-        4.44 gives the customary 240, and 10 gives 62.
+        Only spectra that are more than this many degrees apart are kept, by :func:`prune_library`.
+        An angle of 4.44 gives the customary 240 spectra, and 10 gives 62.
     download_if_missing : bool, default=True
         See :func:`fetch_samson`.
 
     Returns
     -------
     Bunch
-        ``spectra``, one a row (also as ``endmembers``), ``names``, and ``wavelengths`` and
-        ``fwhm`` in nm. The wavelengths step backwards where detectors overlap.
+        It has ``spectra`` (also as ``endmembers``), ``names``, and ``wavelengths`` and ``fwhm`` in
+        nm. Each row is a spectrum. The wavelengths step backwards where detectors overlap.
     """
     library = _load("USGS_1995_Library.mat", download_if_missing)
     columns = library["datalib"].T

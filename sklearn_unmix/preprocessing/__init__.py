@@ -1,4 +1,4 @@
-"""A cube in, a cube out."""
+"""Transformers that take a scene and return a scene."""
 
 from .._base import _publish
 from ._band_mask import BandMask

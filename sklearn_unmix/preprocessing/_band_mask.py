@@ -1,8 +1,9 @@
 """Leave out the bands that hold no signal."""
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin
 
 from .._base.estimator import SceneTransformer
@@ -11,7 +12,7 @@ from .._numerics.arrays import BoolArray, FloatArray
 from .._numerics.bad_bands import constant_bands, noisy_bands
 from .._scene import Plan, Scene
 
-_MAX_PIXELS = 8192
+_MAX_PIXELS = 8192  # on which the noise is judged
 _SELECTION = Rule(
     "a list of indices or of booleans",
     lambda value: (
@@ -23,33 +24,42 @@ _SELECTION = Rule(
 class BandMask(OneToOneFeatureMixin, SceneTransformer):
     """Set a scene's bad bands to NaN, so that every estimator after it leaves them out.
 
-    Water vapour and dead detectors leave bands that hold one value, or noise. Unless a file flags
-    them, that noise can outweigh the materials. A band is bad if it is constant, or if all of these
-    hold for its noise, which is what the other bands cannot predict: it is over eight times the
-    median band's, over a third of the band's spread, and over a tenth of its mean. Noise is judged
-    only with 20 bands and 40 pixels or more.
+    Water vapor and dead detectors leave bands that hold one value, or only noise. Unless a file
+    flags them, that noise can outweigh the materials.
+
+    A band's noise is the part that the other bands cannot predict. A band is bad if it is constant,
+    or if its noise meets all three of these conditions:
+
+    - It is more than eight times the noise of the median band.
+    - It is more than a third of the band's standard deviation.
+    - It is more than a tenth of the band's mean.
+
+    The noise is judged only with at least 20 bands and 40 pixels.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
     bands : "auto", or array-like of int or bool, default="auto"
-        The bands to mask, as indices from zero or as one boolean a band. ``"auto"`` finds them.
+        The bands to mask, as indices from zero or as one boolean for each band. ``"auto"``
+        finds them.
 
     Attributes
     ----------
     bad_bands_ : bool array of shape (n_bands,)
-        The masked bands, with those that are NaN everywhere.
+        The masked bands, including those that are NaN everywhere.
     used_bands_ : bool array of shape (n_bands,)
-        The others.
+        The other bands.
 
     See Also
     --------
     CUSAL : Weights the bands by how well known spectra explain them.
-    estimate_noise : Each band's noise.
+    estimate_noise : Estimates each band's noise.
 
     References
     ----------
     Bioucas-Dias and Nascimento, *Hyperspectral subspace identification*, IEEE Transactions on
-    Geoscience and Remote Sensing, 2008.
+    Geoscience and Remote Sensing, 2008. https://doi.org/10.1109/TGRS.2008.918089
 
     Examples
     --------
@@ -65,7 +75,7 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
 
     _rules = {"bands": AUTO | _SELECTION}
 
-    def __init__(self, bands: Any = "auto") -> None:
+    def __init__(self, bands: ArrayLike | Literal["auto"] = "auto") -> None:
         self.bands = bands
 
     def _plan(self, scene: Scene) -> Plan:
@@ -76,7 +86,7 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
         bad = ~scene.bands
         if isinstance(self.bands, str):
             bad[scene.bands] = _find_bad_bands(scene)
-        elif len(self.bands):
+        elif np.size(self.bands):
             try:
                 bad[np.asarray(self.bands)] = True
             except IndexError as error:
@@ -85,7 +95,8 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
                 ) from error
         if bad.all():
             raise ValueError("BandMask's bands would mask every band that has data.")
-        self.bad_bands_, self.used_bands_ = bad, ~bad
+        self.bad_bands_ = bad
+        self.used_bands_ = ~bad
         scene.use_only(self.used_bands_)
 
     def _transform(self, scene: Scene) -> FloatArray:
@@ -93,9 +104,12 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
 
 
 def _find_bad_bands(scene: Scene) -> BoolArray:
+    """Return which of the used bands are constant or noisy."""
     pixels = scene.take(scene.sample(_MAX_PIXELS))
-    constant, usable = constant_bands(pixels), scene.usable
-    if constant.any() and len(pixels) < np.count_nonzero(usable):  # a rare peak may be unsampled
+    constant = constant_bands(pixels)
+    usable = scene.usable
+    # A band may vary only in rare pixels that the sample missed, so the whole scene must confirm.
+    if constant.any() and len(pixels) < np.count_nonzero(usable):
         first = pixels[0, constant]
         varies = scene.map(lambda block, rows: (block[usable[rows]][:, constant] != first).any(0))
         constant[constant] = ~np.any(varies, axis=0)

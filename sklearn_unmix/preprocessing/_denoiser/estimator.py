@@ -1,5 +1,7 @@
 """Total-variation denoising of a cube."""
 
+from typing import Literal
+
 import numpy as np
 from sklearn.base import OneToOneFeatureMixin
 
@@ -12,17 +14,22 @@ from ..._scene.executor import Report
 from ..._scene.tiles import pixel_numbers
 from .line_tv import denoise_lines
 
-SPATIAL, SPECTRAL = 0.3, 0.85  # times the noise's standard deviation
+# The automatic weights, over the noise's standard deviation.
+_SPATIAL_FACTOR = 0.3
+_SPECTRAL_FACTOR = 0.85
 
 
 class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
     """Remove noise from a cube by spatial and spectral total variation.
 
-    ``transform`` minimises ``‖X − Y‖² / 2`` plus the weighted absolute differences of Y along
-    rows, columns and bands, as in Faivre and Dombry, *Total variation regularized non-negative
-    matrix factorization for smooth hyperspectral unmixing*. It couples neighbouring pixels.
-    No difference is taken to a no-data or all-zero pixel, or across a left-out band. On a
-    table each spectrum is solved exactly, on its own. ``fit`` only chooses the weights.
+    As in section 2.2 of Faivre and Dombry, ``transform`` returns for a cube X the Y that
+    minimizes::
+
+        ‖X − Y‖² / 2 + lam_spatial (‖D_rows Y‖₁ + ‖D_cols Y‖₁) + lam_spectral ‖D_bands Y‖₁
+
+    Each D takes the differences between neighbors along one axis. No difference is taken to a
+    no-data or all-zero pixel, or across a left-out band. On a table, each spectrum is solved
+    exactly and on its own. ``fit`` only chooses the weights.
 
     Parameters
     ----------
@@ -30,25 +37,27 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
         The weight of differences between adjacent pixels, in the scene's units. ``"auto"``
         is 0.3 times the standard deviation from :func:`estimate_noise`.
     lam_spectral : float or "auto", default="auto"
-        The same, between adjacent bands. ``"auto"`` is 0.85 times that deviation.
+        The weight of differences between adjacent bands. ``"auto"`` is 0.85 times that standard
+        deviation.
     rho : float or "auto", default="auto"
-        ADMM's penalty, which changes the speed but not the optimum. ``"auto"`` balances the
-        primal and dual residuals.
+        The penalty ρ of the alternating direction method of multipliers. It changes the speed, and
+        not the optimum. ``"auto"`` balances the primal and dual residuals.
     image_shape : (int, int), optional
-        The rows and columns of a flat image.
+        The rows and columns of an image that is passed as a table.
     max_iter : int, default=300
-        The most iterations in ``transform``.
+        The maximum number of iterations in ``transform``.
     tol : float, default=2e-3
-        Stop when both residuals are this small, relative to the differences in X.
+        The iterations stop when both residuals are this small, relative to the differences in X.
     verbose : bool, default=False
-        Show a progress bar.
+        Whether to show a progress bar.
 
     Attributes
     ----------
     lam_spatial_, lam_spectral_ : float
         The weights that are used.
     n_iter_ : int
-        The iterations that ``fit_transform`` took in its slowest tile. After ``fit`` alone, 1.
+        The number of iterations that ``fit_transform`` took in its slowest tile. After ``fit``
+        alone, it is 1.
     used_bands_ : bool array of shape (n_bands,)
         The bands that are not NaN everywhere. The others stay NaN.
 
@@ -74,10 +83,10 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
 
     def __init__(
         self,
-        lam_spatial: float | str = "auto",
-        lam_spectral: float | str = "auto",
+        lam_spatial: float | Literal["auto"] = "auto",
+        lam_spectral: float | Literal["auto"] = "auto",
         *,
-        rho: float | str = "auto",
+        rho: float | Literal["auto"] = "auto",
         image_shape: tuple[int, int] | None = None,
         max_iter: int = 300,
         tol: float = 2e-3,
@@ -103,8 +112,8 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
         self.n_iter_ = 1
         automatic = "auto" in (self.lam_spatial, self.lam_spectral)
         noise = np.sqrt(Statistics(scene).noise_variances.mean()) if automatic else 0.0
-        self.lam_spatial_ = resolve(self.lam_spatial, SPATIAL * noise)
-        self.lam_spectral_ = resolve(self.lam_spectral, SPECTRAL * noise)
+        self.lam_spatial_ = resolve(self.lam_spatial, _SPATIAL_FACTOR * noise)
+        self.lam_spectral_ = resolve(self.lam_spectral, _SPECTRAL_FACTOR * noise)
 
     def _transform(self, scene: Scene) -> FloatArray:
         if self.lam_spatial == 0 or scene.image_shape is None or self.lam_spatial_ == 0:
@@ -118,6 +127,7 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
         numbers = pixel_numbers(scene.image_shape, (rows, cols))
         usable = scene.usable[numbers]
         cube = scene.take(numbers.ravel()).reshape(*usable.shape, -1)
+        # The mean spectrum keeps the differences at no-data small, and so the residuals too.
         cube[~usable] = cube.sum(axis=(0, 1)) / max(usable.sum(), 1)
         spectral = Term(2, self.lam_spectral_, scene.adjacent_bands)
         rho = None if isinstance(self.rho, str) else self.rho

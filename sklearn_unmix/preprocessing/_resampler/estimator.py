@@ -26,19 +26,19 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
     """Resample a library, or a scene, onto a sensor's bands.
 
     Wavelengths may be unsorted, and may overlap or repeat. Each spectrum is resampled from its
-    own values that are not NaN. A band is NaN if its centre is outside their range, or in a gap:
-    a step 3.5 times as long as those around it, and wider than the band. Unmixers leave such
-    bands out, and say how many remain.
+    own values that are not NaN. A target band is NaN if its center is outside their range, or in a
+    gap. A gap is a step that is wider than the band, and 3.5 times as long as the steps around it.
+    Unmixers leave such bands out, and say how many remain.
 
     Parameters
     ----------
     source_wavelengths : array-like of shape (n_bands,), optional
-        Those of X.
+        The wavelengths of the bands of X.
     target_wavelengths : array-like of shape (n_target_bands,), optional
-        The sensor's band centres, in the same unit. With neither given, X passes unchanged.
+        The sensor's band centers, in the same unit. If neither is given, X passes unchanged.
     fwhm : float or array-like of shape (n_target_bands,), optional
-        The sensor's band widths at half maximum, for a Gaussian response. Without them,
-        spectra are interpolated linearly.
+        The full width at half maximum of each band's Gaussian response. Without it, the spectra
+        are interpolated linearly.
 
     See Also
     --------
@@ -78,13 +78,13 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         return Plan(len(target), keeps_gaps=True)
 
     def _fit(self, scene: Scene) -> None:
-        given, n_bands = (self.source_wavelengths, self.target_wavelengths), len(scene.bands)
-        if (given[0] is None) != (given[1] is None):
+        if (self.source_wavelengths is None) != (self.target_wavelengths is None):
             raise ValueError("Give both source_wavelengths and target_wavelengths; one is None.")
-        source, target = (
-            np.arange(1.0, n_bands + 1) if values is None else np.array(values, dtype=np.float64)
-            for values in given
-        )
+        n_bands = len(scene.bands)
+        source = target = np.arange(1.0, n_bands + 1)
+        if self.source_wavelengths is not None:
+            source = np.array(self.source_wavelengths, dtype=np.float64)
+            target = np.array(self.target_wavelengths, dtype=np.float64)
         if len(source) != n_bands:
             raise ValueError(f"There are {len(source)} source_wavelengths for {n_bands} bands.")
         if np.ndim(self.fwhm) and len(self.fwhm) != len(target):
@@ -100,16 +100,20 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
             warn("fwhm is larger than the wavelengths themselves. Are both in the same unit?")
         if not scene.collect_with_gaps(lambda x: np.nansum(np.abs(x), 1, keepdims=True), 1).any():
             raise ValueError("X has no valid spectrum: every value is zero, NaN or masked.")
-        self._source, self._target, self._widths = source, target, widths
+        self._source = source
+        self._target = target
+        self._widths = widths
 
     def _transform(self, scene: Scene) -> FloatArray:
+        # Spectra with NaN in the same bands share their weights.
         @lru_cache(maxsize=8)
         def weights(pattern: bytes) -> FloatArray:
             source = self._source[np.frombuffer(pattern, dtype=bool)]
             return resampling_weights(source, self._target, self._widths).T
 
         def resample(spectra: FloatArray) -> FloatArray:
-            known, out = ~np.isnan(spectra), np.full((len(spectra), len(self._target)), np.nan)
+            known = ~np.isnan(spectra)
+            out = np.full((len(spectra), len(self._target)), np.nan)
             groups: dict[bytes, list[int]] = {}
             for row in np.flatnonzero(known.any(axis=1)):
                 groups.setdefault(known[row].tobytes(), []).append(int(row))
