@@ -1,4 +1,36 @@
+import ast
+import os
+import re
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import sklearn_unmix
+from sklearn_unmix import datasets
+
+
+def has_data(example):
+    """Return whether each ``fetch_`` call of an example works without a download."""
+    for node in ast.walk(ast.parse(example.read_text("utf-8"))):
+        name = ast.unparse(node.func).rpartition(".")[2] if isinstance(node, ast.Call) else ""
+        if not name.startswith("fetch_"):
+            continue
+        args = map(ast.literal_eval, node.args)
+        kwargs = {keyword.arg: ast.literal_eval(keyword.value) for keyword in node.keywords}
+        try:
+            with TemporaryDirectory() as folder, chdir(folder):  # fetch_files writes its copies
+                getattr(datasets, name)(*args, **kwargs, download_if_missing=False)
+        except FileNotFoundError:
+            # As for the tests, a skip is a failure in a CI run that was given the real data.
+            if os.environ.get("CI") and os.environ.get("SKLEARN_UNMIX_DATA"):
+                raise
+            print(f"{example.name} is shown but not run. Run it once, to download its data.")
+            return False
+    return True
+
+
+examples = sorted(Path(__file__).parents[1].glob("examples/plot_*.py"))
+runnable = [re.escape(example.name) for example in examples if has_data(example)]
 
 project = "sklearn-unmix"
 release = sklearn_unmix.__version__
@@ -13,6 +45,7 @@ numpydoc_show_class_members = False
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "auto_examples",
+    "filename_pattern": rf"[\\/]({'|'.join(runnable)})$",
     "within_subsection_order": "FileNameSortKey",
     "download_all_examples": False,
     "abort_on_example_error": True,

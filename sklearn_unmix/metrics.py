@@ -222,7 +222,7 @@ def _order_by_name(reference_names: Any, estimate_names: Any) -> IntArray | None
 def _as_array(values: Any) -> FloatArray:
     """Return the values of an array, a library or a cube, with NaN for no-data."""
     if isinstance(values, Mapping):
-        values = values["spectra" if "spectra" in values else "data"]
+        values = values.get("spectra", values.get("data", values))
     values = as_floats(values)
     if np.isinf(values).any():
         raise ValueError("Cannot compare arrays that contain infinity. Mark no-data by NaN.")

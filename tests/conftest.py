@@ -17,6 +17,8 @@ settings.load_profile("seeded")
 
 
 def _fetched(fetch):
+    """Make a fixture that loads a data set, and skips the test if that would need a download."""
+
     @pytest.fixture(scope="session")
     def fixture():
         try:
@@ -52,7 +54,7 @@ def measured():
 @pytest.fixture
 def file_size_limit():
     """Return a context in which a file cannot grow beyond a size, as on a full disk."""
-    import resource
+    resource = pytest.importorskip("resource", reason="Windows cannot limit the size of a file.")
 
     @contextmanager
     def limited(n_bytes):
@@ -70,7 +72,10 @@ def file_size_limit():
 
 @pytest.fixture
 def server(monkeypatch):
-    """On loopback. It notes each request, and sends ``body`` but announces ``length``."""
+    """Serve on loopback. The server notes each request, and sends its ``body``.
+
+    It announces its ``length`` if that is set, so that a download can be cut short.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -87,7 +92,9 @@ def server(monkeypatch):
 
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as running:
-        running.requests, running.body, running.length = [], b"", None
+        running.requests = []
+        running.body = b""
+        running.length = None
         running.url = f"http://127.0.0.1:{running.server_port}"
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
         yield running
@@ -96,7 +103,9 @@ def server(monkeypatch):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
+    """Turn a skip into a failure, in a CI run that was given the real data."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
-        report.outcome, report.longrepr = "failed", f"A skip is a failure in CI: {report.longrepr}"
+    if report.skipped and os.environ.get("CI") and os.environ.get("SKLEARN_UNMIX_DATA"):
+        report.outcome = "failed"
+        report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
     return report

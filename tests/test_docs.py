@@ -36,9 +36,10 @@ PAGES = [
 ]
 
 
-@pytest.mark.usefixtures("samson", "usgs")
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_page(page, tmp_path, monkeypatch):
+def test_page(page, tmp_path, monkeypatch, request):
+    for name in re.findall(r"\bfetch_([a-z]+)\w*\(", "\n".join(blocks(page, "python"))):
+        request.getfixturevalue(name)  # it skips if the data would have to be downloaded
     monkeypatch.chdir(tmp_path)
     scene = make_scene(image_shape=(20, 20), n_bands=60, random_state=0)
     for name in ("scene.hdr", "later.tif"):

@@ -83,6 +83,8 @@ def test_any_thread_takes_the_cores_from_blas_and_gives_them_back():
             return limits()
 
     before = limits()
+    if not before:
+        pytest.skip("This BLAS reports no limit, as with Apple's Accelerate.")
     with ThreadPoolExecutor(1) as pool:
         assert inside() == pool.submit(inside).result() == inside() == {1}
     assert limits() == before
@@ -97,6 +99,7 @@ def test_fits_from_several_threads():
     assert [library["num_threads"] for library in threadpool_info()][: len(before)] == before
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Windows has no fork; on macOS it is unsafe.")
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 def test_fits_after_a_fork():
     expected = list(map(results, MODELS))
@@ -135,7 +138,7 @@ def test_pynndescent_finds_most_neighbours_and_works_after_a_fork():
         found = graph.fit_transform(holed)
         assert (found.sum(axis=1) == exact.sum(axis=1)).all()
         assert found[400:].multiply(exact[400:]).sum() > 0.95 * exact[400:].sum()
-        if not hasattr(os, "fork"):
+        if sys.platform != "linux":
             sys.exit()
         if (child := os.fork()) == 0:
             signal.alarm(60)

@@ -57,7 +57,7 @@ class Scene:
     def __init__(self, values: Any, image_shape: tuple[int, int] | None = None) -> None:
         self.layout: tuple[int, ...] = values.shape[:-1]
         self.image_shape = values.shape[:2] if values.ndim == 3 else image_shape
-        self.n_pixels = int(np.prod(self.layout))
+        self.n_pixels = int(np.prod(self.layout, dtype=np.int64))
         single = values.dtype.kind == "f" and values.dtype.itemsize == 4
         self.dtype: type[np.floating[Any]] = np.float32 if single else np.float64
         self.bands: BoolArray = np.ones(values.shape[-1], dtype=bool)

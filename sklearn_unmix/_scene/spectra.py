@@ -79,7 +79,7 @@ def select_covering_spectra(missing: BoolArray) -> BoolArray:
     order = np.argsort(missing.sum(axis=1), kind="stable")
     n_shared = (~np.logical_or.accumulate(missing[order])).sum(axis=1)
     # A band counts for more than a spectrum: on a few bands, everything looks alike.
-    best = np.argmax(n_shared**2 * np.arange(1, len(order) + 1))
+    best = np.argmax(n_shared**2.0 * np.arange(1, len(order) + 1))
     return np.isin(np.arange(len(order)), order[: best + 1])
 
 

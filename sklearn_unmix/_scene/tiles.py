@@ -50,7 +50,8 @@ class Tiling(NamedTuple):
 
 def pixel_numbers(shape: tuple[int, ...], window: Window = (slice(None), slice(None))) -> IntArray:
     """The numbers of a window's pixels, as an image."""
-    return np.arange(shape[0])[window[0], None] * shape[1] + np.arange(shape[1])[window[1]]
+    rows = np.arange(shape[0], dtype=np.int64)[window[0], None]  # Windows may default to 32 bits
+    return rows * shape[1] + np.arange(shape[1])[window[1]]
 
 
 def sample_tiles(
