@@ -7,6 +7,9 @@ If both sides give their components the same names, the components are compared 
 read from a file. Otherwise the components get the best one-to-one match, because a blind method
 returns them in any order. So do names that differ only in a number, such as ``vca0`` and ``vca1``.
 With ``match=False`` they are compared by position instead.
+
+The pixels of two ``DataArray`` objects are paired by their dimensions and coordinates. The rows of
+two DataFrames are paired by their index, if it holds the same names on both sides.
 """
 
 from collections.abc import Mapping
@@ -19,7 +22,7 @@ from sklearn.metrics.cluster import contingency_matrix
 from ._base.parameters import one_of
 from ._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
 from ._scene.band_labels import band_order, labels_of
-from ._scene.data_arrays import aligned, as_floats
+from ._scene.data_arrays import aligned, as_floats, is_data_array
 from ._scene.names import names_of
 from ._scene.pairing import column_names, pair_by_name
 
@@ -198,7 +201,10 @@ def overall_accuracy(reference: Any, labels: Any) -> float:
     >>> overall_accuracy([0, 0, 1, 1, -1], [1, 1, 0, 1, 0])
     0.75
     """
-    reference, labels = _align(reference, labels)
+    if is_data_array(reference) and is_data_array(labels):
+        reference = aligned(reference, labels.expand_dims("component", -1))
+    else:
+        reference = aligned(reference, labels)
     classes, clusters = _read_maps(_as_array(reference)[..., None], _as_array(labels)[..., None])
     known = ((classes >= 0) & (clusters >= 0))[:, 0]
     if not known.any():

@@ -8,6 +8,7 @@ from sklearn.utils import Bunch
 
 from sklearn_unmix import FCLS, metrics
 from sklearn_unmix.datasets import make_scene
+from sklearn_unmix.io import read_cube, read_library, write_library, write_maps
 from sklearn_unmix.model_selection import reference_scorer
 
 REFERENCE = np.array([[1.0, 0], [0, 1], [1, 0]])
@@ -123,3 +124,35 @@ def test_scorers_compare_by_name(name, count):
     if name == "angle":
         given = pd.DataFrame(SCENE.endmembers, index=NAMES).iloc[TURN]
         assert reference_scorer(name, endmembers=given)(model, pixels) == approx(expected)
+
+
+@pytest.mark.parametrize("dims", [("y", "x"), ("scan", "position")])
+def test_a_truth_is_aligned_by_its_dimensions(dims):
+    coords = {name: np.arange(6) for name in dims}
+    cube = xr.DataArray(SCENE.cube, coords, (*dims, "band"))
+    truth = xr.DataArray(SCENE.abundances, coords, (*dims, "kind"))
+    model = FCLS(SCENE.endmembers).fit(cube)
+    maps = model.transform(cube)
+    turned = truth.transpose("kind", *dims[::-1])[:, ::-1, ::-1]
+    assert metrics.abundance_rmse(turned, maps) < 1e-9
+    assert metrics.abundance_rmse(maps, turned.transpose(..., "kind")) < 1e-9
+    assert metrics.overall_accuracy(turned.argmax("kind"), maps.argmax("component")) == 1
+    assert reference_scorer("rmse")(model, cube, turned) > -1e-9
+    assert reference_scorer("accuracy")(model, cube, turned.argmax("kind")) == 1
+
+
+def test_named_rows_are_aligned_and_numbered_rows_are_not():
+    named = pd.DataFrame(SHARES, index=[f"sample {i}" for i in range(36)])
+    assert metrics.abundance_rmse(named[::-1], named) == 0
+    assert metrics.abundance_rmse(pd.DataFrame(SHARES)[::-1], pd.DataFrame(SHARES[::-1])) == 0
+
+
+def test_files_are_compared_by_name(tmp_path):
+    for name, order in (("a", [0, 1, 2]), ("b", TURN)):
+        names = [NAMES[index] for index in order]
+        write_library(tmp_path / f"{name}.csv", SCENE.endmembers[order], names=names)
+        write_maps(tmp_path / f"{name}.hdr", SCENE.abundances[..., order], names=names)
+    libraries = [read_library(tmp_path / f"{name}.csv") for name in "ab"]
+    assert metrics.spectral_angle(*libraries, match=False) == 0
+    maps = [read_cube(tmp_path / f"{name}.hdr") for name in "ab"]
+    assert metrics.abundance_rmse(*maps, match=False) == 0

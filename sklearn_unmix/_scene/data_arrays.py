@@ -54,10 +54,24 @@ def as_floats(values: Any, dtype: Any = np.float64) -> FloatArray:
 
 
 def aligned(values: Any, other: Any) -> Any:
-    """``values`` with its pixels in the order of ``other``'s, if both name their dimensions."""
+    """Return ``values`` with its pixels in the order of ``other``'s, if both label them.
+
+    Two ``DataArray`` objects are aligned by their dimensions and coordinates. Two pandas objects
+    are aligned if their rows have the same names. Row numbers often mean nothing, and are ignored.
+    """
+    if hasattr(values, "iloc") and hasattr(other, "iloc"):
+        has_names = values.index.inferred_type == "string" and values.index.is_unique
+        is_same = has_names and len(values) == len(other) and set(values.index) == set(other.index)
+        return values.loc[other.index] if is_same else values
     if not (is_data_array(values) and is_data_array(other)):
         return values
-    shared = [name for name in other.dims if name in values.dims and _SPATIAL.fullmatch(str(name))]
+    # Once the last dimension is known to hold bands or materials, all others hold pixels.
+    *leading, last = bands_last(other).dims
+    is_known = last not in values.dims or other[last].dtype.kind in "OU"
+    if not (is_known or _MATERIAL.fullmatch(str(last)) or _SPECTRAL.fullmatch(str(last))):
+        leading = []
+    pixels = [name for name in other.dims if name in leading or _SPATIAL.fullmatch(str(name))]
+    shared = [name for name in pixels if name in values.dims]
     for name in set(shared) & set(values.indexes) & set(other.indexes):
         own, wanted = values.indexes[name], other.indexes[name]
         if own.is_unique and not own.equals(wanted) and set(own) == set(wanted):

@@ -235,9 +235,9 @@ class GridTV:
         old_z = self.solution.ravel()
         z = np.empty(x.size)
         _relax(x, old_z, self._u, -np.inf if self.constraint == "simplex" else 0.0, z)
-        self.solution = z.reshape(self.solution.shape)
         if self.constraint == "simplex":
             project_on_simplex(z.reshape(-1, self.solution.shape[-1]))
+        self.solution = z.reshape(self.solution.shape)
         return _update_dual(x, old_z, z, self._u_scale, self._u, self._rhs.ravel())
 
     def _balance_residuals(self, primal: float, dual: float) -> None:
