@@ -51,6 +51,6 @@ def test_mypy_knows_the_fields(tmp_path):
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "user.py"]
     root = Path(sklearn_unmix.__file__).parents[1]
     lines = subprocess.run(command, cwd=root, capture_output=True, text=True).stdout.splitlines()
-    assert "float64" in lines[0]
+    assert "numpy.ndarray" in lines[0]
     assert "list[str]" in lines[1].replace("builtins.", "")
     assert 'no attribute "wavelenghts"' in lines[2]
