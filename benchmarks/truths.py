@@ -108,3 +108,8 @@ def with_standards(shares, seed, count=13):
     """The shares of a few random rows, and NaN in the others."""
     is_standard = np.random.default_rng(seed).permutation(len(shares)) < count
     return np.where(is_standard[:, None], shares, np.nan)
+
+
+def with_few_bands(cube, n_bands):
+    """Average runs of adjacent bands, as a multispectral sensor does."""
+    return np.stack([run.mean(axis=-1) for run in np.array_split(cube, n_bands, axis=-1)], axis=-1)

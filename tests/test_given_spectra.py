@@ -59,3 +59,9 @@ def test_the_final_estimator_makes_rsfoba_s_maps():
 def test_unusable_spectra_are_refused_with_the_cause(model, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         model.fit(SCENE.cube)
+
+
+def test_a_clusterer_can_be_the_extractor_on_a_scene_with_a_bad_band():
+    cube = SCENE.cube.copy()
+    cube[..., 7] = np.nan
+    assert_allclose(su.FCLS(su.H2NMF(3)).fit(cube).components_, su.H2NMF(3).fit(cube).components_)

@@ -1,5 +1,8 @@
 """Shares of the area, and the warning about spectra that do not explain a scene."""
 
+import warnings
+
+import dask.array as da
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -90,3 +93,35 @@ def test_minerals_do_not_explain_a_town_or_a_corn_kernel(name, formats, usgs):
     resampler = su.SpectralResampler(usgs.wavelengths, scene.wavelengths, scene.fwhm)
     with pytest.warns(UserWarning, match=POOR):
         su.RSFoBa(resampler.fit_transform(usgs.spectra)).fit(scene.data[:32, :32])
+
+
+def warns_of_a_poor_fit(method, cube):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        method(cube)
+    return any(POOR in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("shape", [(480, 20), (512, 16), (2048, 4), (4096, 3), (128, 64)])
+def test_the_check_sees_all_columns_at_any_height(shape, lazy):
+    good = np.random.default_rng(0).dirichlet(np.ones(3), shape) @ SPECTRA
+    foreign = 0.25 + 0.2 * np.sin(np.arange(40) / 2)
+    bad = np.broadcast_to(foreign, good.shape).copy()
+    bad[:, 0] = good[:, 0]
+    good[:, 0] = foreign
+    wrap = da.from_array if lazy else np.asarray
+    assert warns_of_a_poor_fit(su.FCLS(SPECTRA).fit, wrap(bad))
+    if shape[1] > 50:
+        assert not warns_of_a_poor_fit(su.FCLS(SPECTRA).fit, wrap(good))
+
+
+@pytest.mark.parametrize("n_rows", [8, 30])
+def test_a_cloud_that_maps_as_road_gets_a_warning(n_rows, jasper):
+    cloudy = jasper.cube.copy()
+    cloudy[:n_rows] = np.linspace(0.8, 0.45, 198)
+    for model in (su.FCLS(jasper.endmembers), su.CUSAL(jasper.endmembers)):
+        assert warns_of_a_poor_fit(model.fit(jasper.cube).transform, cloudy)
+    blind = su.ArchetypalAnalysis(4, random_state=0).fit(jasper.cube)
+    assert not warns_of_a_poor_fit(blind.transform, jasper.cube)
+    assert warns_of_a_poor_fit(blind.transform, cloudy)

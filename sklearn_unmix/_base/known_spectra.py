@@ -58,7 +58,7 @@ class KnownSpectraUnmixer(Unmixer):
                 f"endmembers={extractor!r} learns no components_. Pass an extractor such as "
                 "VCA, or an array of spectra."
             )
-        if isinstance(extractor, NamedComponents):
+        if isinstance(extractor, NamedComponents if is_frozen else Unmixer):
             self._names = extractor._names
             return {"spectra": extractor.components_, "band_names": extractor._band_labels[0]}
         return extractor.components_ if is_frozen else scene.to_all_bands(extractor.components_)

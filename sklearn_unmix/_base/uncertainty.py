@@ -50,9 +50,29 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
         """
         return executor.apply(self, X, "_uncertainty")
 
+    def _noise_of(self, scene: Scene, fitted: FloatArray) -> FloatArray:
+        """Return the fitted noise, unless this scene's clearly differs from it."""
+        pixels = scene.subsample(_N_PIXELS)
+        spectra, weighted, is_bound = self._least_squares(scene)
+        measured = band_variances(pixels, spectra, weighted, is_bound)
+        n_residuals = len(pixels) * max(scene.n_bands - len(spectra), 1)
+        excess = np.log(measured.sum()) - np.log(fitted.sum())
+        chance = 3 * np.sqrt(2 / n_residuals)
+        if not scene.is_chunk:
+            return measured if abs(excess) > np.log(1.2) + chance else fitted
+        # A chunk keeps the fitted noise, or the result would depend on how the scene is cut.
+        if excess > np.log(9) + chance:
+            warn(
+                "A chunk of X is much noisier than the scene that was fitted, so its uncertainty "
+                "is too small. Fit on X first."
+            )
+        return fitted
+
     def _uncertainty(self, scene: Scene) -> FloatArray:
         spectra, weighted, is_bound = self._least_squares(scene)
         noise = None if self._noise is None else self._noise[scene.bands]
+        if noise is not None and scene.usable.any():
+            noise = self._noise_of(scene, noise)
         model = ErrorModel(spectra, weighted, is_bound, noise)
         if model.n_spare_bands < 1:
             warn(

@@ -3,10 +3,10 @@
 import numpy as np
 
 from .arrays import BoolArray, FloatArray
-from .subspace import noise_variances, second_moment
+from .noise import MIN_BANDS, regression_variances
+from .subspace import second_moment
 
-# With fewer bands, what a regression on the others leaves is signal: Landsat's near infrared.
-MIN_BANDS, MIN_PIXELS = 20, 40
+MIN_PIXELS = 40
 _GROUP = 12
 # Set on NEON's water bands. Samson has good bands at 45 times the median noise, hence the second.
 _TIMES_MEDIAN, _LEAST_SPREAD = 8.0, 3.0
@@ -33,7 +33,7 @@ def noisy_bands(pixels: FloatArray) -> BoolArray:
     # A regression needs more pixels than bands, so a small scene's bands are taken in turns.
     n_groups = min(-(-2 * len(varying) // len(pixels)), len(varying) // _GROUP)
     for some in (slice(first, None, n_groups) for first in range(n_groups)):
-        noise[some] = noise_variances(covariance[some, some], len(pixels))
+        noise[some] = regression_variances(covariance[some, some], len(pixels))
     noisy[varying] = (
         (noise > _TIMES_MEDIAN**2 * np.median(noise))
         & (covariance.diagonal() < _LEAST_SPREAD**2 * noise)

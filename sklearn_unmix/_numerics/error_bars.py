@@ -41,7 +41,8 @@ def band_variances(
     variances = np.maximum(variances, 1e-4 * np.median(variances) + 1e-30 * np.mean(spectra**2))
     spare = _spare_bands(shares[is_usual], len(means), sum_to_one).mean()
     variances **= spare / (spare + 2)  # a few residuals cannot tell which band is the noisy one
-    return variances * max(np.sum(means * reciprocal(variances)) / max(spare, 1e-3), 1e-300)
+    variances *= np.sum(means * reciprocal(variances)) / max(spare, 1e-3)
+    return np.maximum(variances, 1e-30 * np.mean(spectra**2) + 1e-300)
 
 
 class ErrorModel:

@@ -6,8 +6,9 @@ import numpy as np
 
 from .arrays import FloatArray
 from .nnls import unmix
+from .noise import noise_edge, noise_variances
 from .sampling import sample_rows
-from .subspace import noise_edge, noise_variances, second_moment
+from .subspace import second_moment
 
 _N_PIXELS = 4096
 

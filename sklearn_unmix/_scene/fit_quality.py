@@ -5,15 +5,27 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import FloatArray, row_norms
-from .._numerics.subspace import noise_variances, second_moment
+from .._numerics.nnls import NonNegativeSolver
+from .._numerics.noise import noise_variances
+from .._numerics.subspace import second_moment
 from .._runtime.messages import in_cross_validation, warn
 from .scene import Scene
+from .spectra import scales_differ
 
-_GLANCE = 96  # pixels
-# With their own spectra, HySU, Berlin, Samson, Jasper Ridge, Cuprite and the powders leave at most
-# 0.06 in half of the pixels and 0.12 in a fifth. Minerals leave 0.12 or more in half of Potsdam.
-_LIMITS = {0.5: 0.09, 0.2: 0.25}
-_LEARNED_LIMITS = {0.5: 0.2}  # a blind fit may spend its few spectra on the bright pixels
+# The check looks at a few pixels first, and at more only if those are suspect.
+_N_FIRST_PIXELS = 128
+_N_CHECKED_PIXELS = 1024
+# Each limit says that at most a fraction of the pixels may have a larger relative residual.
+# At their best brightness, the reference spectra of HySU, Berlin, Samson, Jasper Ridge, Cuprite and
+# the powders leave at most 0.06 in half of the pixels and 0.12 in a fifth. Minerals leave 0.12 or
+# more in half of Potsdam.
+_SHAPE_LIMITS = {0.5: 0.09, 0.2: 0.25}
+# With abundances that sum to one, the same spectra leave at most 0.14 in a fifth of the pixels and
+# 0.20 in a twentieth. A cloud over Jasper Ridge leaves 0.32 to 0.52.
+_MODEL_LIMITS = {0.2: 0.25, 0.05: 0.3}
+# A blind fit may spend its few spectra on the bright pixels of its own scene.
+_BLIND_SHAPE_LIMITS = {0.5: 0.2}
+_BLIND_MODEL_LIMITS = {0.5: 0.3}
 _MAD = 0.6745 * np.sqrt(6)  # the median size of a second difference of unit noise
 
 
@@ -25,7 +37,8 @@ def noise_level(scene: Scene) -> float:
     caps the first where pixels are few.
     """
     pixels = scene.subsample()
-    level = float(np.sqrt(noise_variances(second_moment(pixels), len(pixels)).mean()))
+    variances = noise_variances(second_moment(pixels), len(pixels), pixels.mean(axis=0))
+    level = float(np.sqrt(variances.mean()))
     if len(pixels) < 1.5 * scene.n_bands and scene.n_bands > 2:
         bends = np.abs(np.diff(pixels, 2))
         rough = np.median(bends, axis=0) if len(pixels) > 8 else np.median(bends)
@@ -34,27 +47,69 @@ def noise_level(scene: Scene) -> float:
 
 
 def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
-    """By what an unmixer leaves of a few pixels, at any brightness."""
+    """Warn if an unmixer leaves much more than noise in many of a scene's pixels."""
     if scene.is_chunk or in_cross_validation() or not scene.usable.any():
-        return  # a search has poor candidates by design, and fits its best one again
-    pixels = scene.subsample(_GLANCE)
-    errors, signals = (
-        model._unexplained(pixels, scene.bands),
-        row_norms(pixels) / scene.n_bands**0.5,
-    )
-    limits = _LIMITS if model._given_spectra() else _LEARNED_LIMITS
-
-    def poor_parts(shares: FloatArray) -> list[float]:
-        return [part for part, limit in limits.items() if np.mean(shares > limit) > part]
-
-    if not poor_parts(errors / signals):
-        return
-    noise = noise_level(scene)
-    if parts := poor_parts(np.sqrt(np.maximum(errors**2 - (2 * noise) ** 2, 0)) / signals):
-        warn(
-            f"The spectra do not explain the scene: in {parts[0]:.0%} of the pixels the residual "
-            f"is {np.quantile(errors / signals, 1 - parts[0]):.0%} of the signal or more, where "
-            f"noise is {noise / np.median(signals):.1%}. Do not trust these shares or names. "
-            "Likely causes: materials that the spectra lack, such as plants or water; radiance or "
-            "raw counts against reflectance; wrong wavelengths; bad bands; or undeclared no-data."
+        return  # A search has poor candidates by design, and fits its best one again.
+    if hasattr(model, "band_weights_"):  # A band that the model distrusts may fit poorly.
+        scene = scene.with_bands(
+            model.band_weights_ >= 0.1 * model.band_weights_[scene.bands].max()
         )
+    if _find_misfit(model, scene, _N_FIRST_PIXELS, noise=0.0, leniency=0.4) is None:
+        return
+    if (misfit := _find_misfit(model, scene, _N_CHECKED_PIXELS, noise_level(scene))) is not None:
+        warn(
+            f"The spectra do not explain the scene: {misfit}. Do not trust these shares or names. "
+            "Likely causes: materials that the spectra lack, such as clouds, plants or water; "
+            "radiance or raw counts against reflectance; wrong wavelengths; bad bands; undeclared "
+            "no-data; or shade, if the abundances sum to one."
+        )
+
+
+def _find_misfit(
+    model: Any, scene: Scene, n_pixels: int, noise: float, leniency: float = 1.0
+) -> str | None:
+    """Describe the first limit that a sample exceeds, in ``leniency`` times the allowed pixels.
+
+    One set of limits is for the model's own residual. A stricter set is for the spectra's shapes,
+    so a pixel may have any brightness there.
+    """
+    pixels = scene.subsample(n_pixels)
+    sample = scene.with_pixels(pixels)
+    report = model._report(sample)
+    # A pixel that gets no shares has its own warning.
+    own = np.where(np.isnan(report.results).any(axis=1), 0, report.residual)
+    signals = sample.norms / np.sqrt(scene.n_bands)
+    is_blind = not model._given_spectra()
+    is_own_scene = is_blind and model._fitted_image in (None, scene.fingerprint)
+
+    def describe(
+        residuals: FloatArray, sizes: FloatArray, limits: dict[float, float]
+    ) -> str | None:
+        beyond_noise = np.sqrt(np.maximum(residuals**2 - (2 * noise) ** 2, 0))
+        for fraction, limit in limits.items():
+            if np.mean(beyond_noise > limit * sizes) > leniency * fraction:
+                return (
+                    f"in {fraction:.0%} of the pixels the residual is "
+                    f"{np.quantile(residuals / sizes, 1 - fraction):.0%} of the signal or more, "
+                    f"where noise is {noise / np.median(signals):.1%}"
+                )
+        return None
+
+    spectra = model.components_[:, scene.bands].astype(np.float64)
+    shape_limits = _BLIND_SHAPE_LIMITS if is_blind else _SHAPE_LIMITS
+    if describe(own, signals, shape_limits):
+        at_any_brightness = np.minimum(own, unexplained_by(spectra, pixels))
+        if misfit := describe(at_any_brightness, signals, shape_limits):
+            return misfit
+    # Shade and water are so dark that a harmless residual is a large part of their signal.
+    sizes = np.maximum(signals, np.median(signals))
+    misfit = describe(own, sizes, _BLIND_MODEL_LIMITS if is_own_scene else _MODEL_LIMITS)
+    has_own_warning = misfit and model._plan(scene).same_scale_as and scales_differ(scene, spectra)
+    return None if has_own_warning else misfit
+
+
+def unexplained_by(spectra: FloatArray, pixels: FloatArray) -> FloatArray:
+    """Return the RMS residuals of non-negative least squares, for a few pixels."""
+    solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=False, few_pixels=True)
+    errors = pixels - solver.solve_block(pixels @ spectra.T) @ spectra
+    return row_norms(errors) / np.sqrt(pixels.shape[1])

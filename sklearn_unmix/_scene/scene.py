@@ -346,6 +346,13 @@ class Scene:
         part._gains = None if self._gains is None else self._gains[rows]
         return part
 
+    def with_pixels(self, pixels: FloatArray) -> "Scene":
+        """Return a table of other pixels, which are checked and hold this scene's used bands."""
+        table = Scene.from_checked(pixels)
+        table.bands = table._held = self.bands
+        table.is_chunk = True
+        return table
+
     @staticmethod
     def from_checked(values: FloatArray) -> "Scene":
         """A scene of pixels that were taken from another, and need no checks."""

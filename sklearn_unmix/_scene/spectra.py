@@ -92,16 +92,27 @@ def warn_if_too_few_bands_for_features(n_bands: int) -> None:
         )
 
 
-def warn_if_scales_differ(scene: Scene, endmembers: FloatArray, name: str) -> None:
-    """Warn if no mixture that sums to one can be near a typical pixel's brightness."""
-    seen = scene.norms[spread_indices(scene.n_pixels, 512)]
-    seen = np.unique(seen[seen > 0])  # a fill value counts once
-    if seen.size == 0:
-        return
+def _brightness_levels(scene: Scene, endmembers: FloatArray) -> tuple[float, FloatArray]:
+    """Return the RMS value of a typical pixel, and that of each endmember."""
+    norms = scene.norms[spread_indices(scene.n_pixels, 512)]
+    if np.count_nonzero(norms > 0) < 64:  # The scene is small, or mostly no-data.
+        norms = scene.norms
+    norms = np.unique(norms[norms > 0])  # An undeclared fill value counts once.
     root = np.sqrt(scene.n_bands)
-    typical, levels = np.median(seen) / root, row_norms(endmembers) / root
-    darkest = min(levels.min(), float(row_norms(endmembers.mean(axis=0))) / root)
-    if typical > _SCALE_TOLERANCE * levels.max() or typical * _SCALE_TOLERANCE < darkest:
+    return (np.median(norms) / root if norms.size else np.nan), row_norms(endmembers) / root
+
+
+def scales_differ(scene: Scene, endmembers: FloatArray) -> bool:
+    """Return whether no mixture that sums to one can be near a typical pixel's brightness."""
+    typical, levels = _brightness_levels(scene, endmembers)
+    darkest = min(levels.min(), np.sqrt(np.mean(endmembers.mean(axis=0) ** 2)))
+    return bool(typical > _SCALE_TOLERANCE * levels.max() or typical * _SCALE_TOLERANCE < darkest)
+
+
+def warn_if_scales_differ(scene: Scene, endmembers: FloatArray, name: str) -> None:
+    """Warn if the scene and the spectra, which the user knows as ``name``, differ in scale."""
+    if scales_differ(scene, endmembers):
+        typical, levels = _brightness_levels(scene, endmembers)
         warn(
             f"X and {name} are on different scales: a typical value is {typical:.4g} in X and "
             f"{np.median(levels):.4g} in {name}. The result will be wrong. "

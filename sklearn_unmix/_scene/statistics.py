@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from .._numerics.arrays import FloatArray
+from .._numerics.noise import noise_variances
 from .._numerics.starts.counting import N_PIXELS, Count, count_distinct
-from .._numerics.subspace import noise_variances
 from .._runtime.threads import blocks, parallel_map
 from .scene import Scene
 
@@ -50,7 +50,7 @@ class Statistics:
     @cached_property
     def noise_variances(self) -> FloatArray:
         """Each band's noise variance."""
-        return noise_variances(self.moment, self.n_pixels)
+        return noise_variances(self.moment, self.n_pixels, self.mean)
 
     @property
     def noise_variance(self) -> float:

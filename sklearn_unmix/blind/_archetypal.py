@@ -93,7 +93,7 @@ class ArchetypalAnalysis(BlindUnmixer):
     def _fit(self, scene: Scene) -> bool:
         rng = make_rng(self.random_state)
         endmembers, _, self.n_iter_, converged = find_endmembers(
-            scene.take(scene.sample(MAX_PIXELS, rng)),
+            scene.take(scene.sample(MAX_PIXELS)),
             Statistics(scene).count(self.n_components),
             self.normalize,
             rng,

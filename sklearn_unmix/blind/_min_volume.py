@@ -76,7 +76,7 @@ class MinVolume(BlindUnmixer):
 
     def _fit(self, scene: Scene) -> None:
         rng, count = make_rng(self.random_state), Statistics(scene).count(self.n_components)
-        pixels = scene.take(scene.sample(MAX_PIXELS, rng))
+        pixels = scene.take(scene.sample(MAX_PIXELS))
         found = find_smallest(pixels, count, self.normalize, rng, if_supported=False)
         warn_if_doubted(found.doubt, count)
         self.components_ = scene.to_all_bands(found.endmembers)

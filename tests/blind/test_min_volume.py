@@ -152,3 +152,22 @@ def test_bands_of_unequal_noise_are_weighted():
     X = shares @ spectra + rng.normal(0, np.geomspace(0.002, 0.05, 60), (len(shares), 60))
     found = MinVolume(4, random_state=0).fit(X).components_
     assert_allclose(found[match_components(spectra, found)], spectra, atol=0.025)
+
+
+def test_a_simplex_that_collapses_leaves_the_archetypes(monkeypatch):
+    def collapse(*arguments):
+        raise np.linalg.LinAlgError("Singular matrix")
+
+    monkeypatch.setattr("sklearn_unmix._numerics.starts.min_volume.tighten", collapse)
+    cube = make_scene(3, image_shape=(30, 30), n_bands=30, random_state=0).cube
+    with pytest.warns(UserWarning, match="do not fill a simplex"):
+        found = MinVolume(random_state=0).fit(cube).components_
+    assert np.array_equal(found, ArchetypalAnalysis(random_state=0).fit(cube).components_)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_of_both_signs_is_fitted(seed):
+    pixels = np.random.default_rng(seed).uniform(-3e4, 3e4, (400, 60))
+    for kind in (GTVMBOUnmixer, MinVolume):
+        assert np.isfinite(kind(normalize=True, random_state=0).fit_transform(pixels)).all()

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import FloatArray, normalize_rows
 from ..bad_bands import noisy_bands
+from ..noise import noise_edge, whitening_factors
 from ..sampling import spread_indices
-from ..subspace import noise_edge, noise_gains
 from .robust_archetypes import Reduction, find_endmembers, novelties, reduce_pixels
 
 N_PIXELS, _MOST = 16_384, 16
@@ -40,7 +40,7 @@ def count_distinct(pixels: FloatArray) -> Count:
         pixels = pixels[:, ~is_noisy]
     reduction = reduce_pixels(pixels, 1)
     moment, (n_pixels, n_bands) = reduction.moment, reduction.pixels.shape
-    gains, mean = noise_gains(moment, n_pixels), reduction.pixels.mean(axis=0)
+    gains, mean = whitening_factors(moment, n_pixels), reduction.pixels.mean(axis=0)
     powers, centred = (
         np.linalg.eigvalsh(some * gains)[::-1] for some in (moment, moment - np.outer(mean, mean))
     )
@@ -72,5 +72,7 @@ def _count_archetypes(reduction: Reduction, most: int) -> Count:
 
 
 def _least_angle(reduction: Reduction, size: int, rng: np.random.Generator) -> float:
-    found = find_endmembers(reduction, size, True, rng, n_starts=3, tol=2e-3, max_iter=20)
+    found = find_endmembers(
+        reduction, size, True, rng, n_starts=3, tol=2e-3, max_iter=20, offset=rng.random()
+    )
     return float(np.degrees(np.arcsin(min(novelties(normalize_rows(found.endmembers)).min(), 1))))

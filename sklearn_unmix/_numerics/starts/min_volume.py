@@ -5,8 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
-from ..sampling import sample_indices
-from ..subspace import leading_axes, noise_edge, noise_variances, second_moment
+from ..noise import MIN_BANDS, noise_edge, noise_variances
+from ..sampling import sample_rows, spread_indices
+from ..subspace import leading_axes, second_moment
 from .robust_archetypes import find_endmembers
 from .smallest_simplex import loose_simplex, tighten
 
@@ -113,7 +114,10 @@ class Enclosure:
     @property
     def is_linear(self) -> bool:
         """Whether mixtures of this many spectra leave only noise, or next to nothing."""
-        return self._plane.beyond <= _MOST_BEYOND * self._plane.noise or self.deviation < _TRACE
+        noise = self._plane.noise
+        if len(self._plane.scales) < MIN_BANDS:
+            noise = min(noise, 1)  # The mean of so few directions is mostly the strongest one.
+        return self._plane.beyond <= _MOST_BEYOND * noise or self.deviation < _TRACE
 
     @property
     def is_clear(self) -> bool:
@@ -135,13 +139,13 @@ class Enclosure:
         counts = np.maximum(np.count_nonzero(depths, axis=1), 1)
         return bool(np.any(row_norms(depths) > _LEAST_DEPTH * np.sqrt(counts)))
 
-    def solve(self, rng: np.random.Generator) -> Self:
+    def solve(self) -> Self:
         """Find the simplex. Archetypes that span no volume stay."""
         if (first := self._unmixing) is None:
             return self
         points = self._points
         if len(first) == 3:  # a triangle with its corners cut off lies in two small triangles
-            few, eye = points[:, sample_indices(points.shape[1], _SEARCH_SIZE, rng)], np.eye(3)
+            few, eye = points[:, spread_indices(points.shape[1], _SEARCH_SIZE)], np.eye(3)
             turn = (np.roll(eye, 1, axis=0) - np.roll(eye, 2, axis=0)) / np.sqrt(3)
             runs = [loose_simplex(few, m @ first) for m in (eye, 2 / 3 - eye, 1 / 3 + turn)]
             first = min(runs, key=lambda run: run[1])[0].unmixing
@@ -159,21 +163,34 @@ def find_smallest(
     archetypes = find_endmembers(pixels, count, normalize, rng)
     kept = Smallest(archetypes.endmembers, archetypes.inliers, is_simplex=False)
     n_pixels, n_bands = pixels.shape
-    can_judge = n_bands >= 2 * count + 8 and n_pixels >= max(2 * n_bands, 50 * count)
-    if if_supported and not can_judge:
+    has_enough_pixels = n_pixels >= max(2 * n_bands, 50 * count)
+    if if_supported and not (has_enough_pixels and n_bands >= 2 * count + 8):
         return kept
     chosen = np.flatnonzero(archetypes.inliers)
-    chosen = chosen[sample_indices(len(chosen), _N_PIXELS, rng)]
+    chosen = chosen[spread_indices(len(chosen), _N_PIXELS)]
     some = pixels if len(chosen) == n_pixels else pixels[chosen]
     enclosure = Enclosure(some, archetypes.endmembers, normalize)
     is_linear = enclosure.is_linear
     if if_supported and not (is_linear and enclosure.has_signal and enclosure.is_too_small):
         return kept
-    if not enclosure.solve(rng).is_clear and if_supported:
+    try:
+        enclosure.solve()
+    except np.linalg.LinAlgError:  # The simplex collapsed, as it does on noise of both signs.
+        return kept if if_supported else kept._replace(doubt="the pixels do not fill a simplex")
+    if if_supported and not enclosure.is_clear:
         return kept
     inliers = archetypes.inliers.copy()
     inliers[chosen] = enclosure.inliers
-    doubt = "" if enclosure.is_clear else "the noise hides a material, or there are fewer"
-    doubt = doubt if is_linear else "the materials vary, or are more, or are shaded"
-    doubt *= can_judge and enclosure.deviation < np.inf
-    return Smallest(enclosure.endmembers, inliers, True, doubt)
+    n_spare_bands = n_bands - count + (not normalize)
+    if not has_enough_pixels or enclosure.deviation == np.inf:
+        doubt = ""
+    elif not is_linear:
+        doubt = "the materials vary, or are more, or are shaded"
+    elif not enclosure.is_clear:
+        doubt = "the noise hides a material, or there are fewer"
+    elif n_spare_bands < 2 and enclosure.deviation >= _TRACE:
+        doubt = "there are too few bands to tell noise from materials that vary"
+    else:
+        doubt = ""
+    order = sample_rows(enclosure.endmembers, count)
+    return Smallest(enclosure.endmembers[order], inliers, True, doubt)

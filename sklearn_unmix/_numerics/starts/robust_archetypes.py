@@ -7,14 +7,17 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..nnls import unmix
+from ..noise import noise_edge, noise_variances
 from ..outliers import N_AXES, find_outliers
-from ..subspace import leading_axes, noise_edge, noise_variances, second_moment
+from ..sampling import sample_rows
+from ..subspace import leading_axes, second_moment
 from .archetypes import fit_archetypes, from_pixels
 from .vertices import spa
 
 N_STARTS, MAX_ITER, TOL = 6, 200, 1e-4
 _SEARCH_SIZE, _SEARCH_ITER, _SEARCH_TOL = 1000, 30, 2e-3
 _FINAL_SIZE = 6000
+_EQUALLY_GOOD = 0.05
 _MAX_IMPURITY = 0.2
 _SPREADS = 3.0
 _STANDS_OUT = 8.0
@@ -66,6 +69,7 @@ def find_endmembers(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     steps: Callable[[int], Iterable[int]] = range,
+    offset: float = 0.5,
 ) -> ArchetypeResult:
     """Archetypes of the pixels as they were measured, each then averaged with its like.
 
@@ -79,17 +83,18 @@ def find_endmembers(
     points = normalize_rows(points) if normalize else points / sizes.mean()
     weights = np.minimum(sizes, np.quantile(sizes, 0.99)) if normalize else np.ones(len(sizes))
 
-    chosen, shares = _importance_sample(points, weights, _SEARCH_SIZE, rng)
+    chosen, shares = _importance_sample(points, weights, _SEARCH_SIZE, offset)
     few = points[chosen]
     runs = [
         fit_archetypes(few, few, shares, from_pixels(start), _SEARCH_TOL, range(_SEARCH_ITER))
         for start in _starts(few, shares, n_endmembers, n_starts, rng)
     ]
-    best = min(runs, key=lambda run: round(run.loss, 12))
+    least = min(run.loss for run in runs)
+    best = next(run for run in runs if run.loss <= (1 + _EQUALLY_GOOD) * abs(least) + 1e-12)
     best = best._replace(members=chosen[best.members])
     settled = best.recipes @ points[best.members]
     for final_weights in (np.sqrt(weights), weights) if normalize else (weights,):
-        chosen, shares = _importance_sample(points, final_weights, _FINAL_SIZE, rng)
+        chosen, shares = _importance_sample(points, final_weights, _FINAL_SIZE, offset)
         final = fit_archetypes(points, points[chosen], shares, best, tol, steps(max_iter))
         archetypes = final.recipes @ points[final.members]
         if _same_materials(archetypes, settled):
@@ -101,7 +106,12 @@ def find_endmembers(
     endmembers = pure @ reduction.pixels
     if n_signals < len(axes):  # what lies off the signal's axes is noise
         endmembers = endmembers @ axes[:n_signals].T @ axes[:n_signals]
-    return ArchetypeResult(endmembers, reduction.inliers, final.n_iter, final.converged)
+    return ArchetypeResult(
+        endmembers[sample_rows(endmembers, n_endmembers)],
+        reduction.inliers,
+        final.n_iter,
+        final.converged,
+    )
 
 
 def novelties(spectra: FloatArray) -> FloatArray:
@@ -142,7 +152,7 @@ def _swap_mixtures(points: FloatArray, archetypes: FloatArray, weights: FloatArr
 
 
 def _importance_sample(
-    points: FloatArray, weights: FloatArray, size: int, rng: np.random.Generator
+    points: FloatArray, weights: FloatArray, size: int, offset: float
 ) -> tuple[IntArray, FloatArray]:
     """About ``size`` pixels that stand for all, and their weights. Unusual ones are favoured."""
     weights = weights / weights.sum()
@@ -151,7 +161,8 @@ def _importance_sample(
     inverse = np.linalg.pinv((points.T * weights) @ points, rcond=1e-10, hermitian=True)
     influence = weights * np.einsum("ij,ij->i", points @ inverse, points)
     chances = np.minimum(size * (weights + influence / influence.sum()) / 2, 1)
-    chosen = np.flatnonzero(rng.random(len(points)) < chances)
+    # Systematic sampling: the pixels come sorted by brightness, so every level gets its share.
+    chosen = np.flatnonzero(np.diff(np.floor(np.cumsum(chances) + offset), prepend=0))
     return chosen, weights[chosen] / chances[chosen]
 
 
@@ -161,7 +172,11 @@ def _starts(
     """The hull's corners by SPA, then spread-out pixels by k-means++."""
     from sklearn.cluster import kmeans_plusplus  # slow to import, and known spectra need none
 
-    starts = [spa(np.column_stack([points, np.ones(len(points))]), size)]
+    starts = [
+        spa(
+            np.column_stack([points - weights @ points / weights.sum(), np.ones(len(points))]), size
+        )
+    ]
     for seed in rng.integers(2**31, size=count - 1 if len(points) > size else 0):
         starts.append(kmeans_plusplus(points, size, sample_weight=weights, random_state=seed)[1])
     return starts

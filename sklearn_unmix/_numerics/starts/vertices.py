@@ -6,9 +6,11 @@ import numpy as np
 
 from ..._runtime.threads import parallel_map
 from ..arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
+from ..sampling import sort_weights
 from ..subspace import leading_axes, second_moment
 
 N_BUNDLES = 10
+_TIE = 1e-6  # Values this close, relatively, may differ only by the rounding of float32.
 
 
 def successive_projections(
@@ -30,7 +32,7 @@ def successive_projections(
     basis: list[FloatArray] = []
     for _ in range(n_vertices):
         spans_more = remaining.max() > negligible
-        chosen.append(int((remaining if spans_more else distances).argmax()))
+        chosen.append(_largest(remaining if spans_more else distances, take, project))
         if len(chosen) == n_vertices:
             break
         direction = pixel = take(chosen[-1])
@@ -42,6 +44,24 @@ def successive_projections(
         remaining -= along**2
         np.minimum(distances, squared_lengths - 2 * towards + pixel @ pixel, out=distances)
     return np.array(chosen)
+
+
+def _largest(
+    values: FloatArray,
+    take: Callable[[int], FloatArray],
+    project: Callable[[FloatArray], FloatArray],
+) -> int:
+    """Return the pixel with the largest value.
+
+    Pixels of unit length all tie at first, and rounding must not choose among them. So a tie goes
+    to the pixel with the largest weighted sum, which is a corner of the cloud too.
+    """
+    best = int(values.argmax())
+    tied = np.flatnonzero(values >= values[best] - _TIE * abs(values[best]))
+    if len(tied) < 2:
+        return best
+    sums = project(sort_weights(len(take(best)))[None])[tied, 0]
+    return int(tied[sums.argmax()])
 
 
 def spa(pixels: FloatArray, n_vertices: int) -> IntArray:

@@ -9,9 +9,9 @@ import numpy as np
 from ..._numerics.absorption import KNOWN, Features
 from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.nnls import unmix
+from ..._numerics.noise import noise_edge
 from ..._numerics.starts.counting import count_distinct
 from ..._numerics.starts.min_volume import find_smallest
-from ..._numerics.subspace import noise_edge
 
 _ABOVE_NOISE = 1.5
 _PLAUSIBLE = 0.65  # a match this poor is warned of, but names more minerals right than none does

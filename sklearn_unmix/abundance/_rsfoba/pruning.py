@@ -11,7 +11,8 @@ import numpy as np
 
 from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
 from ..._numerics.nnls import NonNegativeSolver
-from ..._numerics.subspace import leading_axes, noise_edge
+from ..._numerics.noise import noise_edge
+from ..._numerics.subspace import leading_axes
 
 _MAX_START = 32
 _WORTH_IN_IMAGE, _WORTH_IN_BLOCK = 0.04, 1.0  # shares of the squared residual

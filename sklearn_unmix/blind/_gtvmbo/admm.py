@@ -13,7 +13,8 @@ import numpy as np
 
 from ..._numerics.arrays import FloatArray, relative_change
 from ..._numerics.nnls import NonNegativeSolver
-from ..._numerics.residual_parts import abundance_variance
+from ..._numerics.noise import MIN_BANDS
+from ..._numerics.residual_parts import ResidualParts, abundance_variance
 from ..._numerics.simplex import project_on_simplex
 from ..._numerics.sketch import SketchedPixels, sketch_basis
 from ..._runtime.threads import blocks, parallel_map
@@ -165,19 +166,28 @@ def fit_path(
 
 
 def graph_allowance(
-    block: Block, endmembers: FloatArray, graph_filter: GraphFilter, noise: float
+    block: Block, endmembers: FloatArray, graph_filter: GraphFilter, parts: ResidualParts
 ) -> float:
-    """How far the graph may raise the squared residual, for a noise variance.
+    """Return how far the graph may raise the squared residual. Zero means that it must not act.
 
     Run on, the iteration forces the maps into the span of a few eigenvectors, which removes
     noise first and detail later. As in James–Stein shrinkage, the graph is trusted as far as
     its disagreement with the least-squares maps could be their noise.
+
+    Two kinds of scene are left alone. With few bands the graph knows no more of a pixel than its
+    noisy abundances do. In a clean scene whose materials vary, there is no noise to remove. With
+    4 to 30 bands of Samson and Jasper Ridge, the graph raised the error by up to 80%.
     """
+    if endmembers.shape[1] < MIN_BANDS:
+        return 0.0
+    noise = parts.noise
     coefficients = graph_filter.project(block.abundances, block.eigenvectors)
     smoothed = graph_filter.expand(graph_filter.gains[:, None] * coefficients, block.eigenvectors)
     disagreement = np.sum((smoothed - block.abundances) ** 2) / len(smoothed)
     expected = abundance_variance(noise, endmembers)
     trust = (2.5 * expected / max(disagreement, 2.5 * expected, 1e-300)) ** 2
+    if trust < 0.1 and parts.nonlinearity > 0.5:
+        return 0.0
     return float(max(0.45 * trust, 0.01) * noise * max(len(endmembers) - 1, 1) * len(smoothed))
 
 

@@ -12,7 +12,7 @@ from ..._base.parameters import AUTO, NONE, POSITIVE, RULES, Rule, make_rng, one
 from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products
-from ..._numerics.residual_parts import split_residual
+from ..._numerics.residual_parts import ResidualParts, split_residual
 from ..._numerics.sketch import SketchedPixels
 from ..._runtime.messages import warn
 from ..._runtime.threads import blocks
@@ -51,6 +51,8 @@ class GTVMBOUnmixer(BlindUnmixer):
         The graph term's weight, in the scene's units squared. Zero turns it off. ``"auto"``
         is ``rho / 70``, and for ``"tv"`` follows the noise. With ``lam`` and ``rho`` both
         ``"auto"``, the fit also stops once the graph has removed as much as noise explains.
+        The graph then does not act on fewer than 20 bands, or on a clean scene whose materials
+        vary.
     rho : float or "auto", default="auto"
         The penalty that ties the abundances to their smoothed copy. ``"auto"`` is twice the
         noise variance, or ``70 * lam`` if that is given. MBO needs ``rho / lam`` between 15
@@ -136,6 +138,7 @@ class GTVMBOUnmixer(BlindUnmixer):
 
     _scores_maps = True
     _joins_adjacent = False  # for a pickle of 0.1.0
+    _graph_acts = True  # for a pickle of 0.1.0 or 0.2.0
 
     def __init__(
         self,
@@ -200,7 +203,7 @@ class GTVMBOUnmixer(BlindUnmixer):
     def _fit(self, scene: Scene) -> bool:
         rng, memory = make_rng(self.random_state), check_memory(self.memory)
         start_seed, graph_seed = map(int, rng.integers(2**31, size=2))
-        sample = scene.sample(MAX_PIXELS, rng)
+        sample = scene.sample(MAX_PIXELS)
         pixels = scene.take(sample)
         start = self._start(scene, pixels, start_seed, memory.cache(compute_start))
         self.graph_: Any = None
@@ -221,8 +224,8 @@ class GTVMBOUnmixer(BlindUnmixer):
 
     def _prepare(
         self, scene: Scene, pixels: FloatArray, endmembers: FloatArray
-    ) -> tuple[admm.EndmemberStep, float]:
-        """Resolve the weights. Returns the S-step for this sample, and the noise variance."""
+    ) -> tuple[admm.EndmemberStep, ResidualParts]:
+        """Resolve the weights. Returns the S-step for this sample, and the residual's parts."""
         parts, n_usable = split_residual(pixels, endmembers), int(scene.usable.sum())
         if self.regularizer == "tv":
             self.lam_ = resolve(self.lam, sparse_tv.automatic_lam(parts.noise, endmembers))
@@ -232,15 +235,18 @@ class GTVMBOUnmixer(BlindUnmixer):
             self.rho_ = resolve(self.rho, automatic)
             self.lam_ = resolve(self.lam, self.rho_ / _RATIO)
         self.gamma_ = resolve(self.gamma, 100 * n_usable * parts.stiffness)
-        return admm.EndmemberStep(endmembers, self.gamma_ * len(pixels) / n_usable), parts.noise
+        return admm.EndmemberStep(endmembers, self.gamma_ * len(pixels) / n_usable), parts
 
     def _fit_by_admm(
         self, scene: Scene, sample: IntArray, block: admm.Block, start: Initialization
     ) -> bool:
-        step, noise = self._prepare(scene, block.pixels.values, start.endmembers)
+        step, parts = self._prepare(scene, block.pixels.values, start.endmembers)
+        noise, self._graph_acts = parts.noise, True
         graph_filter, allowance = self._filter(), np.inf
-        if graph_filter is not None and self.lam == self.rho == "auto":
-            allowance = admm.graph_allowance(block, start.endmembers, graph_filter, noise)
+        if graph_filter is not None and self.lam == self.rho == "auto" and self.tol:
+            allowance = admm.graph_allowance(block, start.endmembers, graph_filter, parts)
+        if allowance == 0:
+            self._graph_acts, graph_filter, allowance = False, None, np.inf
         if isinstance(graph_filter, MBOFilter):
             self._warn_about_ratio(graph_filter)
         path = admm.fit_path(
@@ -250,7 +256,7 @@ class GTVMBOUnmixer(BlindUnmixer):
             self.rho_ if graph_filter else 0.0,
             self.abundance_step == "exact",
             self.tol,
-            allowance if self.tol else np.inf,
+            allowance,
             self._progress(self.max_iter),
         )
         self.n_iter_ = len(path.endmembers)
@@ -276,7 +282,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         return graph
 
     def _filter(self) -> admm.GraphFilter | None:
-        if self.graph_ is None:
+        if self.graph_ is None or not self._graph_acts:
             return None
         kind = MBOFilter if self.regularizer == "mbo" else LaplacianFilter
         return kind(self.graph_.eigenvalues_, self.rho_ / self.lam_)
@@ -297,7 +303,8 @@ class GTVMBOUnmixer(BlindUnmixer):
         sample = numbers[numbers >= 0]
         window = self._normalize_pixels(scene.window(numbers), start.endmembers).window()
         pixels = window.take(np.flatnonzero(numbers >= 0))
-        step, noise = self._prepare(scene, pixels, start.endmembers)
+        step, parts = self._prepare(scene, pixels, start.endmembers)
+        noise = parts.noise
         self._joins_adjacent = self.graph is None
         abundances, self.n_iter_, converged = self._sparse_tv.fit(
             pixels, window, step, self._progress(self.max_iter), edges

@@ -142,7 +142,7 @@ class NMFTV(BlindUnmixer):
 
     def _fit(self, scene: Scene) -> bool:
         rng = make_rng(self.random_state)
-        seed, sample = int(rng.integers(2**31)), scene.sample(MAX_PIXELS, rng)
+        seed, sample = int(rng.integers(2**31)), scene.sample(MAX_PIXELS)
         start = self._start(scene, scene.take(sample), seed)
         endmembers, usable = start.endmembers, scene.usable
         usable[sample[~start.inliers]] = False
