@@ -7,44 +7,49 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._base.parameters import COUNT
-from .._numerics.absorption import KNOWN, Features
+from .._numerics.absorption import FEWEST_BANDS, KNOWN, Features, distinct_rows
 from .._numerics.arrays import FloatArray
+from .._runtime.messages import warn
 from .._scene import Scene
 from .._scene.band_labels import labels_of
+from .._scene.canonical import brightness_order
 from .._scene.data_arrays import as_floats
 from .._scene.names import names_of
-from .._scene.spectra import (
-    read_spectra,
-    select_covering_spectra,
-    warn_if_too_few_bands_for_features,
-)
+from .._scene.spectra import read_spectra, warn_if_too_few_bands_for_features
 from ..preprocessing import SpectralResampler
 
 
 def identify(spectra: Any, library: Any, *, n_best: int = 3) -> Bunch:
-    """The spectra of a library whose absorption features are most like those of each spectrum.
+    """Find the library spectra whose absorption features are most like those of each spectrum.
 
-    Brightness does not count, and the overall shape little. A score is a correlation: above 0.9
-    the mineral is usually right, and below 0.73 the spectrum is called unknown. The wavelengths
-    must be right to within a band. A mixture is named after the part with the strongest features.
-    Without the visible bands, plants pass for minerals that hold water.
+    Brightness does not count, and the overall shape counts little. A score is a correlation.
+    Above 0.9 the mineral is usually right, and below 0.73 the spectrum is called unknown. The
+    wavelengths must be right to within a band. A mixture is named after the part with the
+    strongest features. Without the visible bands, plants pass for minerals that hold water.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
     spectra : array-like of shape (n_spectra, n_bands) or (n_bands,), or Bunch
-        Such as a blind method's ``components_``. Bands that are NaN are left out.
+        The spectra to name, such as a blind method's ``components_``. Bands that are NaN are
+        left out.
     library : array-like of shape (n_candidates, n_bands), DataFrame or Bunch
-        On the same bands. If both arguments came from :func:`~sklearn_unmix.io.read_library`
-        with wavelengths, the library is resampled.
+        The candidates, on the same bands. If both arguments came from
+        :func:`~sklearn_unmix.io.read_library` with wavelengths, the library is resampled.
+        A candidate with a gap of NaN is compared on the bands that it has. Its score is
+        lowered, because fewer bands match more easily by chance. A candidate with very few
+        bands is left out, with a warning.
     n_best : int, default=3
-        The matches for each spectrum.
+        The number of matches for each spectrum.
 
     Returns
     -------
     Bunch
-        ``indices`` into the library and ``scores``, each ``(n_spectra, n_best)`` with the best
-        first; ``known``, false for a spectrum whose best match is poor; and, if the library has
-        them, ``names``, which are all ``"unknown"`` for such a spectrum.
+        ``indices`` are rows of the library, and ``scores`` are their scores. Each has the shape
+        ``(n_spectra, n_best)``, with the best match first. ``known`` is false for a spectrum
+        whose best match is poor. If the library has names, ``names`` holds those of the matches,
+        or ``"unknown"`` for such a spectrum.
 
     See Also
     --------
@@ -59,28 +64,49 @@ def identify(spectra: Any, library: Any, *, n_best: int = 3) -> Bunch:
     array([ 3, 17])
     """
     COUNT.check(n_best, "n_best")
-    names, (spectra, library) = names_of(library), _on_the_same_bands(spectra, library)
+    names = names_of(library)
+    spectra, library = _on_the_same_bands(spectra, library)
     if n_best > len(library):
         raise ValueError(f"n_best={n_best}, but library has only {len(library)} spectra.")
-    scores = np.full((len(spectra), len(library)), np.nan)
-    patterns, owners = np.unique(~np.isnan(spectra), axis=0, return_inverse=True)
-    fewest = spectra.shape[1]
-    for number, bands in enumerate(patterns):
-        kept = select_covering_spectra(np.isnan(library[:, bands]))
-        bands &= ~np.isnan(library[kept]).any(axis=0)
-        if bands.any():
-            rows, fewest = owners.ravel() == number, min(fewest, bands.sum())
-            pair = spectra[np.ix_(rows, bands)], library[np.ix_(kept, bands)]
-            scores[np.ix_(rows, kept)] = Features(bands).scores(*pair)
-    if np.isnan(scores).all():
-        raise ValueError("spectra and library share no band: in each, one of them is NaN.")
-    warn_if_too_few_bands_for_features(fewest)
-    indices = np.argsort(-scores, axis=1, kind="stable")[:, :n_best]
-    found = Bunch(indices=indices, scores=np.take_along_axis(scores, indices, axis=1))
+    order = brightness_order(library, names)  # It decides between equal scores.
+    scores = _score_on_shared_bands(spectra, library[order])
+    best = np.argsort(-scores.round(9), axis=1, kind="stable")[:, :n_best]
+    found = Bunch(indices=order[best], scores=np.take_along_axis(scores, best, axis=1))
     found.known = found.scores[:, 0] >= KNOWN
     if names is not None:
-        found.names = np.where(found.known[:, None], np.array(names, object)[indices], "unknown")
+        matched_names = np.array(names, object)[found.indices]
+        found.names = np.where(found.known[:, None], matched_names, "unknown")
     return found
+
+
+def _score_on_shared_bands(spectra: FloatArray, library: FloatArray) -> FloatArray:
+    """Return the score of each pair on the bands that both have, or NaN if those are too few."""
+    has_band = ~np.isnan(library)
+    masks, mask_ids = distinct_rows(~np.isnan(spectra) & has_band.any(axis=0))
+    if not masks.any():
+        raise ValueError("spectra and library share no band: in each, one of them is NaN.")
+    scores = np.full((len(spectra), len(library)), np.nan)
+    fewest_bands = spectra.shape[1]
+    for mask_id in np.flatnonzero(masks.any(axis=1)):
+        bands = masks[mask_id]
+        n_shared = has_band[:, bands].sum(axis=1)
+        fewest_bands = min(fewest_bands, n_shared.max())
+        coverage = n_shared / n_shared.max()
+        is_compared = (n_shared >= FEWEST_BANDS) | (coverage >= 0.75)
+        rows = mask_ids == mask_id
+        found = Features(bands).scores(spectra[rows][:, bands], library[is_compared][:, bands])
+        # Fisher's z = arctanh(r) scatters as one over the root of the number of bands. Without
+        # this correction, parts of minerals of the USGS library pass for all of its plants.
+        z = np.arctanh(found.clip(-1 + 1e-15, 1 - 1e-15))
+        scores[np.ix_(rows, is_compared)] = np.tanh(z * np.sqrt(coverage[is_compared]))
+    warn_if_too_few_bands_for_features(fewest_bands)
+    n_skipped = np.count_nonzero(np.isnan(scores).all(axis=0))
+    if n_skipped:
+        warn(
+            f"{n_skipped} of the library's {len(library)} spectra have too few of these bands to "
+            "be compared, and are left out. To compare them, pass only the bands that they cover."
+        )
+    return scores
 
 
 def _on_the_same_bands(spectra: Any, library: Any) -> tuple[FloatArray, FloatArray]:

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._base.parameters import COUNT, Rule, make_rng, one_of
-from .._numerics.arrays import BoolArray, FloatArray
+from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.subspace import leading_axes, second_moment
 from .._scene import Plan, Scene
+from .._scene.canonical import canonical_image, canonical_sample
 from ._neighbors import approximate_neighbors, exact_neighbors, gaussian_patches
 from ._sparse import SparseGraph, sparse_plan
 
@@ -94,7 +95,7 @@ class PatchGraph(SparseGraph):
         return sparse_plan(scene, self.n_neighbors, is_spatial=self.patch_size > 1)
 
     def _fit(self, scene: Scene) -> None:
-        sample = scene.sample(_N_PIXELS // (4 if self._is_quick else 1))
+        sample = canonical_sample(scene, _N_PIXELS // (4 if self._is_quick else 1))
         pixels, sizes = scene.take(sample, scene.dtype), scene.norms[sample]
         mean, unit = pixels.mean(axis=0, dtype=np.float64), sizes.max()
         centred = pixels - mean.astype(scene.dtype)  # and scaled, so the scene's precision suffices
@@ -117,16 +118,24 @@ class PatchGraph(SparseGraph):
     def _transform(self, scene: Scene) -> Any:
         usable = scene.usable.reshape(scene.image_shape or -1)
         size = self.patch_size if usable.ndim == self._usable.ndim == 2 else 1
-        reduced, points = self._reduce(scene), _patches(self._pixels, self._usable, size)
-        is_fitted = np.array_equal(usable, self._usable) and np.array_equal(reduced, self._pixels)
-        queries = points if is_fitted else _patches(reduced, usable, size)
+        reduced = self._reduce(scene)
+        if np.array_equal(usable, self._usable) and np.array_equal(reduced, self._pixels):
+            # Ties and rounding decide some neighbors, so the image's orientation is fixed first.
+            image = canonical_image(scene)
+            order = np.cumsum(usable)[image[image >= 0]] - 1
+            points = _patches(reduced[order], image >= 0, size)
+            neighbors = order[self._find_neighbors(points, points)][np.argsort(order)]
+        else:
+            points = _patches(self._pixels, self._usable, size)
+            neighbors = self._find_neighbors(_patches(reduced, usable, size), points)
+        return self._matrix(scene, neighbors, np.ones(neighbors.shape, scene.dtype))
+
+    def _find_neighbors(self, queries: FloatArray, points: FloatArray) -> IntArray:
         count = min(self.n_neighbors, len(points))
         limit = {"auto": MAX_EXACT, "exact": np.inf, "pynndescent": 2 * count + 30}[self.algorithm]
         if len(points) <= limit or len(queries) == 0:
-            neighbors = exact_neighbors(queries, points, count)
-        else:
-            neighbors = approximate_neighbors(queries, points, count, self._seed)
-        return self._matrix(scene, neighbors, np.ones(neighbors.shape, scene.dtype))
+            return exact_neighbors(queries, points, count)
+        return approximate_neighbors(queries, points, count, self._seed)
 
 
 def _patches(pixels: FloatArray, usable: BoolArray, size: int) -> FloatArray:

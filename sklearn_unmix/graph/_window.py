@@ -9,6 +9,7 @@ from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._runtime.messages import warn
 from .._runtime.threads import blocks, parallel_map
 from .._scene import Plan, Scene
+from .._scene.canonical import canonical_sample
 from ._neighbors import exact_neighbors, shifted_numbers
 from ._sparse import SparseGraph, sparse_plan
 
@@ -81,7 +82,7 @@ class WindowGraph(SparseGraph):
         self._pixels = scene.take(np.flatnonzero(scene.usable)).astype(scene.dtype, copy=False)
         typical = 0.0
         if isinstance(self.sigma, str):
-            few = np.arange(0, len(self._pixels), -(-len(self._pixels) // 2048))
+            few = np.cumsum(scene.usable)[canonical_sample(scene, 2048)] - 1
             pixels, everything = self._pixels[few], np.ones(scene.n_bands, dtype=bool)
             if scene.image_shape is None:
                 neighbors = self._nearest(pixels, everything)

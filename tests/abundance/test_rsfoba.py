@@ -5,20 +5,22 @@ from scipy.linalg import solve_sylvester
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_unmix import RSFoBa, SUnSAL
+from sklearn_unmix._scene import Scene
+from sklearn_unmix._scene.canonical import canonical_image
 from sklearn_unmix.abundance._rsfoba import pruning, selection
 from sklearn_unmix.datasets import make_patchwork_scene, make_scene
 
 NAMED = [316, 285, 397, 359, 271, 425, 247, 170, 480]
 
 
-def standardised(spectra):
-    centred = spectra - spectra.mean(axis=-1, keepdims=True)
-    return centred / np.linalg.norm(centred, axis=-1, keepdims=True)
+def standardized(spectra):
+    centered = spectra - spectra.mean(axis=-1, keepdims=True)
+    return centered / np.linalg.norm(centered, axis=-1, keepdims=True)
 
 
 def algorithm_3(block, library, lam, p, backward, epsilon, sigma=2 / 3, radius=2):
     """The paper's greedy steps, with every loss from a fresh solution of eq. 12."""
-    Y, D = standardised(block).reshape(-1, block.shape[-1]).T, standardised(library).T
+    Y, D = standardized(block).reshape(-1, block.shape[-1]).T, standardized(library).T
     places = np.argwhere(np.ones(block.shape[:2]))
     near = np.abs(places[:, None] - places).max(axis=-1) <= radius
     W = near * np.exp(-((Y.T[:, None] - Y.T) ** 2).sum(axis=-1) / sigma)
@@ -56,9 +58,9 @@ def test_equals_the_paper_s_algorithm(lam, backward, side, p):
     library = make_scene(90, image_shape=(1, 1), n_bands=50, random_state=0).endmembers
     for seed in range(3):
         cube = make_scene(endmembers=library[seed::15], image_shape=(7, 6), random_state=seed).cube
-        parts = [
-            cube[i : i + side, j : j + side] for i in range(0, 7, side) for j in range(0, 6, side)
-        ]
+        image = cube.reshape(42, -1)[canonical_image(Scene(cube))]  # The grid starts at its corner.
+        tops, lefts = (range(0, size, side) for size in image.shape[:2])
+        parts = [image[i : i + side, j : j + side] for i in tops for j in lefts]
         expected = {
             atom for part in parts for atom in algorithm_3(part, library, lam, p, backward, 2e-3)
         }
@@ -113,7 +115,9 @@ def test_pruning_exchanges_a_look_alike_for_the_true_spectrum():
     atoms = LIBRARY[:30].copy()
     atoms[29] = atoms[0] + rng.normal(0, 0.01, 50)
     pixels = rng.dirichlet([1, 1, 1], 500) @ atoms[:3]
-    fit = pruning._Fit(atoms @ atoms.T, atoms @ pixels.T @ pixels @ atoms.T / 500, [29, 1, 2])
+    fit = pruning._LeastSquares(
+        atoms @ atoms.T, atoms @ pixels.T @ pixels @ atoms.T / 500, [29, 1, 2]
+    )
     kept = pruning._drop_and_exchange(fit, 1e-8, np.sum(pixels**2) / 500).support
     assert sorted(kept) == [0, 1, 2]
 
@@ -134,6 +138,38 @@ def test_keeps_a_mineral_of_one_block_among_useless_spectra(usgs):
 
 def test_short_list_on_a_real_scene(usgs, cuprite):
     assert 3 <= len(RSFoBa(usgs.spectra[:, cuprite.bands]).fit(cuprite.cube).support_) <= 15
+
+
+@pytest.mark.parametrize("match", ["spectra", "features"])
+@pytest.mark.filterwarnings("ignore:.*match nothing")
+def test_the_library_s_order_and_copies_change_no_name(usgs, cuprite, match):
+    def chosen(rows, cube):
+        names = [usgs.names[row] for row in rows]
+        model = RSFoBa(usgs.spectra[rows][:, cuprite.bands], names=names, match=match).fit(cube)
+        return sorted(model.get_feature_names_out())
+
+    expected = chosen(np.arange(498), cuprite.cube)
+    assert chosen(np.arange(498)[::-1], cuprite.cube) == expected
+    shuffled = np.random.default_rng(0).permutation(800) % 498
+    assert chosen(shuffled, np.rot90(cuprite.cube)) == expected
+
+
+def test_of_equal_spectra_the_same_one_is_named_in_any_order():
+    library = np.vstack([LIBRARY[[0, 15, 30, 0]], 3 * LIBRARY[15]])
+    names = np.array(["kaolinite", "sand", "sand", "clay", "bright sand"])
+    cube = make_scene(endmembers=library[:3], image_shape=(16, 16), random_state=0).cube
+    for rows in (np.arange(5), np.arange(5)[::-1]):
+        model = RSFoBa(library[rows], names=names[rows]).fit(cube)
+        assert sorted(rows[model.support_]) == [1, 2, 3]
+        assert sorted(model.get_feature_names_out()) == ["clay", "sand", "sand 2"]
+
+
+def test_pruning_samples_every_position_of_a_block():
+    sizes = [64] * 100 + [1, 5]
+    block_ids = np.repeat(np.arange(102), sizes)
+    sample = pruning._sample_each_block(block_ids)
+    assert_array_equal(np.bincount(block_ids[sample])[:101], [8] * 100 + [1])
+    assert len(np.unique(sample[:800] % 64)) == 64
 
 
 def test_final_estimator_and_own_pixels():
@@ -157,10 +193,10 @@ def test_a_large_scene_is_screened_for_what_its_sample_lacks(monkeypatch):
     monkeypatch.setattr(
         selection, "select_atoms", lambda *a: searched.append(1) or select_atoms(*a)
     )
-    monkeypatch.setattr(selection, "_MOST_PIXELS", 10_000)
-    monkeypatch.setattr(selection, "_FIRST_PIXELS", 1000)
+    monkeypatch.setattr(selection, "_MAX_SEARCHED_PIXELS", 10_000)
+    monkeypatch.setattr(selection, "_FIRST_SAMPLE_PIXELS", 1000)
     assert_array_equal(RSFoBa(library).fit(cube).support_, expected)
     assert {0, 1, 2, 7, 12} == set(expected)
     assert len(searched) < 150  # of 400
-    monkeypatch.setattr(selection, "suspect_blocks", lambda *a: np.array([0]))
+    monkeypatch.setattr(selection, "screen_blocks", lambda *a: np.array([0]))
     assert_array_equal(RSFoBa(library).fit(cube).support_, [0, 1, 2])

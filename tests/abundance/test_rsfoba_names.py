@@ -8,10 +8,10 @@ from sklearn_unmix import RSFoBa
 from sklearn_unmix.datasets import make_scene
 from tests.extraction.test_identify import absorbing
 
-CENTRES = [(20, 70), (45,), (95, 105), (60, 85), (10,), (32, 112)]
-LIBRARY = np.array([absorbing(*centres) for centres in CENTRES])
+CENTERS = [(20, 70), (45,), (95, 105), (60, 85), (10,), (32, 112)]
+LIBRARY = np.array([absorbing(*centers) for centers in CENTERS])
 LIBRARY = np.vstack([LIBRARY, absorbing(5, slope=1), absorbing(116, slope=-1)])
-SAMPLES = np.array([absorbing(*CENTRES[i], slope=s) for i, s in enumerate([0.4, -0.4, 0.2])])
+SAMPLES = np.array([absorbing(*CENTERS[i], slope=s) for i, s in enumerate([0.4, -0.4, 0.2])])
 
 
 def mixed(spectra, shape=(24, 24)):
@@ -35,7 +35,7 @@ def test_the_very_spectra_are_found_even_without_a_feature():
 
 def test_a_rare_mineral_is_found_in_a_large_scene():
     cube = mixed(SAMPLES, (160, 160)).cube
-    cube[64:70, 80:86] = absorbing(*CENTRES[3], slope=0.3)
+    cube[64:70, 80:86] = absorbing(*CENTERS[3], slope=0.3)
     assert_array_equal(RSFoBa(LIBRARY, match="features").fit(cube).support_, [0, 1, 2, 3])
 
 
@@ -55,6 +55,22 @@ def test_true_spectra_are_stable_and_resampling_changes_no_choice(match):
     assert_array_equal(model.stability_, [1, 1, 1])
     assert_allclose(model.set_params(n_resamples=0).fit_transform(cube), maps)
     assert not hasattr(model, "stability_")
+
+
+@pytest.mark.parametrize("evidence", ["one band", "one pixel"])
+def test_a_spectrum_with_little_evidence_is_lost_in_a_fifth_of_the_resamples(evidence):
+    """On 20 bands no look-alike counts."""
+    library = np.random.default_rng(0).uniform(0.2, 1, (3, 20))
+    if evidence == "one band":
+        library[2] = library[1] + 0.5 * (np.arange(20) == 7)
+        cube = mixed(library, (12, 12)).cube
+    else:
+        cube = mixed(library[:2], (12, 12)).cube
+        cube[5, 5] = library[2]
+    model = RSFoBa(library, n_resamples=100, random_state=0).fit(cube)
+    assert_array_equal(model.support_, [0, 1, 2])
+    assert model.stability_[0] == 1
+    assert np.sum(1 - model.stability_) == pytest.approx(0.2, abs=0.1)
 
 
 def test_a_look_alike_counts_as_the_same_choice():

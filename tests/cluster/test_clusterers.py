@@ -78,3 +78,12 @@ def test_h2nmf_separates_shapes_whatever_their_brightness():
         0, 1e-3, (300, 162)
     )
     assert overall_accuracy(classes, H2NMF(3).fit_predict(pixels)) == 1
+
+
+@pytest.mark.filterwarnings("ignore:There are more materials")
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_h2nmf_does_not_split_a_shape_by_rounding(dtype):
+    classes = np.arange(200) % 2
+    spectra = SCENE.endmembers[:2] / SCENE.endmembers[:2].mean(axis=1, keepdims=True) * [[2], [1]]
+    pixels = spectra[classes] * np.random.default_rng(0).uniform(0.5, 1, (200, 1))
+    assert_array_equal(H2NMF(4).fit_predict(pixels.astype(dtype)), 1 - classes)

@@ -9,8 +9,8 @@ from sklearn.cluster import KMeans
 
 from sklearn_unmix import H2NMF, NLTVClusterer, PatchGraph, WindowGraph
 from sklearn_unmix.cluster._nltv import alternation
+from sklearn_unmix.cluster._nltv.initialization import CentroidInitializer
 from sklearn_unmix.cluster._nltv.stable_simplex import stable_offsets
-from sklearn_unmix.cluster._nltv.starts import Starts
 from sklearn_unmix.datasets import make_bilinear_scene
 from sklearn_unmix.metrics import overall_accuracy
 
@@ -24,8 +24,8 @@ def fields(noise):
     return SPECTRA[FIELDS] + np.random.default_rng(0).normal(0, noise, (24, 24, 4))
 
 
-def costs_of(pixels, centres, mu):
-    return (cdist(pixels, centres, "cosine") + mu * cdist(pixels, centres)) ** 2 / 2
+def costs_of(pixels, centers, mu):
+    return (cdist(pixels, centers, "cosine") + mu * cdist(pixels, centers)) ** 2 / 2
 
 
 @pytest.mark.parametrize(("model", "power"), [("linear", 1), ("quadratic", 2)])
@@ -65,12 +65,12 @@ def test_the_graph_mends_noisy_labels_and_so_the_centroids(model):
 
 
 def test_without_a_graph_it_is_lloyd_s_iteration_in_the_paper_s_distance():
-    centres = start = PIXELS[:3]
+    centers = start = PIXELS[:3]
     for _ in range(100):
-        labels = costs_of(PIXELS, centres, 0.5).argmin(axis=1)
-        centres = np.array([PIXELS[labels == j].mean(axis=0) for j in range(3)])
+        labels = costs_of(PIXELS, centers, 0.5).argmin(axis=1)
+        centers = np.array([PIXELS[labels == j].mean(axis=0) for j in range(3)])
     found = NLTVClusterer(lam=0, mu=0.5, init=start, tol=0).fit(PIXELS)
-    assert_allclose(found.components_, centres)
+    assert_allclose(found.components_, centers)
 
 
 def test_stable_simplex_clustering_puts_the_border_in_the_gap():
@@ -102,10 +102,10 @@ def test_salinas_at_the_paper_s_settings(salinas):
 def test_automatic_weights_are_those_of_section_v_a(noise):
     cube = fields(noise)
     model, pixels = NLTVClusterer(random_state=0).fit(cube), cube.reshape(-1, 4)
-    centres = KMeans(3, n_init=5, random_state=0).fit(pixels).cluster_centers_
-    mu = 0.1 * pdist(centres, "cosine").sum() / pdist(centres).sum()
+    centers = KMeans(3, n_init=5, random_state=0).fit(pixels).cluster_centers_
+    mu = 0.1 * pdist(centers, "cosine").sum() / pdist(centers).sum()
     assert model.mu_ == pytest.approx(mu, rel=0.05)
-    costs, links = costs_of(pixels, centres, mu), PatchGraph().fit_transform(cube).toarray()
+    costs, links = costs_of(pixels, centers, mu), PatchGraph().fit_transform(cube).toarray()
     u = np.eye(3)[costs.argmin(axis=1)]
     variation = np.sqrt((links[..., None] * (u[None] - u[:, None]) ** 2).sum(axis=1)).sum()
     nearest, second, _ = np.sort(costs).T
@@ -127,11 +127,11 @@ def test_the_fidelity_is_ten_times_the_variation_where_classes_are_scattered():
 def test_each_named_start_is_the_one_that_is_used():
     def start(init, pixels=PIXELS, seed=0):
         model = NLTVClusterer(init=init, lam=0, random_state=seed)
-        return model._first_centres(None, pixels, Starts(pixels, 3, seed))
+        return model._initial_centers(None, pixels, CentroidInitializer(pixels, 3))
 
-    assert_allclose(start("h2nmf"), H2NMF(3).fit(PIXELS).components_)
-    centres = start("k-means")
-    assert_allclose(KMeans(3, init=centres, max_iter=1).fit(PIXELS).cluster_centers_, centres)
+    assert_allclose(np.sort(start("h2nmf"), 0), np.sort(H2NMF(3).fit(PIXELS).components_, 0))
+    centers = start("k-means")
+    assert_allclose(KMeans(3, init=centers, max_iter=1).fit(PIXELS).cluster_centers_, centers)
     uneven = SPECTRA.repeat([500, 20, 20], axis=0)
     assert all(len(np.unique(start("k-means++", uneven, seed), axis=0)) == 3 for seed in range(5))
 
@@ -141,3 +141,10 @@ def test_the_automatic_start_is_updated_only_while_its_score_rises(jasper):
     run_on = NLTVClusterer(4, init=chosen.components_, random_state=0).fit(jasper.cube)
     assert run_on.n_iter_ > 2
     assert chosen.score(jasper.cube) > run_on.score(jasper.cube) + 0.1
+
+
+def test_given_centroids_keep_their_order_which_changes_no_cluster(salinas):
+    start = salinas.cube[[5, 20, 35, 50, 65, 80], [5, 20, 35, 50, 65, 80]]
+    order = np.array([3, 0, 5, 1, 4, 2])
+    labels = NLTVClusterer(6, init=start).fit_predict(salinas.cube)
+    assert_array_equal(order[NLTVClusterer(6, init=start[order]).fit_predict(salinas.cube)], labels)

@@ -61,6 +61,12 @@ def test_units_and_holes_change_little(fields):
     assert overall_accuracy(np.where(found < 0, -1, labels), found) > 0.95
 
 
+def test_orientation_and_seed_change_nothing(fields):
+    cube, _, model = fields
+    labels = NLTVClusterer(6, random_state=1).fit_predict(np.rot90(cube))
+    assert_array_equal(labels, np.rot90(model.labels_))
+
+
 @pytest.mark.filterwarnings("ignore:.*band")
 def test_a_later_scene_may_lack_a_band(fields):
     cube, labels, model = fields

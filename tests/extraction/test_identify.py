@@ -8,8 +8,8 @@ from sklearn_unmix import identify
 PLACES = np.arange(120.0)
 
 
-def absorbing(*centres, slope=0.0, level=0.6):
-    dips = sum(0.2 * np.exp(-(((PLACES - centre) / 3) ** 2)) for centre in centres)
+def absorbing(*centers, slope=0.0, level=0.6):
+    dips = sum(0.2 * np.exp(-(((PLACES - center) / 3) ** 2)) for center in centers)
     return (level + slope * (PLACES / 120 - 0.5)) * (1 - dips)
 
 
@@ -43,6 +43,41 @@ def test_a_library_is_resampled_and_gaps_are_left_out():
     spectra[0, 20:26] = np.nan
     found = identify(Bunch(spectra=spectra, wavelengths=library.wavelengths[4:-4:2]), library)
     assert found.names[:, 0].tolist() == ["late", "two dips"]
+
+
+def test_a_library_spectrum_is_compared_on_the_bands_that_it_has():
+    sample = absorbing(30, 80, slope=0.3)
+    library = LIBRARY.spectra.copy()
+    library[0, 100:] = library[3, 5] = np.nan
+    found = identify(sample, library, n_best=4)
+    assert found.indices[0, 0] == 0
+    scores = found.scores[0, np.argsort(found.indices[0])]
+    cut = identify(sample[:100], library[:1, :100], n_best=1).scores[0, 0]
+    assert np.arctanh(scores[0]) == pytest.approx(np.arctanh(cut) * np.sqrt(100 / 120))
+    assert_allclose(np.sort(scores[1:3])[::-1], identify(sample, library[1:3], n_best=2).scores[0])
+
+
+def test_a_spectrum_of_a_few_bands_is_left_out_with_a_warning():
+    sample = absorbing(30, 80, slope=0.3)
+    library = np.vstack([LIBRARY.spectra, np.where(abs(PLACES - 30) < 4, sample, np.nan)])
+    with pytest.warns(UserWarning, match="1 of the library's 5 spectra have too few"):
+        assert identify(sample, library).indices[0, 0] == 0
+
+
+def test_parts_of_minerals_do_not_pass_for_plants(usgs, cuprite):
+    library = usgs.spectra[:, cuprite.bands]
+    starts = np.random.default_rng(0).integers(148, size=(481, 1))
+    is_kept = (np.arange(188) >= starts) & (np.arange(188) < starts + 40)
+    minerals = np.vstack([library[:481], np.where(is_kept, library[:481], np.nan)])
+    assert identify(library[481:], minerals).known.sum() <= 1  # Uncorrected scores name all 17.
+
+
+def test_equal_scores_do_not_depend_on_the_library_s_order():
+    spectra = np.vstack([LIBRARY.spectra, LIBRARY.spectra[0], 0.7 * LIBRARY.spectra[0]])
+    names = np.array([*LIBRARY.names, "copy", "darker"])
+    for rows in (np.arange(6), np.arange(6)[::-1]):
+        found = identify(absorbing(31, 80), Bunch(spectra=spectra[rows], names=names[rows]))
+        assert found.names.tolist() == [["darker", "copy", "two dips"]]
 
 
 def test_bad_input_is_named():

@@ -1,6 +1,6 @@
 """Find the few spectra of a library that are in a scene."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from sklearn.base import clone
@@ -21,18 +21,22 @@ from ..._base.parameters import (
 )
 from ..._base.unmixer import Unmixer, unexplained_by
 from ..._numerics.absorption import Features
-from ..._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
+from ..._numerics.arrays import BoolArray, FloatArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._runtime.messages import warn
 from ..._scene import Plan, Scene
+from ..._scene.canonical import brightness_order, canonical_image, canonical_sample
 from ..._scene.executor import Report
-from ..._scene.names import names_of
+from ..._scene.names import distinct, names_of
 from ..._scene.spectra import warn_if_too_few_bands_for_features
 from .._hapke import HapkeUnmixer
-from .selection import Selector, cut_into_blocks
+from .blocks import cut_into_blocks
+from .selection import Selector, distinct_atoms
 from .stability import stability
 
-_OWN_PIXELS = 1000
+# Without a library, the candidates are a sample of the scene's pixels, and its purest ones.
+_N_SAMPLED_PIXELS = 1000
+_N_PUREST_PIXELS = 12
 
 _LINEAR = Rule(
     "FCLS, SUnSAL, SUnSALTV or CUSAL",
@@ -99,7 +103,8 @@ class RSFoBa(Unmixer):
     Attributes
     ----------
     support_ : array of shape (n_components,)
-        The chosen rows of ``library``, rising; without one, pixels counted row by row.
+        The chosen rows of ``library``, in rising order. Without a library, they are the chosen
+        pixels, counted row by row, and come from the darkest to the brightest.
     components_ : array of shape (n_components, n_bands)
         ``library[support_]``.
     stability_ : array of shape (n_components,)
@@ -156,13 +161,13 @@ class RSFoBa(Unmixer):
         library: Any = None,
         *,
         names: Any = None,
-        match: str = "spectra",
+        match: Literal["spectra", "features"] = "spectra",
         lam: float = 0.0,
         sigma: float = 2 / 3,
         radius: int = 2,
         p: float = np.inf,
         block_size: int = 8,
-        tol: float | str = "auto",
+        tol: float | Literal["auto"] = "auto",
         max_iter: int = 20,
         backward: bool = True,
         prune: bool = True,
@@ -218,65 +223,69 @@ class RSFoBa(Unmixer):
             spare_materials=None,
         )
 
-    def _candidates(self, scene: Scene) -> tuple[FloatArray, IntArray]:
-        """The candidate spectra on all bands, and the number that ``support_`` gives each."""
-        if self.library is None:
-            numbers = np.union1d(scene.sample(_OWN_PIXELS), purest_pixels(scene, 12))
-            return scene.to_all_bands(scene.take(numbers), np.float64), numbers
-        library = scene.given["library"]
-        return library, np.arange(len(library))
-
-    def _library_names(self) -> Any:
-        if self.names is not None or self.library is None:
-            return self.names
-        return names_of(self.library)
+    def _library_names(self, n_spectra: int) -> list[str] | None:
+        """Return a name for each spectrum of the library, if it has names."""
+        names = names_of(self.library) if self.names is None else list(map(str, self.names))
+        if names is not None and len(names) != n_spectra:
+            raise ValueError(f"There are {len(names)} names for {n_spectra} library spectra.")
+        return names
 
     def _fit(self, scene: Scene) -> bool:
-        (candidates, numbers), names = self._candidates(scene), self._library_names()
-        n_given = 0 if self.library is None else len(candidates)
-        if names is not None and len(names) != n_given:
-            raise ValueError(f"There are {len(names)} names for {n_given} library spectra.")
-        if not candidates[:, scene.bands].any():
+        names = self._library_names(len(scene.given.get("library", ())))
+        if self.library is None:
+            sample = canonical_sample(scene, _N_SAMPLED_PIXELS)
+            indices = np.union1d(sample, purest_pixels(scene, _N_PUREST_PIXELS))
+            candidates = scene.to_all_bands(scene.take(indices), np.float64)
+        else:
+            candidates = scene.given["library"]
+            indices = np.arange(len(candidates))
+        library = candidates[:, scene.bands]
+        if not library.any():
             raise ValueError("Every spectrum of library is zero in X's bands.")
-        selector = self._selector(scene, candidates[:, scene.bands])
-        chosen = selector.select(cut_into_blocks(scene, self.block_size), self._progress)
-        support, counts = chosen.support, chosen.counts
-        if chosen.n_unknown:
+
+        atoms = distinct_atoms(library, names)
+        selector = self._make_selector(scene, library[atoms])
+        numbers = canonical_image(scene)
+        if scene.image_shape is None:
+            numbers = numbers[numbers >= 0]
+        selection = selector.select(cut_into_blocks(numbers, self.block_size), self._progress)
+        if selection.n_unknown:
             warn(
-                f"{chosen.n_unknown} of the scene's materials match nothing in the library well, "
-                "so they are left out or may be misnamed. Add the spectra that it lacks, such as "
-                "plants; leave out noisy bands; and check the wavelengths."
+                f"{selection.n_unknown} of the scene's materials match nothing in the library "
+                "well, so they are left out or may be misnamed. Add the spectra that it lacks, "
+                "such as plants; leave out noisy bands; and check the wavelengths."
             )
+
+        rows = atoms[selection.support]
+        order = brightness_order(library[rows]) if self.library is None else np.argsort(rows)
+        rows = rows[order]
+        self.support_ = indices[rows]
+        self.components_ = candidates[rows].astype(scene.dtype)
+        self.n_iter_ = max(1, int(selection.n_atoms.max()))
+        self._library_size = len(candidates)
+        self._names = (
+            None if names is None else np.array(distinct([names[i] for i in rows]), object)
+        )
         self.__dict__.pop("stability_", None)
         if self.n_resamples:
-            rounds = self._progress(self.n_resamples)
-            self.stability_ = stability(selector, chosen, make_rng(self.random_state), rounds)
-        self.support_, self.components_ = numbers[support], candidates[support].astype(scene.dtype)
-        self._library_size = len(candidates)
-        self._names = None if names is None else np.array(list(map(str, names)), object)[support]
-        self.n_iter_, self.final_estimator_ = max(1, int(counts.max())), None
+            rng = make_rng(self.random_state)
+            resamples = self._progress(self.n_resamples)
+            self.stability_ = stability(selector, numbers, selection, rng, resamples)[order]
+        self.final_estimator_ = None
         if self.final_estimator is not None:
             final = clone(self.final_estimator).set_params(endmembers=self.components_)
             self.final_estimator_ = final._fit_as_part(scene)
-        return bool(np.mean(counts == self.max_iter) <= 0.5)
+        return bool(np.mean(selection.n_atoms == self.max_iter) <= 0.5)
 
-    def _selector(self, scene: Scene, library: FloatArray) -> Selector:
+    def _make_selector(self, scene: Scene, library: FloatArray) -> Selector:
+        features = None
         if self.match == "features":
             warn_if_too_few_bands_for_features(scene.n_bands)
+            features = Features(scene.bands)
         return Selector(
-            scene,
-            library,
-            features=Features(scene.bands) if self.match == "features" else None,
-            lam=self.lam,
-            sigma=self.sigma,
-            radius=self.radius,
-            use_max=self.p != 2,
-            block_size=self.block_size,
-            tol=self.tol,
-            max_iter=self.max_iter,
-            backward=bool(self.backward),
-            prune=self.prune,
-        )
+            scene, library, features, self.lam, self.sigma, self.radius, self.p, self.block_size,
+            self.tol, self.max_iter, bool(self.backward), self.prune,
+        )  # fmt: skip
 
     def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
         if self.final_estimator_ is not None:

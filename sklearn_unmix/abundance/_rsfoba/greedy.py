@@ -14,7 +14,7 @@ from ..._runtime.compiling import inlined, kernel
 _SMALLEST_PIVOT = 1e-10
 
 
-def standardise(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
+def standardize(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Step 1: zero mean and unit length, and the gains. A flat spectrum becomes zero."""
     centred = spectra - spectra.mean(axis=1, keepdims=True)
     sizes = row_norms(centred)

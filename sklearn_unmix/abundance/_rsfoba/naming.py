@@ -1,7 +1,7 @@
-"""The short list by absorption features, for a library that lacks the scene's very samples.
+"""Choose by absorption features, for a library that lacks the very samples of the scene.
 
 Least squares builds such a sample from several wrong minerals as readily as from the right one.
-So the scene's own endmembers are found first, and each is named alone.
+So the scene's own endmembers are found first, and each is named by itself.
 """
 
 import numpy as np
@@ -13,53 +13,66 @@ from ..._numerics.noise import noise_edge
 from ..._numerics.starts.counting import count_distinct
 from ..._numerics.starts.min_volume import find_smallest
 
-_ABOVE_NOISE = 1.5
-_PLAUSIBLE = 0.65  # a match this poor is warned of, but names more minerals right than none does
-_STANDS_OUT, _MOST_RARE, _MOST_OWN = 4.0, 6, 16
+# A fit is exact if the residual's strongest direction has less than this many times noise's power.
+_MAX_RESIDUAL_POWER = 1.5
+# A match this poor gets a warning. Keeping it still names more minerals right than dropping it.
+_MIN_SCORE = 0.65
+_MAX_ENDMEMBERS = 16
+_MAX_RARE_ENDMEMBERS = 6
+# A block holds a rare material if its squared residual is this many times that of the scene.
+_RARE_RESIDUAL_RATIO = 4.0
 
 
-def is_exact(moment: FloatArray, n_pixels: int, noise: float, atoms: FloatArray) -> bool:
-    """Whether the atoms leave only noise, and are no more than the scene has signals."""
-    edge = noise * noise_edge(len(moment), n_pixels)
-    if len(atoms) > np.count_nonzero(np.linalg.eigvalsh(moment) > edge) + 1:
+def is_exact_fit(moment: FloatArray, n_pixels: int, noise: float, atoms: FloatArray) -> bool:
+    """Return whether the atoms leave only noise, and are no more than the scene has signals."""
+    noise_power = noise * noise_edge(len(moment), n_pixels)
+    if len(atoms) > np.count_nonzero(np.linalg.eigvalsh(moment) > noise_power) + 1:
         return False
-    outside = np.eye(len(moment)) - np.linalg.pinv(atoms) @ atoms
-    return bool(np.linalg.eigvalsh(outside @ moment @ outside)[-1] < _ABOVE_NOISE * edge)
+    projector = np.eye(len(moment)) - np.linalg.pinv(atoms) @ atoms
+    residual_power = np.linalg.eigvalsh(projector @ moment @ projector)[-1]
+    return bool(residual_power < _MAX_RESIDUAL_POWER * noise_power)
 
 
-def count_own(pixels: FloatArray) -> int:
-    """Where materials vary, a small feature tells apart two that are not distinct as a whole."""
+def count_endmembers(pixels: FloatArray) -> int:
+    """Return the number of endmembers to find in the scene.
+
+    Where materials vary, it is twice their count, since a small feature can tell apart two
+    materials whose whole spectra are not distinct.
+    """
     count = count_distinct(pixels)
-    return (
-        count.materials if count.is_linear else min(2 * count.materials, _MOST_OWN, *pixels.shape)
-    )
+    if count.is_linear:
+        return count.materials
+    return min(2 * count.materials, _MAX_ENDMEMBERS, *pixels.shape)
 
 
-def name_own_endmembers(
-    pixels: FloatArray, blocks: IntArray, count: int, library: FloatArray, features: Features
+def name_endmembers(
+    pixels: FloatArray, block_ids: IntArray, count: int, library: FloatArray, features: Features
 ) -> tuple[IntArray, int]:
-    """The atoms that ``count`` endmembers and any rare ones match, and how many match poorly."""
-    own = find_smallest(pixels, count, True, np.random.default_rng(0), if_supported=True).endmembers
-    scores = features.scores(
-        np.vstack([own, _rare_spectra(pixels, blocks, own, features)]), library
-    )
+    """Return the atoms that ``count`` endmembers and any rare ones match, and the poor matches."""
+    found = find_smallest(pixels, count, True, np.random.default_rng(0), if_supported=True)
+    endmembers = _add_rare_endmembers(pixels, block_ids, found.endmembers, features)
+    scores = features.scores(endmembers, library)
     best = scores.max(axis=1)
-    named = best >= min(_PLAUSIBLE, best.max())
-    return np.unique(scores[named].argmax(axis=1)), int(np.count_nonzero(best < KNOWN))
+    is_named = best >= min(_MIN_SCORE, best.max())
+    return np.unique(scores[is_named].argmax(axis=1)), int(np.count_nonzero(best < KNOWN))
 
 
-def _rare_spectra(
-    pixels: FloatArray, blocks: IntArray, own: FloatArray, features: Features
+def _add_rare_endmembers(
+    pixels: FloatArray, block_ids: IntArray, endmembers: FloatArray, features: Features
 ) -> FloatArray:
-    """The oddest pixels of each block whose features the endmembers leave unexplained."""
-    spectra, sizes, filtered = own, np.bincount(blocks), pixels @ features.matrix
-    for _ in range(_MOST_RARE):
-        atoms = spectra @ features.matrix
+    """Add an endmember for each block whose features the others leave unexplained."""
+    sizes = np.bincount(block_ids)
+    starts = np.cumsum(sizes) - sizes
+    filtered = pixels @ features.matrix
+    for _ in range(_MAX_RARE_ENDMEMBERS):
+        atoms = endmembers @ features.matrix
         errors = row_norms(filtered - unmix(filtered, atoms, sum_to_one=False) @ atoms) ** 2
-        ordered, starts = errors[np.lexsort((errors, blocks))], np.cumsum(sizes) - sizes
-        high = np.where(sizes >= 8, ordered[starts + 3 * sizes // 4], 0)  # no lone wild pixel
-        if high.max() <= _STANDS_OUT * np.quantile(errors, 0.75) + 1e-12 * np.mean(filtered**2):
+        # A block is judged by its upper quartile, so that one faulty pixel is no material.
+        ordered = errors[np.lexsort((errors, block_ids))]
+        quartiles = np.where(sizes >= 8, ordered[starts + 3 * sizes // 4], 0)
+        limit = _RARE_RESIDUAL_RATIO * np.quantile(errors, 0.75) + 1e-12 * np.mean(filtered**2)
+        if quartiles.max() <= limit:
             break
-        oddest = (blocks == high.argmax()) & (errors >= high.max())
-        spectra = np.vstack([spectra, np.median(pixels[oddest], axis=0)])
-    return spectra[len(own) :]
+        is_rare = (block_ids == quartiles.argmax()) & (errors >= quartiles.max())
+        endmembers = np.vstack([endmembers, np.median(pixels[is_rare], axis=0)])
+    return endmembers

@@ -1,8 +1,8 @@
-"""From the atoms that the blocks chose to one short list for the whole image.
+"""Cut the atoms that the blocks chose down to one short list for the whole image.
 
 If a few atoms explain the scene down to its noise, least squares on the second moment finds
 them. A real scene differs from any library by more than noise. Least squares would then spend
-atoms, with either sign, on that difference, so it is pruned under non-negativity instead.
+atoms, with either sign, on that difference, so such a scene is pruned under non-negativity.
 """
 
 import heapq
@@ -14,161 +14,186 @@ from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.noise import noise_edge
 from ..._numerics.subspace import leading_axes
 
-_MAX_START = 32
-_WORTH_IN_IMAGE, _WORTH_IN_BLOCK = 0.04, 1.0  # shares of the squared residual
-_NEGLIGIBLE = 3e-3  # of the energy: no residual counts as smaller
-_PIXELS_A_BLOCK = 8
+_MAX_START_ATOMS = 32  # Least squares starts from this many atoms, unless there are more signals.
+# An atom stays if, without it, the squared residual beyond the noise rises by one of these shares.
+_MIN_RISE_IN_IMAGE = 0.04
+_MIN_RISE_IN_BLOCK = 1.0
+_RESIDUAL_FLOOR = 3e-3  # This share of the pixels' energy is added to that residual.
+_PIXELS_PER_BLOCK = 8  # The non-negative fits use a sample of each block.
 
 
-class _Fit:
-    """Unconstrained least squares on some of the unit-length ``atoms``, by moments.
+class _LeastSquares:
+    """The unconstrained fit of all pixels on the atoms ``support``, computed from moments.
 
-    ``gram`` is ``atoms atomsᵀ``, and ``power`` is ``atoms moment atomsᵀ``.
+    With unit-length atoms A and the pixels' second moment M, ``gram`` is ``A Aᵀ`` and ``power``
+    is ``A M Aᵀ``.
     """
 
     def __init__(self, gram: FloatArray, power: FloatArray, support: list[int]) -> None:
-        self.gram, self.power, self.support = gram, power, support
-        self.among = np.ix_(support, support)
-        self.inverse = np.linalg.inv(gram[self.among] + 1e-12 * np.eye(len(support)))
+        self.gram = gram
+        self.power = power
+        self.support = support
+        self.submatrix = np.ix_(support, support)
+        self.inverse = np.linalg.inv(gram[self.submatrix] + 1e-12 * np.eye(len(support)))
 
     def losses(self) -> FloatArray:
-        """The rise in mean squared error without each atom."""
-        squares = np.einsum("ij,ij->i", self.inverse @ self.power[self.among], self.inverse)
+        """Return the rise in the mean squared error without each atom of the support."""
+        squares = np.einsum("ij,ij->i", self.inverse @ self.power[self.submatrix], self.inverse)
         return squares / self.inverse.diagonal()
 
     def gains(self) -> FloatArray:
-        """The fall in it with each further atom of the library. NaN for those in the span."""
-        shares = self.inverse @ self.gram[self.support]
-        outside = self.gram.diagonal() - np.einsum("ij,ij->j", shares, self.gram[self.support])
-        slopes = self.power[self.among] @ shares - 2 * self.power[self.support]
-        squares = self.power.diagonal() + np.einsum("ij,ij->j", shares, slopes)
+        """Return the fall in that error with each atom of the library, or NaN if it is spanned."""
+        weights = self.inverse @ self.gram[self.support]
+        outside = self.gram.diagonal() - np.einsum("ij,ij->j", weights, self.gram[self.support])
+        slopes = self.power[self.submatrix] @ weights - 2 * self.power[self.support]
+        squares = self.power.diagonal() + np.einsum("ij,ij->j", weights, slopes)
         return squares / np.where(outside > 1e-7, outside, np.nan)
 
-    def without(self, place: int) -> "_Fit":
-        return _Fit(self.gram, self.power, self.support[:place] + self.support[place + 1 :])
+    def without(self, atom: int) -> "_LeastSquares":
+        return _LeastSquares(self.gram, self.power, [kept for kept in self.support if kept != atom])
 
-    def plus(self, atom: int) -> "_Fit":
-        return _Fit(self.gram, self.power, [*self.support, atom])
+    def chance_gain(self, noise_gain: float, energy: float) -> float:
+        """Return the most that an absent atom may gain, from noise or from what the library lacks.
 
-    def chance(self, floor: float, energy: float) -> float:
-        """The most that an absent atom may gain, by noise or by what the library lacks.
-
-        Correlated noise is more than ``floor``, and shows in what the other atoms would gain.
-        But if they would all remove much of the residual, it is a material.
+        Correlated noise gives more than ``noise_gain``, which shows in the other atoms' gains.
+        But if they would all remove much of the residual, the residual is a material.
         """
         gains = self.gains()
         gains = np.sort(gains[~np.isnan(gains)])
         if len(gains) < 20:
-            return floor
+            return noise_gain
         low, middle, high = gains[[len(gains) // 4, len(gains) // 2, 3 * len(gains) // 4]]
-        residual = energy - np.vdot(self.inverse, self.power[self.among])
-        return float(max(floor, min(1.1 * middle + 3 * (high - low), 0.1 * residual)))
+        residual = energy - np.vdot(self.inverse, self.power[self.submatrix])
+        return float(max(noise_gain, min(1.1 * middle + 3 * (high - low), 0.1 * residual)))
 
 
-def _drop_and_exchange(fit: _Fit, floor: float, energy: float) -> _Fit:
-    """Drop the atoms that gain no more than chance, and swap each for any that does better."""
+def _drop_and_exchange(fit: _LeastSquares, noise_gain: float, energy: float) -> _LeastSquares:
+    """Drop the atoms that gain no more than chance, and exchange each for any that does better."""
     for _ in range(5):
         while len(fit.support) > 1:
             losses = fit.losses()
-            if losses.min() > floor and losses.min() > fit.chance(floor, energy):
+            if losses.min() > noise_gain and losses.min() > fit.chance_gain(noise_gain, energy):
                 break
-            fit = fit.without(int(losses.argmin()))
-        before = sorted(fit.support)
-        for atom in before:
-            rest = fit.without(fit.support.index(atom))
+            fit = fit.without(fit.support[losses.argmin()])
+        before = list(fit.support)
+        for atom in [before[i] for i in np.argsort(fit.losses())]:
+            rest = fit.without(atom)
             gains = np.nan_to_num(rest.gains(), nan=-np.inf)
-            if gains.max() > gains[atom] + 1e-3 * floor:
-                fit = rest.plus(int(gains.argmax()))
-        if sorted(fit.support) == before:
+            if gains.max() > gains[atom] + 1e-3 * noise_gain:
+                fit = _LeastSquares(fit.gram, fit.power, [*rest.support, int(gains.argmax())])
+        if set(fit.support) == set(before):
             break
     return fit
 
 
-def _independent(gram: FloatArray, order: IntArray, limit: int) -> list[int]:
-    """The first atoms in ``order`` that are not in the span of those before them."""
+def _independent_atoms(gram: FloatArray, order: IntArray, limit: int) -> list[int]:
+    """Return the first atoms in ``order`` that are not in the span of those before them."""
     order = order[: 4 * limit]
     remainder = gram[np.ix_(order, order)]
     kept: list[int] = []
-    for place, atom in enumerate(order):
-        if remainder[place, place] > 1e-6 and len(kept) < limit:
+    for i, atom in enumerate(order):
+        if remainder[i, i] > 1e-6 and len(kept) < limit:
             kept.append(int(atom))
-            remainder -= np.outer(remainder[place], remainder[place] / remainder[place, place])
+            remainder -= np.outer(remainder[i], remainder[i] / remainder[i, i])
     return kept
 
 
 def _prune_non_negative(
-    pixels: FloatArray, blocks: IntArray, atoms: FloatArray, noise: float
+    pixels: FloatArray, block_ids: IntArray, atoms: FloatArray, noise: float
 ) -> IntArray:
-    """Drop the cheapest atom until each matters, to the whole image or to one block.
+    """Drop the least important atom, until each matters to the whole image or to one block.
 
-    A cost seldom falls when another atom goes, so only the cheapest is measured again.
+    An atom's importance is the rise in the residual without it, where 1 is enough to stay. It
+    seldom falls when another atom goes, so only the least important atom is measured again.
     """
-    gram, targets, energies = atoms @ atoms.T, pixels @ atoms.T, row_norms(pixels) ** 2
-    kept, sizes = np.ones(len(atoms), dtype=bool), np.bincount(blocks)
+    gram = atoms @ atoms.T
+    targets = pixels @ atoms.T
+    energies = row_norms(pixels) ** 2
+    sizes = np.bincount(block_ids)
+    is_kept = np.ones(len(atoms), dtype=bool)
 
     def solve(rows: IntArray) -> tuple[FloatArray, FloatArray]:
-        shares = np.zeros((len(rows), len(atoms)))
-        solver = NonNegativeSolver(gram[np.ix_(kept, kept)], False, few_pixels=True)
-        shares[:, kept] = solver.solve(targets[np.ix_(rows, kept)])
-        return shares, np.maximum(energies[rows] - np.einsum("ij,ij->i", shares, targets[rows]), 0)
+        """Return the abundances of the kept atoms in these pixels, and the squared residuals."""
+        abundances = np.zeros((len(rows), len(atoms)))
+        solver = NonNegativeSolver(gram[np.ix_(is_kept, is_kept)], False, few_pixels=True)
+        abundances[:, is_kept] = solver.solve(targets[np.ix_(rows, is_kept)])
+        explained = np.einsum("ij,ij->i", abundances, targets[rows])
+        return abundances, np.maximum(energies[rows] - explained, 0)
 
-    shares, errors = solve(np.arange(len(pixels)))
-    queue, n_dropped = [(0.0, int(atom), -1) for atom in shares.sum(axis=0).argsort()], 0
-    heapq.heapify(queue)
+    abundances, errors = solve(np.arange(len(pixels)))
+    # The queue holds (importance, atom, n_dropped when it was measured). The atoms that have
+    # not been measured come first, from the least abundant up.
+    order = np.argsort(abundances.sum(axis=0), kind="stable").tolist()
+    queue = [(float(rank - len(order)), atom, -1) for rank, atom in enumerate(order)]
+    n_dropped = 0
     while len(queue) > 1:
         _, atom, measured_at = heapq.heappop(queue)
-        rows, kept[atom] = np.flatnonzero(shares[:, atom]), False
-        new_shares, new_errors = solve(rows)
-        rises = np.bincount(blocks[rows], new_errors - errors[rows], len(sizes)) - 2 * noise * sizes
-        excess = np.maximum(np.bincount(blocks, errors) - noise * atoms.shape[1] * sizes, 0)
-        excess += _NEGLIGIBLE * np.bincount(blocks, energies)
-        worth = max(
-            rises.sum() / excess.sum() / _WORTH_IN_IMAGE,
-            (rises / np.maximum(excess, sizes * excess.sum() / sizes.sum())).max()
-            / _WORTH_IN_BLOCK,
+        is_kept[atom] = False
+        rows = np.flatnonzero(abundances[:, atom])
+        new_abundances, new_errors = solve(rows)
+        rises = np.bincount(block_ids[rows], new_errors - errors[rows], len(sizes))
+        rises = rises - 2 * noise * sizes
+        residuals = np.maximum(np.bincount(block_ids, errors) - noise * atoms.shape[1] * sizes, 0)
+        residuals += _RESIDUAL_FLOOR * np.bincount(block_ids, energies)
+        usual_residuals = sizes * residuals.sum() / sizes.sum()
+        importance = max(
+            rises.sum() / residuals.sum() / _MIN_RISE_IN_IMAGE,
+            np.max(rises / np.maximum(residuals, usual_residuals)) / _MIN_RISE_IN_BLOCK,
         )
-        if worth <= min(1, max(queue[0][0], 0.05)):
-            shares[rows], errors[rows], n_dropped = new_shares, new_errors, n_dropped + 1
+        # An atom of next to no importance goes at once, even if it is not the least important.
+        if importance <= min(1, max(queue[0][0], 0.05)):
+            abundances[rows] = new_abundances
+            errors[rows] = new_errors
+            n_dropped += 1
             continue
-        kept[atom] = True
-        if worth > 1 and measured_at == n_dropped:
+        is_kept[atom] = True
+        if importance > 1 and measured_at == n_dropped:
             break
-        heapq.heappush(queue, (worth, atom, n_dropped))
-    return np.flatnonzero(kept)
+        heapq.heappush(queue, (importance, atom, n_dropped))
+    return np.flatnonzero(is_kept)
 
 
 def prune(
-    pixels: FloatArray, blocks: IntArray, moment: FloatArray, noise: float, library: FloatArray,
-    chosen: IntArray,
+    pixels: FloatArray, block_ids: IntArray, moment: FloatArray, noise: float, library: FloatArray,
+    candidates: IntArray,
 ) -> IntArray:  # fmt: skip
-    """The short list. ``chosen`` are the blocks' atoms, the most valuable first.
+    """Return the short list, from the ``candidates`` of the blocks, the most important first.
 
-    ``blocks`` numbers each pixel's block, in rising order, and ``noise`` is a band's variance.
-    The atoms nearest to the signal's subspace join the list, since a block may have taken a
-    look-alike for one of them.
+    ``block_ids`` gives each pixel's block, in rising order. ``noise`` is a band's noise variance.
     """
-    atoms, n_pixels = normalize_rows(library), len(pixels)
-    gram, power = atoms @ atoms.T, atoms @ moment @ atoms.T
-    limit = max(1, min(_MAX_START, atoms.shape[1] // 2))
+    n_pixels, n_bands = pixels.shape
+    atoms = normalize_rows(library)
+    gram = atoms @ atoms.T
+
+    # A block may have taken a look-alike, so the atoms nearest to the signal subspace join in.
+    limit = max(1, min(_MAX_START_ATOMS, n_bands // 2))
     powers, axes = leading_axes(moment, limit)
-    edge = noise_edge(atoms.shape[1], n_pixels) * 1.1
-    n_signals = max(1, int(np.sum(powers > edge * max(noise, powers[-1] / edge))))
+    edge = 1.1 * noise_edge(n_bands, n_pixels)
+    n_signals = max(1, int(np.sum(powers > max(edge * noise, powers[-1]))))
     closeness = np.round(row_norms(atoms @ axes[:n_signals].T), 12)
     nearest = np.argsort(-closeness, kind="stable")[: n_signals + 2]
-    start = _independent(gram, np.concatenate([nearest, chosen]), max(limit, n_signals + 8))
-    energy = float(np.trace(moment))
-    floor = max(noise * (1 + 6 * np.sqrt(2 / n_pixels)), 1e-9 * energy)
-    fit = _drop_and_exchange(_Fit(gram, power, start), floor, energy)
+    start = _independent_atoms(gram, np.r_[nearest, candidates], max(limit, n_signals + 8))
 
-    places = np.arange(n_pixels) - np.searchsorted(blocks, blocks)
-    strides = np.bincount(blocks) // _PIXELS_A_BLOCK | 1  # odd, so as to cross the columns
-    few = np.flatnonzero(places % strides[blocks] == 0)
-    targets = pixels[few] @ atoms[fit.support].T
-    shares = NonNegativeSolver(gram[fit.among], False).solve(targets.copy())
-    cost_of_signs = np.vdot(targets @ fit.inverse - shares, targets) / len(few)
-    chance = fit.chance(floor, energy)
-    if cost_of_signs <= len(fit.support) * chance:
+    # An atom that fits only white noise gains its variance, give or take √(2 / n_pixels) of it.
+    energy = float(np.trace(moment))
+    noise_gain = max(noise * (1 + 6 * np.sqrt(2 / n_pixels)), 1e-9 * energy)
+    fit = _LeastSquares(gram, atoms @ moment @ atoms.T, start)
+    fit = _drop_and_exchange(fit, noise_gain, energy)
+
+    # That fit stands if it is as good without negative abundances.
+    sample = _sample_each_block(block_ids)
+    targets = pixels[sample] @ atoms[fit.support].T
+    abundances = NonNegativeSolver(gram[fit.submatrix], False).solve(targets.copy())
+    loss = np.vdot(targets @ fit.inverse - abundances, targets) / len(sample)
+    if loss <= len(fit.support) * fit.chance_gain(noise_gain, energy):
         return np.sort(fit.support)
-    pool = np.union1d(chosen, fit.support)
-    numbers = np.unique(blocks[few], return_inverse=True)[1]
-    return pool[_prune_non_negative(pixels[few], numbers, atoms[pool], noise)]
+    pool = np.union1d(candidates, fit.support)
+    return pool[_prune_non_negative(pixels[sample], block_ids[sample], atoms[pool], noise)]
+
+
+def _sample_each_block(block_ids: IntArray) -> IntArray:
+    """Cut each block's pixels into equal runs, and return a random pixel of each run."""
+    sizes = np.bincount(block_ids)[:, None]
+    fractions = np.random.default_rng(0).random((len(sizes), _PIXELS_PER_BLOCK))
+    offsets = (np.arange(_PIXELS_PER_BLOCK) + fractions) * sizes / _PIXELS_PER_BLOCK
+    return np.unique(sizes.cumsum(axis=0) - sizes + offsets.astype(np.intp))

@@ -1,63 +1,64 @@
-"""From the blocks of an image to the spectra that are chosen for it."""
+"""Choose library spectra, called atoms, in each block of an image, and join the choices."""
 
-from collections.abc import Callable, Iterable
+import math
 from dataclasses import dataclass, replace
-from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..._numerics.absorption import Features
-from ..._numerics.arrays import FloatArray, IntArray
-from ..._numerics.sampling import sample_indices
+from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
+from ..._numerics.sampling import sample_indices, spread_indices
 from ..._numerics.subspace import second_moment
-from ..._runtime.threads import blocks, interruptible_range, parallel_map
+from ..._runtime.threads import interruptible_range
 from ..._scene import Scene, Statistics
-from ..._scene.tiles import pixel_numbers
-from .greedy import select_atoms, standardise, window_laplacian
-from .naming import count_own, is_exact, name_own_endmembers
+from ..._scene.canonical import brightness_order
+from .blocks import Progress, block_ids, map_blocks
+from .greedy import select_atoms, standardize, window_laplacian
+from .naming import count_endmembers, is_exact_fit, name_endmembers
 from .pruning import prune
-from .screening import suspect_blocks
+from .screening import screen_blocks
 
-_GROUP_PIXELS = 512  # read at once, or threads queue for the GIL between short steps
-_MAX_POOL, PRUNING_PIXELS = 150, 4096
-_MOST_PIXELS, _FIRST_PIXELS = 2**18, 2**15  # that are all searched; of more, that are drawn first
+PRUNING_PIXELS = 4096  # Pruning and the noise estimate use about this many pixels.
+_MAX_CANDIDATES = 150  # Pruning starts from at most this many of the blocks' atoms.
+_MAX_SEARCHED_PIXELS = 2**18  # In a larger scene, only some of the blocks are searched.
+_FIRST_SAMPLE_PIXELS = 2**15  # That search starts with random blocks of this many pixels in all.
+_GROUP_PIXELS = 512  # With fewer pixels at once, threads queue for the GIL between short steps.
 
-Choice = tuple[IntArray, FloatArray]
+BlockChoice = tuple[IntArray, FloatArray]  # A block's atoms, and its loss without each of them.
 
 
 class Selection(NamedTuple):
-    """The rising ``support``, and how many atoms each block chose.
+    """The chosen atoms, and how they were found.
 
-    ``witnesses`` has a pixel of each block that vouches for an atom. ``n_unknown`` counts the
-    scene's materials that match nothing well.
+    ``n_atoms`` is the number that each block chose. ``key_pixels`` has a pixel of each block that
+    needs some atom most. ``n_unknown`` counts the scene's materials that match no atom well.
     """
 
     support: IntArray
-    counts: IntArray
-    witnesses: IntArray
+    n_atoms: IntArray
+    key_pixels: IntArray
     n_unknown: int = 0
 
 
-def cut_into_blocks(scene: Scene, side: int, shift: tuple[int, int] = (0, 0)) -> list[IntArray]:
-    """The usable pixels of each block that has any. The first blocks are short of ``shift``."""
-    usable = scene.usable
-    if scene.image_shape is None:
-        numbers = np.flatnonzero(usable)
-        return np.split(numbers, range(side**2 - shift[0] * side, len(numbers), side**2))
-    image = np.where(usable.reshape(scene.image_shape), pixel_numbers(scene.image_shape), -1)
-    ends = [(by, -(size + by) % side) for size, by in zip(image.shape, shift, strict=True)]
-    image = np.pad(image, ends, constant_values=-1)
-    parts = image.reshape(len(image) // side, side, -1, side).swapaxes(1, 2).reshape(-1, side**2)
-    counts = np.count_nonzero(parts >= 0, axis=1)
-    return np.split(parts[parts >= 0], np.cumsum(counts[counts > 0])[:-1])
+def distinct_atoms(library: FloatArray, names: list[str] | None) -> IntArray:
+    """Return one row for each shape in the library, in an order that the library's own cannot move.
+
+    Of copies and multiples of one spectrum, the darkest is kept, and then the first by its name.
+    """
+    directions = normalize_rows(library)
+    by_shape = brightness_order(directions)
+    is_new = np.r_[True, row_norms(np.diff(directions[by_shape], axis=0)) > 1e-6]
+    shape_ids = np.cumsum(is_new)[np.argsort(by_shape)]
+    order = brightness_order(library, names)
+    return order[np.unique(shape_ids[order], return_index=True)[1]]
 
 
 @dataclass
 class Selector:
-    """The estimator's parameters of the same names, and the ``library`` in the scene's bands.
+    """The estimator's parameters of the same names, with the ``library`` in the scene's bands.
 
-    ``n_own`` is the number of the scene's own endmembers, once they had to be counted.
+    ``n_endmembers`` is the number of the scene's own endmembers, once they have been counted.
     """
 
     scene: Scene
@@ -66,105 +67,116 @@ class Selector:
     lam: float
     sigma: float
     radius: int
-    use_max: bool
+    p: float
     block_size: int
-    tol: float | str
+    tol: float | Literal["auto"]
     max_iter: int
     backward: bool
     prune: bool
-    n_own: int = 0
+    n_endmembers: int = 0
 
-    def select(
-        self, parts: list[IntArray], progress: Callable[[int], Iterable[int]] = interruptible_range
-    ) -> Selection:
-        """Choose in the blocks ``parts``, and then for all of them.
-
-        Of very many, pruning keeps so little that a sample and the suspect blocks suffice.
-        """
-        statistics = Statistics(self.scene, PRUNING_PIXELS)
-        is_large = self.prune and sum(map(len, parts)) > _MOST_PIXELS
-        n_first = -(-_FIRST_PIXELS // self.block_size**2) if is_large else len(parts)
-        seen = sample_indices(len(parts), n_first, np.random.default_rng(0))
-        choices = self._choose_in_blocks([parts[n] for n in seen], statistics, progress)
+    def select(self, blocks: list[IntArray], progress: Progress = interruptible_range) -> Selection:
+        """Choose atoms in each block, and then for all the blocks together."""
+        numbers = np.concatenate(blocks)
+        sample = numbers[spread_indices(len(numbers), PRUNING_PIXELS)]
+        statistics = Statistics(self.scene.window(sample))
+        # Pruning keeps so few atoms that a sample and the screened blocks are enough to find them.
+        is_large = self.prune and len(numbers) > _MAX_SEARCHED_PIXELS
+        searched = self.sample_blocks(blocks, _FIRST_SAMPLE_PIXELS if is_large else None)
+        choices = self._choose_in_blocks([blocks[i] for i in searched], statistics, progress)
         if is_large:
-            known = replace(self, features=None)._join(parts, seen, choices, statistics).support
-            more = np.setdiff1d(suspect_blocks(self.scene, parts, self.library, known), seen)
-            choices += self._choose_in_blocks([parts[n] for n in more], statistics, progress)
-            seen = np.concatenate([seen, more])
-        return self._join(parts, seen, choices, statistics)
+            known = replace(self, features=None)._join(blocks, searched, choices, statistics)
+            screened = screen_blocks(self.scene, blocks, self.library, known.support)
+            more = np.setdiff1d(screened, searched)
+            choices += self._choose_in_blocks([blocks[i] for i in more], statistics, progress)
+            searched = np.concatenate([searched, more])
+        return self._join(blocks, searched, choices, statistics)
 
-    def _join(
-        self, parts: list[IntArray], seen: IntArray, choices: list[Choice], statistics: Statistics
-    ) -> Selection:
-        """From the ``choices`` of the blocks whose numbers are ``seen``."""
-        counts = np.array([len(atoms) for atoms, _ in choices])
-        atoms, costs = map(np.concatenate, zip(*choices, strict=True))
-        order = np.argsort(-costs.astype(np.float32), kind="stable")
-        firsts = order[np.sort(np.unique(atoms[order], return_index=True)[1])]
-        support, n_unknown = atoms[firsts], 0  # the most valuable first
-        # Each atom's best block is in the sample, so a rare mineral counts in any scene.
-        witnesses = np.repeat(seen, counts)[firsts[:_MAX_POOL]]
-        if self.prune or len(support) == 0:
-            support, n_unknown = self._prune(parts, witnesses, support[:_MAX_POOL], statistics)
-        pixels = np.array([parts[number][len(parts[number]) // 2] for number in witnesses], int)
-        return Selection(np.sort(support), counts, pixels, n_unknown)
+    def sample_blocks(
+        self, blocks: list[IntArray], n_pixels: int | None, rng: np.random.Generator | None = None
+    ) -> IntArray:
+        """Return the indices of random blocks with about ``n_pixels`` in all, or of all blocks."""
+        count = len(blocks) if n_pixels is None else math.ceil(n_pixels / self.block_size**2)
+        return sample_indices(len(blocks), count, rng or np.random.default_rng(0))
 
     def _choose_in_blocks(
-        self,
-        parts: list[IntArray],
-        statistics: Statistics,
-        progress: Callable[[int], Iterable[int]],
-    ) -> list[Choice]:
+        self, blocks: list[IntArray], statistics: Statistics, progress: Progress
+    ) -> list[BlockChoice]:
+        """Run Algorithm 3 of the paper on each block."""
         # With pruning, the blocks only look for an exact fit, which whole spectra show best.
         features = None if self.prune else self.features
 
-        def prepared(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
-            return standardise(spectra if features is None else spectra @ features.matrix)
+        def preprocess(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
+            return standardize(spectra if features is None else spectra @ features.matrix)
 
-        atoms, shape = prepared(self.library)[0], self.scene.image_shape
-        gram, max_atoms = atoms @ atoms.T, min(self.max_iter, *atoms.shape)
-        noise = statistics.noise_variance if isinstance(self.tol, str) else 0.0
-        noise *= 1 if features is None else features.noise_gain
+        atoms, _ = preprocess(self.library)
+        gram = atoms @ atoms.T
+        max_atoms = min(self.max_iter, *atoms.shape)
+        noise = statistics.noise_variance if self.tol == "auto" else 0.0
+        if features is not None:
+            noise *= features.noise_gain
 
-        def choose(part: IntArray, pixels: FloatArray, gains: FloatArray) -> Choice:
-            smoothing, tol = None, self.tol
-            if self.lam and shape is not None and len(part) > 1:
-                places = np.array(np.divmod(part, shape[1]))
-                smoothing = self.lam * window_laplacian(pixels, places, self.radius, self.sigma)
-            if isinstance(tol, str):
-                tol = max(1e-3, 2 * noise * np.mean(gains**2))
+        def choose(block: IntArray, pixels: FloatArray, gains: FloatArray) -> BlockChoice:
+            smoothing = None
+            if self.lam and self.scene.image_shape is not None and len(block) > 1:
+                positions = np.array(np.divmod(block, self.scene.image_shape[1]))
+                smoothing = self.lam * window_laplacian(pixels, positions, self.radius, self.sigma)
+            tol = max(1e-3, 2 * noise * np.mean(gains**2)) if self.tol == "auto" else self.tol
+            epsilon = float(tol * len(block))  # Section IV: ε = ε′ K_b.
             return select_atoms(
-                atoms @ pixels.T, gram, smoothing, self.use_max, self.backward,
-                float(tol * len(part)), max_atoms,
-            )  # fmt: skip
+                atoms @ pixels.T, gram, smoothing, self.p != 2, self.backward, epsilon, max_atoms
+            )
 
-        def choose_in_group(group: list[IntArray]) -> list[Choice]:
-            pixels, gains = prepared(self.scene.take(np.concatenate(group)))
+        def choose_in_group(group: list[IntArray]) -> list[BlockChoice]:
+            pixels, gains = preprocess(self.scene.take(np.concatenate(group)))
             ends = np.cumsum(list(map(len, group)))[:-1]
             return list(map(choose, group, np.split(pixels, ends), np.split(gains, ends)))
 
-        size = max(1, _GROUP_PIXELS // self.block_size**2)
-        groups = [parts[some] for some in blocks(len(parts), size)]
-        batches = blocks(len(groups), 64)
-        choices: list[Choice] = []
-        for number in progress(len(batches)):
-            choices += chain.from_iterable(parallel_map(choose_in_group, groups[batches[number]]))
-        return choices
+        group_size = max(1, _GROUP_PIXELS // self.block_size**2)
+        return map_blocks(choose_in_group, blocks, group_size, progress)
+
+    def _join(
+        self,
+        blocks: list[IntArray],
+        searched: IntArray,
+        choices: list[BlockChoice],
+        statistics: Statistics,
+    ) -> Selection:
+        """Make one selection from the ``choices`` of the blocks whose indices are ``searched``."""
+        n_atoms = np.array([len(atoms) for atoms, _ in choices])
+        atoms, losses = map(np.concatenate, zip(*choices, strict=True))
+        # Keep each atom once, with the block that would lose most without it, the largest first.
+        order = np.argsort(-losses.astype(np.float32), kind="stable")
+        order = order[np.sort(np.unique(atoms[order], return_index=True)[1])]
+        support = atoms[order]
+        key_blocks = np.repeat(searched, n_atoms)[order[:_MAX_CANDIDATES]]
+        n_unknown = 0
+        if self.prune or len(support) == 0:
+            candidates = support[:_MAX_CANDIDATES]
+            support, n_unknown = self._prune(blocks, key_blocks, candidates, statistics)
+        key_pixels = np.array([blocks[i][len(blocks[i]) // 2] for i in key_blocks], dtype=np.intp)
+        return Selection(support, n_atoms, key_pixels, n_unknown)
 
     def _prune(
-        self, parts: list[IntArray], witnesses: IntArray, chosen: IntArray, statistics: Statistics
+        self,
+        blocks: list[IntArray],
+        key_blocks: IntArray,
+        candidates: IntArray,
+        statistics: Statistics,
     ) -> tuple[IntArray, int]:
-        n_drawn = -(-PRUNING_PIXELS // self.block_size**2)
-        drawn = np.union1d(sample_indices(len(parts), n_drawn, np.random.default_rng(0)), witnesses)
-        pixels = self.scene.take(np.concatenate([parts[number] for number in drawn]))
-        owners = np.repeat(np.arange(len(drawn)), [len(parts[number]) for number in drawn])
-        if self.block_size < 4:  # too few pixels to vouch for an atom
-            owners = np.arange(len(pixels)) // 16
+        """Return the short list, and the number of the scene's materials that match no atom."""
+        # Each atom's key block is in the sample, so that a rare mineral counts in any scene.
+        drawn = [
+            blocks[i] for i in np.union1d(self.sample_blocks(blocks, PRUNING_PIXELS), key_blocks)
+        ]
+        pixels = self.scene.take(np.concatenate(drawn))
+        # A block of fewer than 16 pixels is too little evidence for an atom.
+        ids = block_ids(drawn) if self.block_size >= 4 else np.arange(len(pixels)) // 16
+        has_same_pixels = len(drawn) == len(blocks) and len(pixels) == statistics.n_pixels
+        moment = statistics.moment if has_same_pixels else second_moment(pixels)
         noise = statistics.noise_variance
-        whole = len(pixels) == statistics.n_pixels == np.count_nonzero(self.scene.usable)
-        moment = statistics.moment if whole else second_moment(pixels)
-        support = prune(pixels, owners, moment, noise, self.library, chosen)
-        if self.features is None or is_exact(moment, len(pixels), noise, self.library[support]):
+        support = prune(pixels, ids, moment, noise, self.library, candidates)
+        if self.features is None or is_exact_fit(moment, len(pixels), noise, self.library[support]):
             return support, 0
-        self.n_own = self.n_own or count_own(pixels)
-        return name_own_endmembers(pixels, owners, self.n_own, self.library, self.features)
+        self.n_endmembers = self.n_endmembers or count_endmembers(pixels)
+        return name_endmembers(pixels, ids, self.n_endmembers, self.library, self.features)

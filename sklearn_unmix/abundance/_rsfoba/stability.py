@@ -1,5 +1,6 @@
-"""How often a choice survives other blocks, pixels and bands."""
+"""Measure how often an atom is chosen again from other blocks, pixels and bands."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -8,43 +9,58 @@ import numpy as np
 from ..._numerics.absorption import FEWEST_BANDS, LOOK_ALIKE, Features
 from ..._numerics.arrays import FloatArray, IntArray
 from ..._numerics.sampling import sample_indices
-from .selection import PRUNING_PIXELS, Selection, Selector, cut_into_blocks
+from .blocks import block_ids, cut_into_blocks
+from .selection import PRUNING_PIXELS, Selection, Selector
 
-_KEPT = 0.8  # of the pixels and of the bands. Drawing with replacement would copy their noise
+# A resample keeps this share of the pixels and of the bands. A bootstrap would copy their noise.
+_KEPT = 0.8
 
 
 def stability(
-    selector: Selector, first: Selection, rng: np.random.Generator, rounds: Iterable[int]
+    selector: Selector,
+    numbers: IntArray,
+    selection: Selection,
+    rng: np.random.Generator,
+    resamples: Iterable[int],
 ) -> FloatArray:
-    """For each chosen atom, the share of the rounds that choose it or a look-alike."""
-    library = selector.library
-    is_alike = Features(selector.scene.bands).scores(library[first.support], library) >= LOOK_ALIKE
-    is_alike &= selector.scene.n_bands >= FEWEST_BANDS  # on fewer, most spectra look alike
-    is_alike[np.arange(len(is_alike)), first.support] = True
-    found = [_choose_again(selector, first.witnesses, rng) for _ in rounds]
-    return np.mean([is_alike[:, support].any(axis=1) for support in found], axis=0)
+    """Return, for each chosen atom, the share of the resamples that choose it or a look-alike.
 
-
-def _choose_again(selector: Selector, witnesses: IntArray, rng: np.random.Generator) -> IntArray:
-    """On a large scene, from random blocks and those that vouched for the first choice."""
-    scene, side = selector.scene, selector.block_size
-    parts = cut_into_blocks(scene, side, (int(rng.integers(side)), int(rng.integers(side))))
-    vouches = np.isin(np.concatenate(parts), witnesses)
-    owners = np.repeat(np.arange(len(parts)), list(map(len, parts)))
-    drawn = np.union1d(
-        sample_indices(len(parts), -(-2 * PRUNING_PIXELS // side**2), rng), owners[vouches]
+    ``numbers`` are the pixels as ``cut_into_blocks`` takes them.
+    """
+    scores = Features(selector.scene.bands).scores(
+        selector.library[selection.support], selector.library
     )
-    parts = [parts[number][_most_of(len(parts[number]), rng)] for number in drawn]
-    columns, bands = _most_of(scene.n_bands, rng), np.zeros_like(scene.bands)
+    is_alike = scores >= LOOK_ALIKE
+    is_alike &= selector.scene.n_bands >= FEWEST_BANDS  # On fewer bands, most spectra look alike.
+    is_alike[np.arange(len(is_alike)), selection.support] = True
+    supports = [
+        _select_on_resample(selector, numbers, selection.key_pixels, rng) for _ in resamples
+    ]
+    return np.mean([is_alike[:, support].any(axis=1) for support in supports], axis=0)
+
+
+def _select_on_resample(
+    selector: Selector, numbers: IntArray, key_pixels: IntArray, rng: np.random.Generator
+) -> IntArray:
+    """Choose from shifted blocks: of a large scene, random ones and those of the key pixels."""
+    scene = selector.scene
+    blocks = cut_into_blocks(
+        numbers, selector.block_size, rng.integers(selector.block_size, size=2)
+    )
+    key_blocks = block_ids(blocks)[np.isin(np.concatenate(blocks), key_pixels)]
+    drawn = np.union1d(selector.sample_blocks(blocks, 2 * PRUNING_PIXELS, rng), key_blocks)
+    blocks = [blocks[i][_subsample(len(blocks[i]), rng)] for i in drawn]
+    columns = _subsample(scene.n_bands, rng)
+    bands = np.zeros_like(scene.bands)
     bands[np.flatnonzero(scene.bands)[columns]] = True
-    again = replace(
+    resampled = replace(
         selector,
         scene=scene.with_bands(bands),
         library=selector.library[:, columns],
-        features=selector.features and Features(bands),
+        features=None if selector.features is None else Features(bands),
     )
-    return again.select(parts).support
+    return resampled.select(blocks).support
 
 
-def _most_of(count: int, rng: np.random.Generator) -> IntArray:
-    return sample_indices(count, int(np.ceil(_KEPT * count)), rng)
+def _subsample(count: int, rng: np.random.Generator) -> IntArray:
+    return sample_indices(count, math.ceil(_KEPT * count), rng)

@@ -7,6 +7,7 @@ from ..._base.clusterer import Clusterer
 from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.clusters import cluster_means
 from ..._scene import Scene
+from ..._scene.canonical import brightness_order
 from .splits import first_share, h2nmf
 
 
@@ -26,7 +27,8 @@ class H2NMF(Clusterer):
     Attributes
     ----------
     labels_ : array of shape (rows, cols) or (n_pixels,)
-        Each pixel's cluster, and −1 for no-data.
+        Each pixel's cluster, and −1 for no-data. The clusters are numbered from the darkest
+        to the brightest.
     components_ : array of shape (n_clusters, n_bands)
         The clusters' means, also named ``cluster_centers_``.
     used_bands_ : bool array of shape (n_bands,)
@@ -48,38 +50,45 @@ class H2NMF(Clusterer):
     array([1, 1, 0, 0])
     """
 
+    # The label of each cluster, in the order of the splits. Before 0.3.0 it was that order.
+    _cluster_labels: IntArray | None = None
+
     def __init__(self, n_clusters: int = 3) -> None:
         self.n_clusters = n_clusters
 
     def _fit(self, scene: Scene) -> None:
         pixels = scene.take(scene.sample(MAX_PIXELS))
-        labels, parents, splits = h2nmf(pixels, self.n_clusters)
-        self._parents = np.array(parents, dtype=np.intp)
+        labels, splits = h2nmf(pixels, self.n_clusters)
+        self._parents = np.array([split.parent for split in splits], dtype=np.intp)
         self._thresholds = np.array([split.threshold for split in splits])
         pairs = np.reshape([split.pair for split in splits], (-1, 2, scene.n_bands))
         self._pairs = scene.to_all_bands(pairs, np.float64)
-        means = cluster_means(pixels, labels, self.n_clusters)
-        for new, parent in enumerate(parents, 1):
-            means[new] = means[new if np.any(labels == new) else parent]
-        self.components_ = scene.to_all_bands(means)
+        # The clusters that stayed empty are the last. They take their parent's mean.
+        n_filled = labels.max() + 1
+        means = cluster_means(pixels, labels, n_filled)
+        order = brightness_order(means)
+        self._cluster_labels = np.argsort(order)
+        self.components_ = scene.to_all_bands(means[np.r_[order, self._parents[n_filled - 1 :]]])
         self.labels_ = scene.restore(self._predict(scene))
 
     def _predict(self, scene: Scene) -> IntArray:
         pairs = self._pairs[:, :, scene.bands]
+        splits = list(zip(self._parents, pairs, self._thresholds, strict=True))
 
-        def descend(pixels: FloatArray, rows: slice) -> IntArray:
+        def follow_splits(pixels: FloatArray, rows: slice) -> IntArray:
             labels = np.zeros(len(pixels), dtype=np.intp)
-            for step, (parent, pair) in enumerate(zip(self._parents, pairs, strict=True)):
-                if (here := np.flatnonzero(labels == parent)).size:
-                    shares = first_share(pixels[here] @ pair.T, pair)
-                    labels[here[shares > self._thresholds[step]]] = step + 1
+            for new, (parent, pair, threshold) in enumerate(splits, 1):
+                members = np.flatnonzero(labels == parent)
+                if members.size:
+                    labels[members[first_share(pixels[members], pair) > threshold]] = new
             return labels
 
-        return np.concatenate(scene.map(descend))
+        labels = np.concatenate(scene.map(follow_splits))
+        return labels if self._cluster_labels is None else self._cluster_labels[labels]
 
     def _transform(self, scene: Scene) -> FloatArray:
-        centres = self._centres(scene)
+        centers = self._centres(scene)
         return scene.collect(
-            lambda pixels: np.column_stack([row_norms(pixels - centre) for centre in centres]),
-            len(centres),
+            lambda pixels: np.column_stack([row_norms(pixels - center) for center in centers]),
+            len(centers),
         )

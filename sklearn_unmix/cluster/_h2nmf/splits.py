@@ -1,70 +1,94 @@
-"""Gillis, Kuang and Park, *Hierarchical clustering of hyperspectral images using rank-two
-nonnegative matrix factorization*."""
+"""Split clusters by rank-two non-negative matrix factorization (NMF).
+
+This is the method of Gillis, Kuang and Park, *Hierarchical clustering of hyperspectral images
+using rank-two nonnegative matrix factorization*.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray, IntArray, row_norms
+from ..._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.starts.vertices import spa
 from ..._numerics.subspace import leading_axes, second_moment
 
-_WINDOW = 0.05
 _THRESHOLDS = np.linspace(0, 1, 101)
+_WINDOW = 0.05  # A threshold is stable if few pixels have a share within this distance of it.
+_ROUNDING = 1e-6  # Values this close count as equal, so that rounding decides nothing.
 
 
 class Split(NamedTuple):
-    """Two spectra, and the first one's share above which a pixel leaves the cluster."""
+    """A pixel leaves ``parent`` if its share of the first of ``pair`` is above ``threshold``."""
 
+    parent: int
     pair: FloatArray
     threshold: float
 
 
-def first_share(inner: FloatArray, pair: FloatArray) -> FloatArray:
-    """The first spectrum's share of each pixel's non-negative fit, from ``pixels @ pair.T``."""
+class _Proposal(NamedTuple):
+    """A cluster's split, the squared error that it saves, and the pixels that would leave."""
+
+    split: Split
+    gain: float
+    leaves: BoolArray
+
+
+def first_share(pixels: FloatArray, pair: FloatArray) -> FloatArray:
+    """Return the first spectrum's share in each pixel's non-negative fit on the two spectra."""
+    inner = pixels @ pair.T
     weights = NonNegativeSolver(pair @ pair.T, sum_to_one=False).solve_block(inner)
     totals = weights.sum(axis=1)
-    nearer = np.subtract(*(inner / np.maximum(row_norms(pair), 1e-300)).T) > 0
-    return np.divide(weights[:, 0], totals, out=nearer.astype(float), where=totals > 0)
+    # A pixel whose fit is zero goes to the spectrum at the smaller angle.
+    is_nearer = np.subtract(*(inner / np.maximum(row_norms(pair), 1e-300)).T) > 0
+    return np.divide(weights[:, 0], totals, out=is_nearer.astype(float), where=totals > 0)
 
 
-def _propose(points: FloatArray) -> tuple[float, Split, np.ndarray]:
-    """A cluster's split by rank-two NMF: the error that it saves, and the pixels that leave."""
-    powers, plane = leading_axes(points.T @ points, 2)
-    flat = points @ plane.T
-    pair = flat[spa(flat, 2)] @ plane
-    shares = first_share(points @ pair.T, pair)
+def _balanced_threshold(shares: FloatArray) -> float:
+    """Return the threshold that minimizes ``−log(F (1 − F)) + exp(G)``.
+
+    F is the share of the pixels below the threshold, and G is their density around it.
+    """
     ordered = np.sort(shares)
-    low, high = np.maximum(_THRESHOLDS - _WINDOW, 0), np.minimum(_THRESHOLDS + _WINDOW, 1)
-    below = np.searchsorted(ordered, _THRESHOLDS + 1e-9) / len(points)
-    near = np.searchsorted(ordered, high, "right") - np.searchsorted(ordered, low)
-    density = near / (len(points) * (high - low))
+    low = np.maximum(_THRESHOLDS - _WINDOW, 0) - _ROUNDING
+    high = np.minimum(_THRESHOLDS + _WINDOW, 1) + _ROUNDING
+    below = np.searchsorted(ordered, _THRESHOLDS + _ROUNDING) / len(shares)
+    n_near = np.searchsorted(ordered, high) - np.searchsorted(ordered, low)
+    density = n_near / (len(shares) * (high - low))
     energy = np.exp(density) - np.log(np.maximum(below * (1 - below), 1e-300))
-    split = Split(pair, float(_THRESHOLDS[energy.argmin()] + 1e-9))
-    leaving = shares > split.threshold
-    if leaving.all() or not leaving.any():
-        return -np.inf, split._replace(threshold=np.inf), np.zeros(len(points), dtype=bool)
-    kept = sum(
-        np.linalg.eigvalsh(part.T @ part)[-1] for part in (points[leaving], points[~leaving])
-    )
-    return kept - powers[0], split, leaving
+    return float(_THRESHOLDS[energy.argmin()] + _ROUNDING)
 
 
-def h2nmf(pixels: FloatArray, count: int) -> tuple[IntArray, list[int], list[Split]]:
-    """Labels; and for each cluster after the first, the one that it left, and how."""
-    axes = leading_axes(second_moment(pixels), max(20, 2 * count))[1]
-    points, labels = pixels @ axes.T, np.zeros(len(pixels), dtype=np.intp)
-    proposals, parents, splits = [_propose(points)], [], []
-    for new in range(1, count):
-        parent = int(np.argmax([proposal[0] for proposal in proposals]))
-        gain, split, leaving = proposals[parent]
-        labels[np.flatnonzero(labels == parent)[leaving]] = new
-        parents.append(parent)
+def _propose_split(points: FloatArray, parent: int) -> _Proposal:
+    """Split one cluster's points. If they have only one shape, the threshold is infinite."""
+    powers, plane = leading_axes(points.T @ points, 2)
+    projected = points @ plane.T
+    pair = projected[spa(projected, 2)] @ plane
+    shares = first_share(points, pair)
+    threshold = _balanced_threshold(shares)
+    leaves = shares > threshold
+    if leaves.all() or not leaves.any() or powers[1:].sum() < _ROUNDING**2 * powers[0]:
+        return _Proposal(Split(parent, pair, np.inf), 0.0, np.zeros(len(points), dtype=bool))
+    parts = (points[leaves], points[~leaves])
+    explained = sum(np.linalg.eigvalsh(part.T @ part)[-1] for part in parts)
+    return _Proposal(Split(parent, pair, threshold), max(explained - powers[0], 1e-300), leaves)
+
+
+def h2nmf(pixels: FloatArray, n_clusters: int) -> tuple[IntArray, list[Split]]:
+    """Return the labels, and the split that made each cluster after the first."""
+    _, axes = leading_axes(second_moment(pixels), max(20, 2 * n_clusters))
+    points = pixels @ axes.T
+    labels = np.zeros(len(pixels), dtype=np.intp)
+    proposals = [_propose_split(points, 0)]
+    splits = []
+    for new in range(1, n_clusters):
+        gains = np.array([proposal.gain for proposal in proposals])
+        parent = int(np.argmax(gains >= (1 - _ROUNDING) * gains.max()))
+        split, gain, leaves = proposals[parent]
+        labels[np.flatnonzero(labels == parent)[leaves]] = new
         splits.append(split._replace(pair=split.pair @ axes))
         proposals.append(proposals[parent])
-        if gain > -np.inf and new < count - 1:
-            proposals[parent], proposals[new] = (
-                _propose(points[labels == j]) for j in (parent, new)
-            )
-    return labels, parents, splits
+        if gain > 0 and new < n_clusters - 1:
+            for j in (parent, new):
+                proposals[j] = _propose_split(points[labels == j], j)
+    return labels, splits

@@ -37,9 +37,11 @@ class Model(NamedTuple):
             )
         return cdist(centres @ self.axes.T, products(pixels, self.axes))
 
-    def costs(self, pixels: FloatArray, centres: FloatArray) -> FloatArray:
+    def costs(
+        self, pixels: FloatArray, centres: FloatArray, sizes: FloatArray | None = None
+    ) -> FloatArray:
         """The squared distances, halved, a row a centre."""
-        return self.distances(pixels, centres) ** 2 / 2
+        return self.distances(pixels, centres, sizes) ** 2 / 2
 
     def memberships(self, costs: FloatArray, edges: Edges | None) -> FloatArray:
         """The minimiser of the energy, from a cold start."""

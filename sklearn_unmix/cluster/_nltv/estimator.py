@@ -1,7 +1,7 @@
 """Clustering with nonlocal total variation."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,17 +11,19 @@ from ..._numerics.arrays import FloatArray, IntArray
 from ..._numerics.tv.on_graph import Edges
 from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
+from ..._scene.canonical import brightness_order
 from ..._scene.executor import Plan, over_tiles
 from ..._scene.spectra import read_start
 from ...graph import PatchGraph
-from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image, with_adjacent
+from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, with_adjacent
 from .alternation import Model, automatic_lam, automatic_mu, cluster, threshold
-from .starts import Starts
-from .whitening import Adjacency, whitened_start
+from .initialization import CentroidInitializer
+from .whitening import Adjacency, fit_whitening, sample_tiles_of
 
 # The share of adjacent pixels with one label is 0.6 on Indian Pines, and 0.7 once whitened. On
 # Salinas-A, Samson and Jasper Ridge it is over 0.85, and the paper's distance is the better.
-_SPECKLED, _CLEARER = 0.75, 0.06
+_MAX_AGREEMENT_TO_WHITEN = 0.75
+_MIN_GAIN_IN_AGREEMENT = 0.06
 
 
 class NLTVClusterer(Clusterer):
@@ -68,14 +70,15 @@ class NLTVClusterer(Clusterer):
     tol : float, default=2e-3
         Stop when at most this share of the labels changes.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the start, and the sample of a large scene.
+        Seeds ``init="k-means++"`` and ``init="random"``. The other starts are always the same.
     verbose : bool, default=False
         Show a progress bar.
 
     Attributes
     ----------
     labels_ : array of shape (rows, cols) or (n_pixels,)
-        Each pixel's cluster, and −1 for no-data.
+        Each pixel's cluster, and −1 for no-data. The clusters are numbered from the darkest
+        to the brightest, or as in ``init`` if that is an array.
     memberships_ : array of shape (rows, cols, n_clusters) or (n_pixels, n_clusters)
         The soft labels u.
     components_ : array of shape (n_clusters, n_bands)
@@ -124,9 +127,9 @@ class NLTVClusterer(Clusterer):
         self,
         n_clusters: int = 3,
         *,
-        model: str = "quadratic",
-        lam: float | str = "auto",
-        mu: float | str = "auto",
+        model: Literal["quadratic", "linear"] = "quadratic",
+        lam: float | Literal["auto"] = "auto",
+        mu: float | Literal["auto"] = "auto",
         init: Any = "auto",
         graph: Any = None,
         image_shape: tuple[int, int] | None = None,
@@ -159,123 +162,135 @@ class NLTVClusterer(Clusterer):
     def _has_graph(self, scene: Scene) -> bool:
         return self.lam != 0 and scene.image_shape is not None
 
-    def _edges(self, window: Scene) -> Edges:
+    def _edges(self, scene: Scene) -> Edges:
+        """Return the graph's edges among the usable pixels of an image."""
         graph = PatchGraph() if self.graph is None else self.graph
-        return self._completed(edges_of(graph, window, self._is_large), window)
+        return self._add_adjacent(edges_of(graph, scene, self._is_large), scene)
 
-    def _completed(self, edges: Edges, window: Scene) -> Edges:
-        adds = self.graph is None and self.whitening_ is not None
-        return with_adjacent(edges, window) if adds else edges
+    def _add_adjacent(self, edges: Edges, scene: Scene) -> Edges:
+        """Join adjacent pixels too, if the graph is the default one and the distance whitened."""
+        is_wanted = self.graph is None and self.whitening_ is not None
+        return with_adjacent(edges, scene) if is_wanted else edges
 
     def _model(self, scene: Scene) -> Model:
+        """Return the fitted settings of the energy, in this scene's bands."""
         axes = self.whitening_
-        if axes is not None and not np.array_equal(scene.bands, self.used_bands_):
-            left = scene.bands[self.used_bands_]  # the others are predicted from these
-            shared = self._noise[left] @ axes[:, self.used_bands_].T
-            axes = np.ascontiguousarray(np.linalg.solve(self._noise[left][:, left], shared).T)
-        elif axes is not None:
-            axes = axes[:, scene.bands]
+        if axes is not None:
+            axes = axes[:, self.used_bands_]
+            is_kept = scene.bands[self.used_bands_]
+            if not is_kept.all():  # The noise of the missing bands is predicted from the others.
+                noise = self._noise[is_kept]
+                axes = np.ascontiguousarray(np.linalg.solve(noise[:, is_kept], noise @ axes.T).T)
         return Model(self.lam_, self.mu_, self.model == "quadratic", axes)
 
     def _fit(self, scene: Scene) -> bool:
-        rng = make_rng(self.random_state)
-        seed, edges, self.whitening_ = int(rng.integers(2**31)), None, None
-        self._is_large = scene.n_pixels > 16 * TILING.max_pixels
+        self.whitening_ = None
+        n_usable = int(np.count_nonzero(scene.usable))
+        self._is_large = n_usable > 16 * TILING.max_pixels
+        edges = None
         if self._has_graph(scene):
-            numbers = sample_image(scene.usable.reshape(scene.image_shape or -1), rng)
-            sample, window = numbers[numbers >= 0], scene.window(numbers)
+            numbers = sample_tiles_of(scene)
+            sample = numbers[numbers >= 0]
+            window = scene.window(numbers)
             edges = self._edges(window)
         else:
-            sample = scene.sample(TILING.max_pixels, rng)
+            sample = scene.sample(TILING.max_pixels)
         pixels = scene.take(sample)
-        starts = Starts(pixels, self.n_clusters, seed)
-        self._choose_weights(scene, pixels, starts, edges)
-        centres, judge = self._first_centres(scene, pixels, starts), None
-        if isinstance(self.init, str) and self.init == "auto":
-            judge = starts.judge
-            if edges is not None and self.mu == self.lam == "auto":
-                adjacency = Adjacency(numbers >= 0)
-                if (found := self._whiten(scene, pixels, centres, adjacency, seed)) is not None:
-                    centres, judge, edges = (
-                        found,
-                        adjacency.agreement,
-                        self._completed(edges, window),
-                    )
-                    self.lam_ = automatic_lam(self._model(scene).costs(pixels, centres), edges)
-        centres, self._offsets, self.n_iter_, converged = cluster(
-            pixels,
-            edges,
-            centres,
-            self._model(scene),
-            self.tol,
-            self._progress(self.max_iter),
-            judge,
+
+        # The weights come from k-means whatever the start, since the start may be far off.
+        initializer = CentroidInitializer(pixels, self.n_clusters)
+        self.lam_ = resolve(self.lam, 0)
+        self.mu_ = automatic_mu(initializer.k_means) if self.mu == "auto" else float(self.mu)
+        if self.lam == "auto":
+            self.lam_ = automatic_lam(self._model(scene).costs(pixels, initializer.k_means), edges)
+
+        start = self._initial_centers(scene, pixels, initializer)
+        score = initializer.score if isinstance(self.init, str) and self.init == "auto" else None
+        if score is not None and edges is not None and self.mu == self.lam == "auto":
+            adjacency = Adjacency(numbers >= 0)
+            start = self._whiten_if_speckled(scene, pixels, start, adjacency)
+            if self.whitening_ is not None:
+                score = adjacency.agreement
+                edges = self._add_adjacent(edges, window)
+                self.lam_ = automatic_lam(self._model(scene).costs(pixels, start), edges)
+
+        # The search for δ takes the clusters in turn, so their order must not be arbitrary.
+        order = brightness_order(start)
+        iterations = self._progress(self.max_iter)
+        centers, offsets, self.n_iter_, converged = cluster(
+            pixels, edges, start[order], self._model(scene), self.tol, iterations, score
         )
-        self.components_ = scene.to_all_bands(centres)
-        whole = np.array_equal(sample, np.flatnonzero(scene.usable))
-        known = edges if whole and scene.n_pixels <= TILING.max_pixels else None
-        work = partial(self._memberships, edges=known)
+        order = brightness_order(centers) if isinstance(self.init, str) else np.argsort(order)
+        self.components_ = scene.to_all_bands(centers[order])
+        self._offsets = offsets[order]
+
+        is_whole = edges is not None and len(sample) == n_usable
+        can_reuse = is_whole and scene.n_pixels <= TILING.max_pixels
+        work = partial(self._memberships, graph=(sample, edges) if can_reuse else None)
         memberships = over_tiles(self, scene, work, (self.n_clusters,), float)
         self.labels_ = scene.restore(self._labels(scene, memberships))
         self.memberships_ = scene.restore(memberships)
         return converged
 
-    def _choose_weights(
-        self, scene: Scene, pixels: FloatArray, starts: Starts, edges: Edges | None
-    ) -> None:
-        """From k-means' centroids whatever the start, which may be far off."""
-        self.lam_, self.mu_ = resolve(self.lam, 0), resolve(self.mu, 0)
-        if isinstance(self.mu, str):
-            self.mu_ = automatic_mu(starts.k_means)
-        if isinstance(self.lam, str):
-            self.lam_ = automatic_lam(self._model(scene).costs(pixels, starts.k_means), edges)
-
-    def _first_centres(self, scene: Scene, pixels: FloatArray, starts: Starts) -> FloatArray:
+    def _initial_centers(
+        self, scene: Scene, pixels: FloatArray, initializer: CentroidInitializer
+    ) -> FloatArray:
+        """Return the centroids that ``init`` asks for."""
         if not isinstance(self.init, str):
             return read_start(scene, "n_clusters", self.n_clusters)
 
-        def merit(centres: FloatArray) -> float:
-            return starts.judge(self._model(scene).costs(pixels, centres).argmin(axis=0))
+        def score(centers: FloatArray) -> float:
+            return initializer.score(self._model(scene).costs(pixels, centers).argmin(axis=0))
 
+        seed = int(make_rng(self.random_state).integers(2**31))
         return {
-            "auto": lambda: max(starts.several(), key=merit),
-            "k-means++": starts.k_means_plus_plus,
-            "k-means": starts.full_k_means,
-            "h2nmf": starts.h2nmf,
-            "random": starts.random,
+            "auto": lambda: max(initializer.candidates(), key=score),
+            "k-means++": lambda: initializer.k_means_plus_plus(seed),
+            "k-means": initializer.full_k_means,
+            "h2nmf": initializer.h2nmf,
+            "random": lambda: initializer.random(seed),
         }[self.init]()
 
-    def _whiten(
-        self, scene: Scene, pixels: FloatArray, centres: FloatArray, adjacency: Adjacency, seed: int
-    ) -> FloatArray | None:
-        """Set ``whitening_`` and give its centroids, if they have less speckle than ``centres``."""
+    def _whiten_if_speckled(
+        self, scene: Scene, pixels: FloatArray, centers: FloatArray, adjacency: Adjacency
+    ) -> FloatArray:
+        """Set ``whitening_`` if it gives much less speckle, and return the centroids to use."""
         model = self._model(scene)
-        before = adjacency.agreement(model.distances(pixels, centres).argmin(axis=0))
-        if before > _SPECKLED or not (found := whitened_start(scene, self.n_clusters, seed)):
-            return None
-        axes, noise, centres = found
-        nearest = model._replace(axes=axes).distances(pixels, centres).argmin(axis=0)
-        if adjacency.agreement(nearest) < before + _CLEARER:
-            return None
-        self.whitening_, self._noise = scene.to_all_bands(axes, np.float64), noise
-        return centres
+        before = adjacency.agreement(model.distances(pixels, centers).argmin(axis=0))
+        if before > _MAX_AGREEMENT_TO_WHITEN:
+            return centers
+        whitening = fit_whitening(scene, self.n_clusters)
+        if whitening is None:
+            return centers
+        distances = model._replace(axes=whitening.axes).distances(pixels, whitening.centers)
+        if adjacency.agreement(distances.argmin(axis=0)) < before + _MIN_GAIN_IN_AGREEMENT:
+            return centers
+        self.whitening_ = scene.to_all_bands(whitening.axes, np.float64)
+        self._noise = whitening.noise
+        return whitening.centers
 
-    def _memberships(self, scene: Scene, edges: Edges | None = None) -> FloatArray:
-        """``edges`` are those of this scene, if they are known."""
-        centres, model, usable = self._centres(scene), self._model(scene), scene.usable
-        sizes = np.nan_to_num(scene.norms)
+    def _memberships(self, scene: Scene, graph: tuple[IntArray, Any] | None = None) -> FloatArray:
+        """Return u for the fitted centroids, one row a pixel.
+
+        ``graph`` holds the numbers of the usable pixels and the edges among them, if it is known.
+        """
+        centers = self._centres(scene)
+        model = self._model(scene)
+        norms = np.nan_to_num(scene.norms)
         parts = scene.map(
-            lambda pixels, rows: model.distances(pixels, centres, sizes[rows]), 4096, scene.dtype
+            lambda pixels, rows: model.costs(pixels, centers, norms[rows]), 4096, scene.dtype
         )
-        costs = np.hstack(parts).T ** 2 / 2
-        out = model.memberships(costs.T, None).T
-        if self._has_graph(scene) and usable.any():
-            edges = self._edges(scene) if edges is None else edges
-            out[usable] = model.memberships(np.ascontiguousarray(costs[usable].T), edges).T
-        return out
+        costs = np.hstack(parts)
+        memberships = model.memberships(costs, None).T
+        if self._has_graph(scene) and scene.usable.any():
+            numbers, edges = graph or (np.flatnonzero(scene.usable), self._edges(scene))
+            memberships[numbers] = model.memberships(costs.take(numbers, axis=1), edges).T
+        return memberships
 
     def _labels(self, scene: Scene, memberships: FloatArray) -> IntArray:
-        offsets, parts = self._offsets * self._has_graph(scene), blocks(scene.n_pixels, 2**15)
+        """Return each pixel's side of the division δ, or without a graph its largest membership."""
+        offsets = self._offsets if self._has_graph(scene) else np.zeros_like(self._offsets)
+        parts = blocks(scene.n_pixels, 2**15)
         return np.concatenate(
             parallel_map(lambda rows: threshold(memberships[rows].T, offsets), parts)
         )
@@ -284,5 +299,6 @@ class NLTVClusterer(Clusterer):
         return self._labels(scene, self._memberships(scene))
 
     def _transform(self, scene: Scene) -> FloatArray:
-        centres, model = self._centres(scene), self._model(scene)
-        return scene.collect(lambda pixels: model.distances(pixels, centres).T, len(centres))
+        centers = self._centres(scene)
+        model = self._model(scene)
+        return scene.collect(lambda pixels: model.distances(pixels, centers).T, len(centers))

@@ -1,51 +1,67 @@
-"""Stable simplex clustering (Zhu et al., section III-B2), one coordinate at a time.
+"""Stable simplex clustering, from section III-B2 of Zhu et al., one coordinate at a time.
 
-A point δ divides the simplex: a pixel goes to the largest entry of ``u − δ``. The energy
-``−Σ log F + η exp(G)`` favours even shares F, and a small share G of pixels near a border. The
-paper's grid grows exponentially with the clusters; a sweep here costs their number squared.
-The paper gives neither η nor the border's width.
+A point δ divides the simplex: a pixel's label is the largest entry of ``u − δ``. The energy
+
+    g(δ) = −Σ log F_l(δ) + η exp(G(δ))
+
+favors clusters with equal shares F of the pixels, and a small share G near a border. The paper's
+grid of δ grows exponentially with the number of clusters. A sweep here costs that number squared.
 """
 
 import numpy as np
 
 from ..._numerics.arrays import FloatArray
+from ..._numerics.sampling import spread_indices
 
-ETA = 10.0
-_SPACING, _BORDER = 0.025, 2  # the grid's step, and the border's half-width in steps
+# The paper gives neither η, nor the grid, nor the width of the border.
+_ETA = 10.0
+_SPACING = 0.025
 _GRID = _SPACING * np.arange(-42, 43)
-_N_PIXELS, _N_SWEEPS = 2048, 2
+_BORDER = 2  # Half the border's width, in steps of the grid.
+_N_PIXELS = 2048
+_N_SWEEPS = 2
 
 
 def stable_offsets(memberships: FloatArray, offsets: FloatArray) -> FloatArray:
-    """Improve δ for memberships ``(n_clusters, n_pixels)``."""
-    count, points = len(memberships), memberships[:, :: -(-memberships.shape[1] // _N_PIXELS)].T
-    # Noise crowds the pixels towards the simplex's centre, so the grid shrinks with them.
+    """Return a better δ than ``offsets``, for memberships of shape ``(n_clusters, n_pixels)``."""
+    n_clusters, n_pixels = memberships.shape
+    points = memberships[:, spread_indices(n_pixels, _N_PIXELS)].T
+    # Noise crowds the pixels towards the center of the simplex, so the grid shrinks with them.
     unit = max(float(np.quantile(np.ptp(points, axis=1), 0.9)), 1e-12)
-    points, offsets = (points - offsets) / unit, offsets / unit
-    pixels, size = np.arange(len(points)), len(_GRID)
-    for _ in range(_N_SWEEPS if count > 1 else 0):
+    points = (points - offsets) / unit
+    offsets = offsets / unit
+    for _ in range(_N_SWEEPS if n_clusters > 1 else 0):
         before = offsets.copy()
-        for j in range(count):
-            own = points[:, j].copy()
-            points[:, j] = -np.inf
-            rivals = points.argmax(axis=1)
-            best = points[pixels, rivals]
-            points[pixels, rivals] = -np.inf
-            contested = best - points.max(axis=1) < _BORDER * _SPACING
-            points[pixels, rivals] = best
-            # Raising δ_j by _GRID[g] gives a pixel to its rival once g reaches its bin.
-            bins = np.searchsorted(_GRID, own - best)
-            counts = np.bincount(rivals * (size + 1) + bins, minlength=count * (size + 1))
-            shares = counts.reshape(count, -1).cumsum(axis=1)[:, :size]
-            lost = shares.sum(axis=0)
-            shares[j] = len(points) - lost
-            lost = np.pad(lost, _BORDER, "edge")
-            elsewhere = np.bincount(bins[contested] + _BORDER, minlength=size).cumsum()[:size]
-            near = (lost[2 * _BORDER :] - lost[:size] + elsewhere) / len(points)
-            energy = ETA * np.exp(near) - np.log(np.maximum(shares, 1e-3)).sum(axis=0)
-            move = _GRID[np.argmin(energy + 1e-6 * np.abs(_GRID))]
+        for j in range(n_clusters):
+            # Of equally good moves, the shortest is taken.
+            move = _GRID[np.argmin(_energies(points, j) + 1e-6 * np.abs(_GRID))]
             offsets[j] += move
-            points[:, j] = own - move
+            points[:, j] -= move
         if np.array_equal(offsets, before):
             break
     return (offsets - offsets.mean()) * unit
+
+
+def _energies(points: FloatArray, j: int) -> FloatArray:
+    """Return g(δ) for each move of δ_j on the grid. ``points`` are the rows of ``u − δ``."""
+    n_pixels, n_clusters = points.shape
+    size = len(_GRID)
+    others = points.copy()
+    others[:, j] = -np.inf
+    rivals = others.argmax(axis=1)
+    best = others[np.arange(n_pixels), rivals]
+    others[np.arange(n_pixels), rivals] = -np.inf
+    is_between_others = best - others.max(axis=1) < _BORDER * _SPACING
+
+    # Raising δ_j by _GRID[i] gives a pixel to its rival cluster once i reaches the pixel's bin.
+    bins = np.searchsorted(_GRID, points[:, j] - best)
+    counts = np.bincount(rivals * (size + 1) + bins, minlength=n_clusters * (size + 1))
+    cluster_sizes = counts.reshape(n_clusters, -1).cumsum(axis=1)[:, :size]
+    n_lost = cluster_sizes.sum(axis=0)
+    cluster_sizes[j] = n_pixels - n_lost
+
+    n_lost = np.pad(n_lost, _BORDER, "edge")
+    at_own_border = n_lost[2 * _BORDER :] - n_lost[:size]
+    at_other_border = np.bincount(bins[is_between_others] + _BORDER, minlength=size).cumsum()[:size]
+    border_share = (at_own_border + at_other_border) / n_pixels
+    return _ETA * np.exp(border_share) - np.log(np.maximum(cluster_sizes, 1e-3)).sum(axis=0)
