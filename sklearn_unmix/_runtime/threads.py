@@ -137,7 +137,7 @@ def is_helper() -> bool:
 
 
 def parallel_map(
-    work: Callable[[Item], Result], items: Sequence[Item], most_threads: int = 2**16
+    work: Callable[[Item], Result], items: Sequence[Item], max_threads: int = 2**16
 ) -> list[Result]:
     """Compute ``[work(item) for item in items]`` on the pool and on the calling thread.
 
@@ -178,7 +178,7 @@ def parallel_map(
     helpers: list[Future[None]] = []
     with pool_threads() as n_threads:
         try:
-            for _ in range(min(n_threads, len(items), most_threads) - 1):
+            for _ in range(min(n_threads, len(items), max_threads) - 1):
                 helpers.append(_process.pool.submit(run_helper))  # Ctrl-C may come at any of them
             work_on_items()
             wait([helper for helper in helpers if not helper.cancel()])

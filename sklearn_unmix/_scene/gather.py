@@ -11,7 +11,7 @@ from .._numerics.arrays import BoolArray, IntArray
 from .._runtime.compiling import kernel
 from .._runtime.threads import blocks, parallel_map
 
-LEAST_VALUES = 2**23  # a smaller array does not repay compiling the kernel
+MIN_VALUES = 2**23  # a smaller array does not repay compiling the kernel
 _MAPPED_BYTES = 2**26  # how much of a mapped file may stay in memory
 _PIXELS_PER_TASK = 4096
 _PIXELS_PER_SWEEP = 512  # their rows of the result stay in the cache while the bands are read
@@ -49,7 +49,7 @@ def can_gather(values: np.ndarray) -> bool:
     """Return whether the array is large, unmasked, and has strides that the kernel can follow."""
     size = values.itemsize
     is_regular = size in (1, 2, 4, 8) and all(n >= 0 and n % size == 0 for n in values.strides)
-    return is_regular and values.size >= LEAST_VALUES and not np.ma.isMaskedArray(values)
+    return is_regular and values.size >= MIN_VALUES and not np.ma.isMaskedArray(values)
 
 
 def _find_memory_map(values: Any) -> mmap.mmap | None:

@@ -32,7 +32,7 @@ def locate(
     Only then does it download the file.
     """
     source = source or SOURCES[name]
-    url = f"{SERVER}/{source.commit}/{source.path}"
+    url = f"{SERVER}/{source.folder}/{source.path}"
     by_hand = f"save {url} as {name} in a folder, and set SKLEARN_UNMIX_DATA to that folder"
     folder = os.environ.get("SKLEARN_UNMIX_DATA")
     within = (Path(subfolder, Path(name).name), name)

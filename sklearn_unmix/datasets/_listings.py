@@ -6,100 +6,72 @@ from typing import NamedTuple
 class Source(NamedTuple):
     """The place where a file is published, and the hash that it must have."""
 
-    commit: str  # as owner/repository/hash
+    folder: str  # it begins with owner/repository/commit
     path: str
     sha256: str
     edited_sha256: str = ""  # that of a copy without a person's name, which is accepted too
 
 
-_HYSU = "Germano-Pansini/SpectralUnmixing-Project/71f58cdc3e80af4856aaf3cc57bfb2c9b11246ef"
+def _parse(listing: str) -> dict[str, Source]:
+    """Return the sources in a listing, by the files' names.
+
+    Each paragraph begins with a folder, which may go on in a second line. Then come the folder's
+    files, as ``sha256sum`` prints them.
+    """
+    sources = {}
+    for paragraph in listing.strip().split("\n\n"):
+        lines = paragraph.splitlines()
+        folder = "".join(line for line in lines if " " not in line)
+        for sha256, name in (line.split() for line in lines if " " in line):
+            sources[name] = Source(folder, name, sha256)
+    return sources
+
+
 # The files of the scenes and the library.
-SOURCES = {
-    "samson_1.mat": Source(
-        "HarlinLee/gtvMBO-public/6eb0bd6891dc3aa8acdeea3ad4a4a9c1aa78003d",
-        "data/samson/samson_1.mat",
-        "1ebacaf7cd32bfc31c0ee3fd56c63a7f29a434893a8b45705fb59cd8a0c8beb6",
-    ),
-    "end3.mat": Source(
-        "HarlinLee/gtvMBO-public/6eb0bd6891dc3aa8acdeea3ad4a4a9c1aa78003d",
-        "data/samson/end3.mat",
-        "ce768182ce5292390180f827ff5769112cf3d299f4e64ab43e950a310b7ec9fa",
-    ),
-    "jasperRidge2_R198.mat": Source(
-        "HarlinLee/gtvMBO-public/6eb0bd6891dc3aa8acdeea3ad4a4a9c1aa78003d",
-        "data/jasper/jasperRidge2_R198.mat",
-        "0e4118a6452f6044978a8ca3762fb0f791115467904936d463c4e111e56e682e",
-    ),
-    "end4.mat": Source(
-        "HarlinLee/gtvMBO-public/6eb0bd6891dc3aa8acdeea3ad4a4a9c1aa78003d",
-        "data/jasper/end4.mat",
-        "92f5697b43705802b904fd13ba99b6ce65a3d203682864abc3fbec922beec374",
-    ),
-    "JasperRidge2_F224_2.mat": Source(
-        "EASPORTS14/Hyperspectral-unmixing/064bc2a97881b4bb3df61407e3c8999dd50f0924",
-        "JasperRidge2_F224_2.mat",
-        "999583e92fb0cd14f34183748182ddfac1aeabb1fa8e25e6920b8872d355d440",
-    ),
-    "SalinasA_corrected.mat": Source(
-        "AngryCai/GraphConvSC/00d051f835dcf6d66c6c099a1c91c62ff76fa78c",
-        "HSI_Datasets/SalinasA_corrected.mat",
-        "d75684ed3ab71a1024cee0f9db9061f50a3523a92ff5edfbbb1eed976b9f1721",
-    ),
-    "SalinasA_gt.mat": Source(
-        "AngryCai/GraphConvSC/00d051f835dcf6d66c6c099a1c91c62ff76fa78c",
-        "HSI_Datasets/SalinasA_gt.mat",
-        "17814c1d3296c0e29b27f320f2c4174d2a68adb87e376abe78f02923e2c2e454",
-    ),
-    "USGS_1995_Library.mat": Source(
-        "ricardoborsoi/MUA_SparseUnmixing/089f5d61162807a5304759e293b132ed9d0d6ab4",
-        "USGS_1995_Library.mat",
-        "fe2be84e4da2abf6ab00091b36f30a1a8dd247d18a78146f61235c8b5229da63",
-    ),
-    "Rcuprite50x90x188.mat": Source(
-        "LinaZhuang/NMF-QMV_demo/571b93010acc6fbd10aff3f3fe07b1172f2eeb09",
-        "Rcuprite50x90x188.mat",
-        "755772e67f6dd58d5bbcb650007f8e22198b46b27c7afcfe74f84b1d8abfc73a",
-    ),
-    "groundTruth_Cuprite_nEnd12.mat": Source(
-        "Alex-CruzG/NEBEAE/b64034da343151002f21a3bcb263e83505f10170",
-        "groundTruth_Cuprite_nEnd12.mat",
-        "011be17bb753b7d608745d5130fbb1bf326a6cb984421207ef72091fc7a33503",
-    ),
-    "Full.tif": Source(
-        _HYSU,
-        "Dataset/HySpex/full_hs/Full.tif",
-        "37a49d9e21df46fc7ae41f53167de0c2aceed06e028c48239893e206f8c4ccf8",
-    ),
-    "Full.hdr": Source(
-        _HYSU,
-        "Dataset/HySpex/full_hs/Full.hdr",
-        "875404b13dfda7e3b77b9448f8e860f73457e3c47302fb85f9d9cc53d2e71e56",
-    ),
-    "masks.mat": Source(
-        _HYSU,
-        "Dataset/HySpex/all_targets_hs/TargetsROIs/masks.mat",
-        "9976e1a83c85fd89e2956707432d9c9e16f13bec7b929d8e5cc0773dfc9a995b",
-    ),
-    "DLR_HySU_SVC_ASCII.txt": Source(
-        _HYSU,
-        "Dataset/spectral_libraries/SVC_data/DLR_HySU_SVC_ASCII.txt",
-        "997d84bbb18dbfc51978b61de4c0d86095ba9331d1ded1697fc003e932e409f1",
-    ),
-    "DLR_HySU_HS_library_ASCII.txt": Source(
-        _HYSU,
-        "Dataset/spectral_libraries/HySpex_library/DLR_HySU_HS_library_ASCII.txt",
-        "4b36521ee2ae002743f3c8a1d64f0eb1b00975bc66afd50c52f121580917794b",
-    ),
-}
+SOURCES = _parse("""
+HarlinLee/gtvMBO-public/6eb0bd6891dc3aa8acdeea3ad4a4a9c1aa78003d/data/samson
+1ebacaf7cd32bfc31c0ee3fd56c63a7f29a434893a8b45705fb59cd8a0c8beb6 samson_1.mat
+ce768182ce5292390180f827ff5769112cf3d299f4e64ab43e950a310b7ec9fa end3.mat
 
+HarlinLee/gtvMBO-public/6eb0bd6891dc3aa8acdeea3ad4a4a9c1aa78003d/data/jasper
+0e4118a6452f6044978a8ca3762fb0f791115467904936d463c4e111e56e682e jasperRidge2_R198.mat
+92f5697b43705802b904fd13ba99b6ce65a3d203682864abc3fbec922beec374 end4.mat
 
-def _in_folder(commit: str, folder: str, listing: str) -> dict[str, Source]:
-    """Return the sources of one folder, from lines as ``sha256sum`` prints them."""
-    pairs = map(str.split, listing.strip().splitlines())
-    return {name: Source(commit, f"{folder}/{name}", sha256) for sha256, name in pairs}
+EASPORTS14/Hyperspectral-unmixing/064bc2a97881b4bb3df61407e3c8999dd50f0924
+999583e92fb0cd14f34183748182ddfac1aeabb1fa8e25e6920b8872d355d440 JasperRidge2_F224_2.mat
 
+AngryCai/GraphConvSC/00d051f835dcf6d66c6c099a1c91c62ff76fa78c/HSI_Datasets
+d75684ed3ab71a1024cee0f9db9061f50a3523a92ff5edfbbb1eed976b9f1721 SalinasA_corrected.mat
+17814c1d3296c0e29b27f320f2c4174d2a68adb87e376abe78f02923e2c2e454 SalinasA_gt.mat
 
-# The files of the guides.
+ricardoborsoi/MUA_SparseUnmixing/089f5d61162807a5304759e293b132ed9d0d6ab4
+fe2be84e4da2abf6ab00091b36f30a1a8dd247d18a78146f61235c8b5229da63 USGS_1995_Library.mat
+
+LinaZhuang/NMF-QMV_demo/571b93010acc6fbd10aff3f3fe07b1172f2eeb09
+755772e67f6dd58d5bbcb650007f8e22198b46b27c7afcfe74f84b1d8abfc73a Rcuprite50x90x188.mat
+
+Alex-CruzG/NEBEAE/b64034da343151002f21a3bcb263e83505f10170
+011be17bb753b7d608745d5130fbb1bf326a6cb984421207ef72091fc7a33503 groundTruth_Cuprite_nEnd12.mat
+
+Germano-Pansini/SpectralUnmixing-Project/71f58cdc3e80af4856aaf3cc57bfb2c9b11246ef
+/Dataset/HySpex/full_hs
+37a49d9e21df46fc7ae41f53167de0c2aceed06e028c48239893e206f8c4ccf8 Full.tif
+875404b13dfda7e3b77b9448f8e860f73457e3c47302fb85f9d9cc53d2e71e56 Full.hdr
+
+Germano-Pansini/SpectralUnmixing-Project/71f58cdc3e80af4856aaf3cc57bfb2c9b11246ef
+/Dataset/HySpex/all_targets_hs/TargetsROIs
+9976e1a83c85fd89e2956707432d9c9e16f13bec7b929d8e5cc0773dfc9a995b masks.mat
+
+Germano-Pansini/SpectralUnmixing-Project/71f58cdc3e80af4856aaf3cc57bfb2c9b11246ef
+/Dataset/spectral_libraries/SVC_data
+997d84bbb18dbfc51978b61de4c0d86095ba9331d1ded1697fc003e932e409f1 DLR_HySU_SVC_ASCII.txt
+
+Germano-Pansini/SpectralUnmixing-Project/71f58cdc3e80af4856aaf3cc57bfb2c9b11246ef
+/Dataset/spectral_libraries/HySpex_library
+4b36521ee2ae002743f3c8a1d64f0eb1b00975bc66afd50c52f121580917794b DLR_HySU_HS_library_ASCII.txt
+""")
+
+# The files of the guides. Those of Berlin get shorter names than they were published under.
 _BERLIN = "jakimowb/enmapbox_testmigration2/0ed9f9c2da1f2292945c79d9b3ad8db8842ff734"
 _BERLIN_LIBRARY = "jakimowb/enmapbox_testmigration2/bc38afcaccb289b9b06a2c74c9c45fc387712594"
 BERLIN = {
@@ -136,18 +108,13 @@ BERLIN = {
         "a48b5c42b21396bf2262fe3eec6d63ca9a63aebd2a81afbdd596a91bbcf48796",
     ),
 }
-CORN = _in_folder(
-    "danforthcenter/plantcv/3ffe3d81e1a08fef82091422ea9a3a5ec6fc0838",
-    "tests/testdata",
-    """
+CORN = _parse("""
+danforthcenter/plantcv/3ffe3d81e1a08fef82091422ea9a3a5ec6fc0838/tests/testdata
 a2601d42ee03e71b8426ee8d11596af85c0f4504373640bc51ecac03ae98497b corn-kernel-hyperspectral.hdr
 5b674ce27d97eef9c3a0e3957a1c39d84ec40d90a9e7c521dade50e089dfa860 corn-kernel-hyperspectral.raw
-""",
-)
-LANDSAT = _in_folder(
-    "bleutner/RStoolbox/6d5320cc59a49b91e087b0c447479c4044d55064",
-    "inst/external/landsat",
-    """
+""")
+LANDSAT = _parse("""
+bleutner/RStoolbox/6d5320cc59a49b91e087b0c447479c4044d55064/inst/external/landsat
 57d6bee8d72fb31239e2e29610fedfda795f88aed4561e6076090d3605542b60 LT52240631988227CUB02_B1.TIF
 21c42db56c58a3c0b58ff7fd731413ca15e6db5a34d088c4e55087d6cfbe2a3e LT52240631988227CUB02_B2.TIF
 5f5c24b1940d0cf286565a0fa9192ca098f6eb9550311832cd69c4c6434e0e0d LT52240631988227CUB02_B3.TIF
@@ -156,20 +123,15 @@ LANDSAT = _in_folder(
 7d9af7349fcee8bd34d55a5d7fee50cd207eefaab1e4d75fdbca4b33a289f49c LT52240631988227CUB02_B6.TIF
 ee9613bade4113b735bd8e3fadfd9227e92fc320f4d41a74173987cb58eca920 LT52240631988227CUB02_B7.TIF
 50a4f2823cc83e325cc3a574784314ea62a84ae8657740f0d5984ebaac787be5 LT52240631988227CUB02_MTL.txt
-""",
-)
-MINERALS = _in_folder(
-    "Ehlmann-research-group/WISER/fa5ffac62a7bf30dd31629bdc4a73202f5568719",
-    "src/wiser/data/usgs_default_ref_lib",
-    """
+""")
+MINERALS = _parse("""
+Ehlmann-research-group/WISER/fa5ffac62a7bf30dd31629bdc4a73202f5568719
+/src/wiser/data/usgs_default_ref_lib
 af6a6c5d82ea65039a6e1983c1d882e23d11435a9f3318c3dc7fc22db267e5fe USGS_Mineral_Spectral_Library.hdr
 b014e3d542df7608db078c767031bf393364457e4e610e33c405823f3149319f USGS_Mineral_Spectral_Library.sli
-""",
-)
-POWDERS = _in_folder(
-    "beatricebs/continuum-removal-spectra/a6f6ce897faa64cb20f9987be2b5eeef6caaaaca",
-    "Data",
-    """
+""")
+POWDERS = _parse("""
+beatricebs/continuum-removal-spectra/a6f6ce897faa64cb20f9987be2b5eeef6caaaaca/Data
 999bc93db9e6d98344e6e30c9a114164368c375ab2b0f5ae2e2a71ed3acdd9a2 FV7_00000.asd.rts.txt
 52f262c5dff63be623034eea3c2d8b499d1babe5666263dc2846b362cda4b501 FV7_00001.asd.rts.txt
 0264e1742cff792c2c70bd6b9da18d054eecc7f6afdf517e4194faa87182028b FV7_00002.asd.rts.txt
@@ -203,5 +165,4 @@ e461ad837c345dbf0197d77d316f139b515562e835930253803dc90e86529922 Nau-1_80_FV7_20
 d5193af73db89dd53d2e5e990dd2b1d2d4afda03e21ab1d8294c5d488fb6fa3a Nau-1_90_FV7_10_00000.asd.rts.txt
 941786ba40e01a94762df2f0b6f4fb5c8c1591ec3d505761755d6fdba1cfb9d6 Nau-1_90_FV7_10_00001.asd.rts.txt
 7d51423fc4f4a6c0d8cc0c9b694480bfe37c47ca35023b33a1707714899b7898 Nau-1_90_FV7_10_00002.asd.rts.txt
-""",
-)
+""")

@@ -34,7 +34,7 @@ def _storage(request, monkeypatch):
     if request.param != "in memory":
         monkeypatch.setattr(_preparing, "_MAX_IN_MEMORY", 0)
     if request.param == "mapped":
-        monkeypatch.setattr(gather, "LEAST_VALUES", 0)
+        monkeypatch.setattr(gather, "MIN_VALUES", 0)
 
 
 def record(folder):

@@ -23,7 +23,7 @@ PICKS += [np.array([], int)]
 
 @pytest.fixture(autouse=True)
 def _everything_is_large(monkeypatch):
-    monkeypatch.setattr(gather, "LEAST_VALUES", 0)
+    monkeypatch.setattr(gather, "MIN_VALUES", 0)
     monkeypatch.setattr(gather, "_MAPPED_BYTES", 50_000)
 
 

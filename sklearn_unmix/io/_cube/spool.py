@@ -57,7 +57,7 @@ def _copy_cube(cube: FileCube, file: IO[bytes]) -> FileCube:
 
     windows = list(product(blocks(cube.shape[0], height), blocks(cube.shape[1], width)))
     n_threads = max(1, _MAX_DECODED_BYTES // (height * width * pixel_bytes))
-    parallel_map(copy, windows, most_threads=n_threads)
+    parallel_map(copy, windows, max_threads=n_threads)
     file.flush()
     # The copy has NaN for no-data already, so it needs none of the rules that find it.
     stored = replace(cube.stored, nodata=[], valid_range=None, zero_is_blank=False, hidden=None)
