@@ -7,11 +7,12 @@ from itertools import takewhile
 from types import FrameType
 from typing import Any
 
-_BETWEEN = ("sklearn_unmix", "sklearn", "joblib", "contextlib")  # a warning and its caller
+# The packages whose frames lie between a warning and the user's code.
+_LIBRARY_PACKAGES = ("sklearn_unmix", "sklearn", "joblib", "contextlib")
 
 
 def _callers() -> Iterator[str]:
-    """The module of each frame, from the function that asks outwards."""
+    """Yield the module of each frame, from the calling function outward."""
     frame: FrameType | None = sys._getframe(1)
     while frame is not None:
         yield str(frame.f_globals.get("__name__"))
@@ -19,15 +20,16 @@ def _callers() -> Iterator[str]:
 
 
 def in_cross_validation() -> bool:
-    """Whether a job of ``sklearn.model_selection`` is running. Only warnings depend on it."""
+    """Return whether a job of ``sklearn.model_selection`` is running. Only warnings use this."""
     modules = list(_callers())
     is_search = any(name.startswith("sklearn.model_selection") for name in modules)
     return is_search and "sklearn.utils.parallel" in modules
 
 
 def warn_not_converged(model: Any) -> None:
-    """For an estimator with ``max_iter`` and ``tol``."""
-    from sklearn.exceptions import ConvergenceWarning  # not above: the readers import this file
+    """Warn that an estimator stopped at ``max_iter`` before it reached ``tol``."""
+    # The readers import this file, and must not wait for scikit-learn.
+    from sklearn.exceptions import ConvergenceWarning
 
     warn(
         f"{type(model).__name__} stopped at max_iter={model.max_iter} before it reached "
@@ -38,16 +40,21 @@ def warn_not_converged(model: Any) -> None:
 
 def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
     """Warn from the first caller outside this package and scikit-learn."""
-    inner = list(takewhile(lambda name: name.partition(".")[0] in _BETWEEN, _callers()))
+    inner = list(takewhile(lambda name: name.partition(".")[0] in _LIBRARY_PACKAGES, _callers()))
     warnings.warn(message, category, stacklevel=len(inner) + 1)
 
 
 class FillValueWarning(UserWarning):
-    """It holds the value, so that the command can give its own advice."""
+    """A warning that a value looks like a mark for no-data.
+
+    It holds the value, so that the command can give its own advice.
+    """
 
     def __init__(self, value: float, count: int = 0, is_stored: bool = False) -> None:
         super().__init__(value, count, is_stored)
-        self.value, self.count, self.is_stored = value, count, is_stored
+        self.value = value
+        self.count = count
+        self.is_stored = is_stored
 
     def __str__(self) -> str:
         shown = f"{self.value:.6g}" if abs(self.value) >= 1e30 else f"{self.value:.10g}"

@@ -197,6 +197,7 @@ def test_failure_at_the_last_step_keeps_the_old_results(scene, tmp_path, monkeyp
         assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "before" / name).read_bytes()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send a process these signals.")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_an_endless_fit(scene, tmp_path, number):
     save_scene(scene.with_name("tiled.tif"), np.tile(SCENE.cube, (8, 8, 1))).replace(scene)
