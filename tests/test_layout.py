@@ -60,7 +60,7 @@ def private_members(source):
 
 def test_the_command_uses_nothing_private_of_an_estimator():
     assert "_plan" in private_members((ROOT / "_scene/executor.py").read_text("utf-8"))
-    assert not any(private_members(path.read_text("utf-8")) for path in ROOT.glob("cli/*.py"))
+    assert not any(private_members(path.read_text("utf-8")) for path in ROOT.glob("cli/**/*.py"))
 
 
 def test_an_estimator_overrides_only_the_documented_hooks():

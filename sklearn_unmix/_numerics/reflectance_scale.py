@@ -20,5 +20,8 @@ def guess_scale(level: float, max_reflectance: float = 1.5) -> float:
 
 
 def guess_usual_scale(level: float) -> float:
-    """Return the key of ``USUAL_SCALES`` that suits values with this ``bright_level``."""
-    return min(max(guess_scale(level), min(USUAL_SCALES)), max(USUAL_SCALES))
+    """Return the key of ``USUAL_SCALES`` that suits values with this ``bright_level``.
+
+    A level below 2 is more likely snow or glint than a very dark scene in percent.
+    """
+    return 1.0 if level < 2 else min(guess_scale(level), max(USUAL_SCALES))

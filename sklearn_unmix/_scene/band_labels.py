@@ -1,4 +1,4 @@
-"""What a DataFrame, a ``DataArray`` or a library calls its bands, and whether two agree."""
+"""Read what a DataFrame, a ``DataArray`` or a library calls its bands, and match two such lists."""
 
 import re
 from collections.abc import Mapping
@@ -10,6 +10,11 @@ from .._numerics.arrays import IntArray
 from .._runtime.messages import warn
 from .data_arrays import bands_last, is_data_array
 
+_BAND_NUMBER = re.compile(r"(?i)(?:band)?[ _]?0?(\d+a?)")
+_SENSOR_BAND = re.compile(r"(?i)(?<![a-z0-9])(?:B|sr_band|toa_band)0?([1-9]\d?A?)(?![a-z0-9])")
+_FALSE_COLOR_WAVELENGTHS = (850, 650, 550)  # nm, shown as red, green and blue
+_FALSE_COLOR_TOLERANCE = 60  # nm
+
 
 class BandLabels(NamedTuple):
     """``values`` are floats or text. ``dim`` and ``coords`` are those of a ``DataArray``."""
@@ -20,19 +25,19 @@ class BandLabels(NamedTuple):
 
 
 def labels_of(X: Any) -> BandLabels:
-    """Wavelengths come before names."""
+    """Return the labels of X's bands. If X has both wavelengths and names, take the wavelengths."""
     if isinstance(X, Mapping):
         given = (getattr(X.get("axis"), "values", None), X.get("wavelengths"), X.get("band_names"))
-        return BandLabels(_comparable(next((v for v in given if v is not None), None)))
+        return BandLabels(_as_floats_or_text(next((v for v in given if v is not None), None)))
     if not is_data_array(X):
-        return BandLabels(_comparable(getattr(X, "columns", None)))
+        return BandLabels(_as_floats_or_text(getattr(X, "columns", None)))
     dim = bands_last(X).dims[-1]
     coords = {name: array.values for name, array in X.coords.items() if array.dims == (dim,)}
     waves = (v for name, v in coords.items() if re.match(r"(?i)wave|wv?l$", str(name)))
-    return BandLabels(_comparable(next(waves, coords.get(dim))), dim, tuple(coords.items()))
+    return BandLabels(_as_floats_or_text(next(waves, coords.get(dim))), dim, tuple(coords.items()))
 
 
-def _comparable(labels: Any) -> Any:
+def _as_floats_or_text(labels: Any) -> Any:
     if labels is None:
         return None
     texts = np.array([str(label) for label in labels])
@@ -42,40 +47,81 @@ def _comparable(labels: Any) -> Any:
         return texts
 
 
-def _only_count(labels: np.ndarray) -> bool:
-    """Whether they are the 0, 1, 2… or 1, 2, 3… that pandas and GDAL give by default."""
-    return labels.dtype.kind == "f" and labels[0] in (0, 1) and bool(np.all(np.diff(labels) == 1))
+def band_label(name: str) -> str | None:
+    """Return a sensor's label for a band, such as "B2" for B02, SR_B2 or T33UUU_B02_10m.
+
+    "Band 2" has no such label, because it may only count the bands of a file.
+    """
+    found = _SENSOR_BAND.findall(name)
+    return f"B{found[-1].upper()}" if found else None
 
 
-def _places(own: np.ndarray, wanted: np.ndarray) -> IntArray | None:
-    """Where each wanted label is among ``own``. Numbers may be rounded, or be µm for nm."""
-    if own.dtype.kind != "f":
-        where = {label.casefold(): place for place, label in enumerate(own)}
-        found = np.array([where.get(label.casefold(), -1) for label in wanted])
-        is_same = len(own) == len(wanted) and np.all(np.char.lower(own) == np.char.lower(wanted))
-        return np.arange(len(own)) if is_same else found if found.min() >= 0 else None
+def are_default_labels(labels: np.ndarray) -> bool:
+    """Return whether the labels only count the bands, as those of pandas and GDAL do by default."""
+    if labels.dtype.kind == "f":
+        return labels[0] in (0, 1) and bool(np.all(np.diff(labels) == 1))
+    matches = map(_BAND_NUMBER.fullmatch, labels)
+    return all(match and match[1] == str(number) for number, match in enumerate(matches, 1))
+
+
+def locate_bands(own: np.ndarray, wanted: np.ndarray) -> IntArray:
+    """Return the index in ``own`` of each ``wanted`` label, or −1. Both are floats, or text."""
+    return _locate_numbers(own, wanted) if own.dtype.kind == "f" else _locate_names(own, wanted)
+
+
+def _name_key(name: str) -> str:
+    """Return a key that ignores case and punctuation, and is the same for B2, B02 and SR_B2."""
+    number = _BAND_NUMBER.fullmatch(name)
+    if number:
+        return f"B{number[1].upper()}"
+    return band_label(name) or re.sub(r"\W|_", "", name.lower())
+
+
+def _locate_names(own: np.ndarray, wanted: np.ndarray) -> IntArray:
+    """Match the names by the loosest key that still tells each side's bands apart."""
+    # The second band of a file need not be the sensor's B2.
+    are_counted = are_default_labels(own) or are_default_labels(wanted)
+    for key in [str.casefold] if are_counted else [_name_key, str.casefold]:
+        own_keys = list(map(key, own))
+        wanted_keys = list(map(key, wanted))
+        indices = {name: index for index, name in enumerate(own_keys)}
+        if len(indices) == len(own) and len(set(wanted_keys)) == len(wanted):
+            return np.array([indices.get(name, -1) for name in wanted_keys])
+    return np.arange(len(own)) if own_keys == wanted_keys else np.full(len(wanted), -1)
+
+
+def _locate_numbers(own: np.ndarray, wanted: np.ndarray) -> IntArray:
+    """Match all of the wanted numbers or none. They may be rounded, or be in µm instead of nm."""
     steps = np.diff(np.unique(wanted))
-    reach, order = 0.25 * (np.median(steps) if len(steps) else 0), np.argsort(own)
+    tolerance = 0.25 * np.median(steps) if len(steps) else 0
+    order = np.argsort(own)
     for values in (own, own * 1e3, own / 1e3):
-        if len(own) == len(wanted) and np.all(np.abs(values - wanted) <= reach):
+        if len(own) == len(wanted) and np.all(np.abs(values - wanted) <= tolerance):
             return np.arange(len(own))
-        ordered = values[order]
-        found = order[np.searchsorted((ordered[1:] + ordered[:-1]) / 2, wanted)]
-        if np.all(np.abs(values[found] - wanted) <= reach) and len(set(found)) == len(found):
-            return found
-    return None
+        midpoints = (values[order[1:]] + values[order[:-1]]) / 2
+        nearest = order[np.searchsorted(midpoints, wanted)]
+        is_close = np.abs(values[nearest] - wanted) <= tolerance
+        if is_close.all() and len(set(nearest)) == len(nearest):
+            return nearest
+    return np.full(len(wanted), -1)
 
 
 def band_order(own: Any, wanted: Any, name: str, other: str) -> IntArray | None:
-    """The columns of ``name`` that are the bands of ``other``. None leaves them as they are."""
+    """Return the columns of ``name`` that are the bands of ``other``, or None to keep them all.
+
+    ``own`` and ``wanted`` are the labels of the two. Warn if they have as many bands, but the
+    labels do not match.
+    """
     if own is None or wanted is None or own.dtype.kind != wanted.dtype.kind or not len(own):
         return None
-    places, is_unnamed = _places(own, wanted), _only_count(own) or _only_count(wanted)
-    if places is not None and np.array_equal(places, np.arange(len(own))):
+    columns = locate_bands(own, wanted)
+    if np.array_equal(columns, np.arange(len(own))):
         return None
-    if places is not None and not is_unnamed:
-        return places
-    if len(own) == len(wanted) and (places is not None or not is_unnamed):
+    is_found = columns.min() >= 0
+    is_unnamed = own.dtype.kind == "f" and (are_default_labels(own) or are_default_labels(wanted))
+    if is_found and not is_unnamed:
+        return columns
+    if len(own) == len(wanted) and (is_found or not is_unnamed):
         band = int(np.argmax(own != wanted))
         warn(
             f"The bands of {name} are labelled otherwise than those of {other}: {own[band]} stands "
@@ -86,9 +132,9 @@ def band_order(own: Any, wanted: Any, name: str, other: str) -> IntArray | None:
 
 
 def false_color_bands(good: IntArray, wavelengths: Any) -> IntArray:
-    """Of the ``good`` bands, those at 850, 650 and 550 nm, or else three that are evenly spread."""
+    """Return the ``good`` bands at 850, 650 and 550 nm, or else three that are evenly spread."""
     if wavelengths is not None:
-        distances = np.abs(np.asarray(wavelengths)[good, None] - [850, 650, 550])
-        if distances.min(axis=0).max() < 60:
+        distances = np.abs(np.asarray(wavelengths)[good, None] - _FALSE_COLOR_WAVELENGTHS)
+        if distances.min(axis=0).max() < _FALSE_COLOR_TOLERANCE:
             return good[distances.argmin(axis=0)]
     return good[(np.array([0.8, 0.45, 0.1]) * len(good)).astype(int)]

@@ -5,6 +5,7 @@ import numpy as np
 from .._numerics import axes, bad_bands
 from .._numerics.arrays import FloatArray
 from .._numerics.sampling import spread_indices
+from .._runtime.hints import InputWarning
 from .._runtime.messages import warn
 from .scene import Scene
 
@@ -40,10 +41,12 @@ def warn_if_bad_bands_dominate(scene: Scene, spectra: FloatArray) -> bool:
     bad, harm = constant | bad_bands.noisy_bands(pixels), pixels.var(axis=0)
     harm[constant] = np.mean((spectra[:, constant] - pixels[0, constant]) ** 2, axis=0)
     if dominate := bool(harm[bad].sum() > _DOMINANT * harm.sum()):
-        warn(
+        problem = (
             f"{bad.sum()} of X's {len(bad)} bands are constant or hold little but noise, and they "
-            "dominate the fit. Leave them out with BandMask: X = BandMask().fit_transform(X)."
+            "dominate the fit. Leave them out with"
         )
+        hint = "BandMask: X = BandMask().fit_transform(X)."
+        warn(InputWarning(problem, hint, "--bands, or drop --keep-bad-bands."))
     return dominate
 
 

@@ -8,6 +8,7 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from .._numerics.arrays import BoolArray
+from .._runtime.hints import BAD_BAND_HINTS, InputError
 from .._runtime.messages import warn
 from . import chunked
 from .band_labels import band_order, labels_of
@@ -99,7 +100,5 @@ def prepare_for_fit(scene: Scene) -> Scene:
 def require_usable_pixels(scene: Scene) -> None:
     """Refuse a scene with nothing to learn from."""
     if not scene.usable.any():
-        raise ValueError(
-            "X has no valid pixel: each one is all zero, masked, or NaN in some band. If a few "
-            "bad bands cause this, set those bands to NaN everywhere: they are then left out."
-        )
+        problem = "X has no valid pixel: each one is all zero, masked, or NaN in some band."
+        raise InputError(problem, *BAD_BAND_HINTS)

@@ -9,6 +9,7 @@ import numpy as np
 from .._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from .._numerics.products import products
 from .._numerics.sampling import sort_weights, spread_indices
+from .._runtime.hints import BAD_BAND_HINTS, InputError, InputWarning
 from .._runtime.messages import warn
 from .._runtime.threads import BLOCK_SIZE, blocks, parallel_map
 from .band_labels import BandLabels
@@ -153,11 +154,11 @@ class Scene:
         summary.warn_about_fill_values(self.n_bands)
         n_missing = self.n_pixels - np.count_nonzero(self.has_data)
         if 2 * n_missing > self.n_pixels and not self.is_chunk:
-            warn(
+            problem = (
                 f"{n_missing} of {self.n_pixels} pixels are masked or have NaN in a used band, "
-                "and get no result. If a few bad bands cause this, set those bands to NaN "
-                "everywhere: they are then left out."
+                "and get no result."
             )
+            warn(InputWarning(problem, *BAD_BAND_HINTS))
         return results
 
     def check(self) -> None:
@@ -379,7 +380,8 @@ class Scene:
 
 def _refuse_infinity(pixels: FloatArray, norms: FloatArray) -> None:
     if np.isinf(norms).any() or np.isinf(pixels).any():
-        raise ValueError(
-            "X contains infinity, or a value too large to square. If it marks no-data, "
-            "replace it by NaN: X = np.where(np.abs(X) < 1e150, X, np.nan)."
+        raise InputError(
+            "X contains infinity, or a value too large to square. If it marks no-data,",
+            "replace it by NaN: X = np.where(np.abs(X) < 1e150, X, np.nan).",
+            "mask it with --nodata=inf",
         )

@@ -4,19 +4,31 @@ import gc
 import sys
 from collections.abc import Sequence
 
-from ._arguments import make_parser
+from ._arguments import Options, make_parser
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status: 0, 1 for bad input, 130 if interrupted."""
-    arguments, thresholds = make_parser().parse_args(argv), gc.get_threshold()
-    gc.set_threshold(200_000)  # else a fifth of each import is spent looking for garbage
-    try:
-        from ._running import run
+    """Run the command, and return its exit status.
 
-        return run(arguments)
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after ``sklearn-unmix``. By default they are those of this process.
+
+    Returns
+    -------
+    int
+        0 on success, 1 for bad input or a file that cannot be written, and 130 if interrupted.
+    """
+    options = make_parser().parse_args(argv, Options())
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)  # otherwise a fifth of each import is spent looking for garbage
+    try:
+        from ._running import run_command
+
+        return run_command(options)
     except KeyboardInterrupt:
         print("Interrupted. No unfinished result was left.", file=sys.stderr)
         return 130

@@ -1,10 +1,13 @@
 """The command's options. This file imports nothing slow, so that ``--help`` answers at once."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
 
+SPECTRA_OPTIONS = ("endmembers", "library", "identify", "standards")  # these name files
+# For each command that fits a model, the short names of its estimators. The first is the default.
 METHODS = {
     "unmix": {
         "gtvmbo": "GTVMBOUnmixer",
@@ -27,20 +30,48 @@ METHODS = {
 }
 
 
-def method_name(text: str) -> str:
-    """The short name, also for a class's name in any letter case."""
-    short = {kind.lower(): key for job in METHODS.values() for key, kind in job.items()}
+class Options(Namespace):
+    """The parsed options. One that a command lacks has the default that is given here."""
+
+    command: str
+    scenes: Sequence[str] = ()
+    output: str | None
+    overwrite: bool
+    cog: bool
+    method: str | None
+    set: Sequence[str] = ()
+    k: int | None = None
+    keep_bad_bands: bool = True
+    endmembers: str | None = None
+    library: str | None = None
+    identify: str | None = None
+    classes: str | None = None
+    shares: str | None = None
+    standards: str | None = None
+    scale: float | None
+    encoding: str | None
+    ortho: bool
+
+    @property
+    def spectra(self) -> str | None:
+        """Return the file of the spectra to unmix with, if there is one."""
+        return self.endmembers or self.library
+
+
+def _method_name(text: str) -> str:
+    """Return a method's short name, also for the name of its class in any letter case."""
+    short = {name.lower(): key for methods in METHODS.values() for key, name in methods.items()}
     plain = text.lower().replace("-", "").replace("_", "")
     return short.get(plain, plain)
 
 
-def _count(text: str) -> int:
+def _parse_count(text: str) -> int:
     if not (text.isdecimal() and int(text) > 0):
         raise ArgumentTypeError(f"must be a whole number above zero, not {text!r}")
     return int(text)
 
 
-def _factor(text: str) -> float:
+def _parse_factor(text: str) -> float:
     if not 0 < float(text) < float("inf"):
         raise ArgumentTypeError(f"must be a number above zero, not {text!r}")
     return float(text)
@@ -55,55 +86,37 @@ def _add_reading(command: ArgumentParser) -> None:
     add = command.add_argument_group("reading the scene").add_argument
     add("--variable", metavar="NAME", help="the scene, in a .mat, netCDF or HDF5 file")
     add(
-        "--nodata",
-        type=float,
-        action="append",
+        "--nodata", type=float, action="append",
         help="a stored value that marks no-data, if undeclared; may be repeated",
-    )
-    add(
-        "--wavelengths",
-        metavar="FILE",
-        help="a list of them, or a sensor such as landsat8 or sentinel2",
-    )
+    )  # fmt: skip
+    add("--wavelengths", metavar="FILE", help="a list of them, or a sensor such as landsat8")
     add("--bands", metavar="RANGES", help="those to keep, in nm: 400-1340,1445-1790")
     add("--mask", metavar="FILE", help="a raster that is not zero where a pixel is to be left out")
-    add(
-        "--band-axis",
-        type=int,
-        metavar="AXIS",
-        help="0, 1 or 2, where an array's file does not say",
-    )
+    add("--band-axis", type=int, metavar="AXIS", help="0, 1 or 2, if an array's file does not say")
     add("--ortho", action="store_true", help="put EMIT's or AVIRIS-3's swath on its map grid")
     add("--white", metavar="FILE", help="a camera's counts for a white panel")
     add("--dark", metavar="FILE", help="its counts for no light")
 
 
-def _add_job(commands: Any, name: str, words: str, default: str) -> ArgumentParser:
-    command: ArgumentParser = commands.add_parser(
-        name, help=words, description=words, allow_abbrev=False
-    )
-    of_unmix = ("endmembers", "library", "identify", "classes", "shares", "standards")
-    command.set_defaults(k=None, **dict.fromkeys(of_unmix))
-    command.add_argument(
-        "scenes", metavar="SCENE", nargs="+",
-        help="a cube's file, a product's folder, or one file for each band"
-        + "; or a table of mixtures" * (name == "unmix"),
-    )  # fmt: skip
+def _add_fitting_command(commands: Any, name: str, summary: str, default: str) -> ArgumentParser:
+    """Add a command that fits a model, with the options that all such commands have."""
+    command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    add = command.add_argument
+    kinds = "a cube's file, a product's folder, or one file for each band"
+    if name == "unmix":
+        kinds += "; or a table of mixtures"
+    add("scenes", metavar="SCENE", nargs="+", help=kinds)
     if name != "denoise":
-        command.add_argument(
-            "-k", type=_count, help="the number of materials (default: those that are distinct)"
+        add(
+            "-k",
+            type=_parse_count,
+            help="the number of materials (default: those that are distinct)",
         )
-        command.add_argument(
-            "--keep-bad-bands", action="store_true", help="do not leave out constant or noisy bands"
-        )
+        add("--keep-bad-bands", action="store_true", help="keep bands that are constant or noisy")
     _add_output(command, f"SCENE-{name}, here")
-    command.add_argument(
-        "--cog", action="store_true", help="write compressed, tiled GeoTIFFs with overviews"
-    )
-    command.add_argument(
-        "--method", type=method_name, choices=METHODS[name], help=f"default: {default}"
-    )
-    command.add_argument(
+    add("--cog", action="store_true", help="write compressed, tiled GeoTIFFs with overviews")
+    add("--method", type=_method_name, choices=METHODS[name], help=f"default: {default}")
+    add(
         "--set", action="append", default=[], metavar="NAME=VALUE",
         help="a parameter of the method; may be repeated",
     )  # fmt: skip
@@ -112,7 +125,7 @@ def _add_job(commands: Any, name: str, words: str, default: str) -> ArgumentPars
 
 
 def make_parser() -> ArgumentParser:
-    """The parser of all five commands."""
+    """Return the parser of all commands."""
     parser = ArgumentParser(
         "sklearn-unmix", description="Unmix hyperspectral images.", allow_abbrev=False
     )
@@ -120,11 +133,11 @@ def make_parser() -> ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     command = commands.add_parser("info", help="describe a scene or a library", allow_abbrev=False)
-    command.add_argument("files", metavar="FILE", nargs="+")
+    command.add_argument("scenes", metavar="FILE", nargs="+")
     _add_reading(command)
 
     default = "gtvmbo; fcls with --endmembers; rsfoba with --library; classes with --classes"
-    command = _add_job(commands, "unmix", "map each material's share", default)
+    command = _add_fitting_command(commands, "unmix", "map each material's share", default)
     spectra = command.add_mutually_exclusive_group()
     spectra.add_argument(
         "--endmembers",
@@ -148,12 +161,12 @@ def make_parser() -> ArgumentParser:
         "--standards", metavar="FILE", help="some samples' shares by mass, to calibrate hapke on"
     )
     command.add_argument(
-        "--scale", type=_factor, metavar="FACTOR",
+        "--scale", type=_parse_factor, metavar="FACTOR",
         help="multiply those spectra by this (default: 1, unless one side is in %% or x10,000)",
     )  # fmt: skip
     command.add_argument("--encoding", help="of those spectra's text, if not Unicode or cp1252")
-    _add_job(commands, "cluster", "give each pixel one label", "nltv")
-    _add_job(commands, "denoise", "remove noise from a cube", "tv")
+    _add_fitting_command(commands, "cluster", "give each pixel one label", "nltv")
+    _add_fitting_command(commands, "denoise", "remove noise from a cube", "tv")
 
     command = commands.add_parser("demo", help="unmix a generated scene", allow_abbrev=False)
     _add_output(command, "demo")

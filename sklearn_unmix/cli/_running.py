@@ -2,43 +2,33 @@
 
 import os
 import sys
-from argparse import Namespace
-from contextlib import ExitStack
+from contextlib import closing
+from importlib import import_module
 
-from ._digests import Digests
-from ._info import info
-from ._messages import for_the_command, say, showing_warnings
-from ._scenes import plan
+from ._arguments import METHODS, Options
+from ._inputs.scenes import open_scenes
+from ._messages import collect_warnings, describe, say
 from ._signals import stopping_on_signals
+from ._state import Run
 
 
-def _dispatch(arguments: Namespace) -> None:
-    if arguments.command == "info":
-        info(arguments)
-    elif arguments.command == "demo":
-        from ._demo import demo
-
-        demo(arguments)
-    else:
-        scenes, inputs = plan(arguments)
-        # The inputs are hashed on the core that the imports leave idle.
-        with Digests(inputs) as arguments.digests, ExitStack() as arguments.scratch:
-            from . import _jobs
-
-            getattr(_jobs, arguments.command)(arguments, scenes, inputs)
-
-
-def run(arguments: Namespace) -> int:
-    """Returns the exit status."""
-    if hasattr(sys.stdout, "reconfigure"):  # a name may be in any script, and a console in one
+def run_command(options: Options) -> int:
+    """Run the command, and return its exit status."""
+    if hasattr(sys.stdout, "reconfigure"):  # the console's encoding may lack a name's letters
         sys.stdout.reconfigure(errors="backslashreplace")
+    run = Run(options)
     try:
-        with stopping_on_signals(), showing_warnings() as arguments.warnings:
-            _dispatch(arguments)
-    except BrokenPipeError:  # as from `| head`
+        with stopping_on_signals(), collect_warnings(run.warnings), closing(run.checksums):
+            # The slow imports come last. So a bad file is refused at once, and the inputs are
+            # hashed on the core that the imports leave idle.
+            if options.command in METHODS:
+                open_scenes(run)
+                run.checksums.start(run.inputs)
+            import_module(f"._commands.{options.command}", __package__).main(run)
+    except BrokenPipeError:  # the reader of the output has left, as `| head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ImportError, MemoryError, OSError, TypeError, ValueError) as error:
-        say(f"error: {for_the_command(error)}")
+        say(f"error: {describe(error)}")
         return 1
     return 0

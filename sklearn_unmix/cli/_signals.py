@@ -13,19 +13,19 @@ from typing import Any
 def stopping_on_signals() -> Iterator[None]:
     """Turn either signal into a ``KeyboardInterrupt`` that reaches the caller.
 
-    Python discards an exception in a finaliser or in a callback from C, and Numba's compiler
+    Python discards an exception in a finalizer or in a callback from C, and Numba's compiler
     runs many of both. An interrupt that is discarded is therefore sent again.
     """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    report = sys.unraisablehook
+    default_hook = sys.unraisablehook
 
-    def send_again(discarded: Any) -> None:
-        if issubclass(discarded.exc_type, KeyboardInterrupt):
+    def send_again(unraisable: Any) -> None:
+        if issubclass(unraisable.exc_type, KeyboardInterrupt):
             threading.Timer(0.05, _thread.interrupt_main, [signal.SIGTERM]).start()
         else:
-            report(discarded)
+            default_hook(unraisable)
 
     handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.unraisablehook = send_again
@@ -33,4 +33,4 @@ def stopping_on_signals() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, handler)
-        sys.unraisablehook = report
+        sys.unraisablehook = default_hook

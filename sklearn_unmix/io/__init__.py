@@ -1,9 +1,17 @@
 """Read scenes and spectral libraries, and write maps and endmembers."""
 
 from . import _old_pickles  # noqa: F401
+from ._match_spectra import match_spectra
 from ._read_cube import read_cube
 from ._read_library import read_library
 from ._write_library import write_library
 from ._write_maps import write_labels, write_maps
 
-__all__ = ["read_cube", "read_library", "write_labels", "write_library", "write_maps"]
+__all__ = [
+    "match_spectra",
+    "read_cube",
+    "read_library",
+    "write_labels",
+    "write_library",
+    "write_maps",
+]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._scene.band_labels import band_label as band_label
 from ._cube.stored import StoredCube
 
 
@@ -80,9 +81,3 @@ def find_sensor(name: str) -> Sensor | None:
     """In any letter case, with or without dashes."""
     plain = re.sub(r"[-_ +]", "", name.lower())
     return next((sensor for words, sensor in _NAMES.items() if re.fullmatch(words, plain)), None)
-
-
-def band_label(name: str) -> str | None:
-    """``B2`` for such as B02, SR_B2 and T33UUU_B02_10m. "Band 2" only counts a file's bands."""
-    found = re.findall(r"(?i)(?<![a-z0-9])(?:B|sr_band|toa_band)0?([1-9]\d?A?)(?![a-z0-9])", name)
-    return f"B{found[-1].upper()}" if found else None

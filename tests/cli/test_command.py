@@ -11,10 +11,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from spectral.io import envi
 
 import sklearn_unmix as su
-from sklearn_unmix._scene import strips
-from sklearn_unmix.cli import _jobs, _preparing, main
+from sklearn_unmix._scene import strips, tiles
+from sklearn_unmix.cli import main
 from sklearn_unmix.cli._arguments import METHODS
-from sklearn_unmix.cli._stream import Preview
+from sklearn_unmix.cli._inputs import pixels
+from sklearn_unmix.cli._outputs import record, results
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import read_cube, read_library, write_library, write_maps
 from sklearn_unmix.io._cube.stored import FileCube
@@ -46,24 +47,22 @@ def scene(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_picture(monkeypatch):
-    monkeypatch.setattr(_jobs, "draw_unmixing", lambda *arguments: None)
+    monkeypatch.setattr(results, "draw_unmixing", lambda *arguments: None)
 
 
 def test_blind_run_is_placed_and_can_be_repeated(scene, tmp_path):
     assert run("unmix", scene, "-k", 3, "--set", "normalize=false", "-o", "a/b") == 0
     assert names_in(tmp_path / "a/b") == UNMIXING
-    maps, record = (
-        read_cube("a/b/abundances.tif"),
-        json.loads((tmp_path / "a/b/run.json").read_text()),
-    )
+    maps = read_cube("a/b/abundances.tif")
+    facts = json.loads((tmp_path / "a/b/run.json").read_text())
     assert (maps.crs, maps.transform) == tuple(PLACE.values())
     assert abundance_rmse(SCENE.abundances, maps.data) < 0.03
     errors = SCENE.cube - maps.data @ read_library("a/b/endmembers.csv").spectra
     assert_allclose(
         read_cube("a/b/residual.tif").data[..., 0], np.sqrt(np.mean(errors**2, -1)), 1e-3
     )
-    assert record["format_version"] == 1
-    assert run(*record["arguments"], "-o", "again") == 0
+    assert facts["format_version"] == 1
+    assert run(*facts["arguments"], "-o", "again") == 0
     assert_array_equal(read_cube("again/abundances.tif").data, maps.data)
 
 
@@ -108,7 +107,7 @@ def test_one_library_from_another_instrument_on_many_scenes(scene, tmp_path, cap
 def test_streaming_gives_the_library_s_answer(tmp_path, monkeypatch):
     cube = make_scene(3, image_shape=(230, 190), n_bands=40, random_state=0).cube.astype("f4")
     cube[:30, :100, 3] = np.nan
-    monkeypatch.setattr(_preparing, "_MAX_IN_MEMORY", 0)
+    monkeypatch.setattr(pixels, "_MAX_IN_MEMORY", 0)
     path = save_scene(tmp_path / "large.tif", cube)
     assert run("unmix", path, "-k", 3, "--method", "nmftv", "-o", tmp_path / "out") == 0
     expected = su.NMFTV(3, normalize=True, random_state=0).fit_transform(cube)
@@ -155,6 +154,7 @@ def test_info_and_demo(scene, tmp_path, capsys):
         (["missing.hdr"], "missing.hdr: there is no such file"),
         (["cut.tif"], "cut.tif: this GeoTIFF file is truncated"),
         (["empty.npy"], "empty.npy: X has no valid pixel"),
+        (["empty.npy"], "cause this, leave those out with --bands."),
         (["SCENE", "--endmembers", "short.csv"], "short.csv has 5 bands"),
         (["SCENE", "--set", "lamb=1"], "lam, max_iter"),
         (["SCENE", "--set", "lam=-1"], "lam must be"),
@@ -191,7 +191,7 @@ def test_failure_at_the_last_step_keeps_the_old_results(scene, tmp_path, monkeyp
 
     assert run("unmix", scene, "-k", 3, "-o", "out") == 0
     shutil.copytree("out", "before")
-    monkeypatch.setattr(_jobs, "write_record", interrupt)
+    monkeypatch.setattr(record, "write_record", interrupt)
     assert run("unmix", scene, "-k", 2, "-o", "out", "--overwrite") == 130
     for name in names_in(tmp_path / "out"):
         assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "before" / name).read_bytes()
@@ -233,12 +233,35 @@ def test_a_missing_extra_is_named(scene, monkeypatch, capsys):
     assert "sklearn-unmix[io]" in capsys.readouterr().err
 
 
-def test_a_preview_takes_every_few_pixels_whatever_the_strips():
-    image = np.arange(1001 * 7.0).reshape(1001, 7)
-    preview = Preview(image.shape)
-    for start, stop in [(0, 64), (64, 65), (65, 700), (700, 1001)]:
-        preview.add(slice(start, stop), image[start:stop])
-    assert_array_equal(preview.image, image[::3, ::3])
+def test_a_preview_takes_every_few_pixels_whatever_the_strips(scene, monkeypatch):
+    cube = np.tile(SCENE.cube, (42, 1, 1))
+    np.save("tall.npy", cube)
+    write_library("e.csv", SCENE.endmembers)
+    drawn = []
+    monkeypatch.setattr(tiles, "_SLAB", (20, 20))  # strips of eight rows
+    monkeypatch.setattr(results, "draw_unmixing", lambda *arguments: drawn.append(arguments[3]))
+    assert run("unmix", "tall.npy", "--endmembers", "e.csv", "-o", "out") == 0
+    assert_allclose(drawn[0]["abundances"], read_cube("out/abundances.tif").data[::3, ::3], 1e-6)
+    assert_array_equal(drawn[0]["scene"], cube[::3, ::3, [32, 18, 4]])
+
+
+@pytest.mark.usefixtures("no_picture")
+def test_each_scene_records_its_own_warnings_and_those_of_the_run(scene, tmp_path, capsys):
+    write_library("e.csv", SCENE.endmembers, names=["a", "a", "b"])
+    for name in ("first", "third"):
+        np.save(f"{name}.npy", 100 * SCENE.cube)
+    np.save("second.npy", SCENE.cube)
+    words = ["first.npy", "second.npy", "third.npy", "--endmembers", "e.csv", "-o", "out"]
+    assert run("unmix", *words) == 0
+    first, second, third = (
+        json.loads((tmp_path / "out" / name / "run.json").read_text())["warnings"]
+        for name in ("first", "second", "third")
+    )
+    assert first == third
+    assert first[:1] == second
+    assert "2 spectra are called 'a'" in first[0]
+    assert first[1].endswith("multiplied by 100. If that is wrong, give --scale.")
+    assert capsys.readouterr().err.count("are called 'a'") == 1
 
 
 @pytest.mark.usefixtures("no_picture")
@@ -248,7 +271,7 @@ def test_given_spectra_are_scaled_from_a_sample_and_the_file_is_read_twice(tmp_p
     envi.save_image(str(tmp_path / "a.hdr"), 1e4 * truth.cube, metadata=metadata)
     write_library(tmp_path / "a.csv", truth.endmembers)
     decode, n_rows = FileCube._decode, []
-    monkeypatch.setattr(_preparing, "_MAX_IN_MEMORY", 0)
+    monkeypatch.setattr(pixels, "_MAX_IN_MEMORY", 0)
     monkeypatch.setattr(strips, "STRIP_BYTES", 100_000)
     monkeypatch.setattr(strips, "MAX_STRIP_BYTES", 2_000_000)
     monkeypatch.setattr(

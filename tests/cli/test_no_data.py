@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_unmix._scene import gather
-from sklearn_unmix.cli import _preparing
+from sklearn_unmix.cli._inputs import pixels
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import read_cube, read_library, write_library
 from tests.cli.test_command import SCENE, run
@@ -32,7 +32,7 @@ def _files(tmp_path, monkeypatch):
 @pytest.fixture(params=["in memory", "in strips", "mapped"])
 def _storage(request, monkeypatch):
     if request.param != "in memory":
-        monkeypatch.setattr(_preparing, "_MAX_IN_MEMORY", 0)
+        monkeypatch.setattr(pixels, "_MAX_IN_MEMORY", 0)
     if request.param == "mapped":
         monkeypatch.setattr(gather, "MIN_VALUES", 0)
 

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_unmix.cli import _jobs, _preparing
+from sklearn_unmix.cli._inputs import pixels
+from sklearn_unmix.cli._outputs import results
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import read_cube, write_library
 from sklearn_unmix.io._cube import raster as _raster
@@ -25,7 +26,7 @@ KNOWN = ("--endmembers", "e.csv")
 @pytest.fixture(autouse=True)
 def _folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_jobs, "draw_unmixing", lambda *arguments: None)
+    monkeypatch.setattr(results, "draw_unmixing", lambda *arguments: None)
     write_library("e.csv", SCENE.endmembers)
 
 
@@ -48,7 +49,7 @@ def test_neon_needs_no_option(formats):
 
 @pytest.mark.parametrize("in_memory", [True, False])
 def test_bad_bands_are_left_out_named_and_recorded(in_memory, capsys, monkeypatch):
-    monkeypatch.setattr(_preparing, "_MAX_IN_MEMORY", 2**27 * in_memory)
+    monkeypatch.setattr(pixels, "_MAX_IN_MEMORY", 2**27 * in_memory)
     np.save("a.npy", np.where(np.isin(range(40), [4, 5, 6, 30]), -0.01, SCENE.cube))
     assert_allclose(unmix("a.npy", *KNOWN), SCENE.abundances, atol=0.03)
     assert "left out: 5-7, 31." in capsys.readouterr().err
@@ -138,7 +139,7 @@ def test_every_option_is_applied_and_repeats(tmp_path, monkeypatch):
 def test_tall_chunks_are_not_decoded_again_for_each_strip(monkeypatch, room, most):
     cube = np.tile(SCENE.cube, (20, 5, 1)).astype("f4")
     path, read, windows = b.raster(Path("a.tif"), cube, blockysize=240), _raster._read, []
-    monkeypatch.setattr(_preparing, "_MAX_IN_MEMORY", 0)
+    monkeypatch.setattr(pixels, "_MAX_IN_MEMORY", 0)
     monkeypatch.setattr(_spool, "available_bytes", lambda: room)
     monkeypatch.setattr(_raster, "_read", lambda *a: windows.append(a[-2:]) or read(*a))
     assert run("unmix", path, *KNOWN, "-o", "out") == 0

@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_unmix import FCLS
 from sklearn_unmix._scene import tiles
-from sklearn_unmix.cli import _digests, _jobs
+from sklearn_unmix.cli._inputs import checksums
+from sklearn_unmix.cli._outputs import results
 from sklearn_unmix.io import read_cube, write_library
 from tests.cli.test_command import SCENE, run, save_scene
 from tests.io import products
@@ -28,7 +29,7 @@ print(*{"numpy", "sklearn", "numba", "matplotlib"} & set(sys.modules))"""
 @pytest.fixture(autouse=True)
 def _folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_jobs, "draw_unmixing", lambda *arguments: None)
+    monkeypatch.setattr(results, "draw_unmixing", lambda *arguments: None)
     save_scene(Path("a.tif"))
     write_library("e.csv", SCENE.endmembers, wavelengths=SCENE.wavelengths)
 
@@ -69,7 +70,7 @@ def test_a_bad_library_or_folder_is_refused_before_any_scene_is_read(words, caus
 
 
 def test_checksums_are_those_of_the_whole_files(monkeypatch):
-    monkeypatch.setattr(_digests, "_STEP", 1000)
+    monkeypatch.setattr(checksums, "_BUFFER_BYTES", 1000)
     assert run("unmix", "a.tif", "--endmembers", "e.csv", "-o", "out") == 0
     listed = json.loads(Path("out/run.json").read_text())["inputs"]
     contents = [Path(name).read_bytes() for name in ("a.tif", "e.csv")]

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import BoolArray
-from ..io._cube.stored import FileCube
+from ..._numerics.arrays import BoolArray
+from ...io._cube.stored import FileCube
 
 
 def find_zero_pixels(values: np.ndarray) -> BoolArray:

@@ -1,0 +1,1 @@
+"""One file for each command. Its ``main(run)`` reads, fits and writes."""

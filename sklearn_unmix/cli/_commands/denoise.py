@@ -1,0 +1,19 @@
+"""``denoise``: remove noise from a cube."""
+
+from .._fitting import fit
+from .._inputs.pixels import read_pixels
+from .._methods import make_model
+from .._outputs.record import recorded_folder
+from .._outputs.results import write_denoised
+from .._outputs.summary import print_fit_and_folder
+from .._state import Run
+
+
+def main(run: Run) -> None:
+    """Read the scene, fit the denoiser, and write the denoised cube with its wavelengths."""
+    model = make_model(run.options)
+    with read_pixels(run.scenes[0], run.options) as scene:
+        fit(model, scene)
+        with recorded_folder(run, scene, model) as draft:
+            write_denoised(draft, scene, model)
+        print_fit_and_folder(scene)

@@ -1,0 +1,101 @@
+"""``info``: describe a scene or a library. This imports neither scikit-learn nor Numba."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._runtime.threads import blocks
+from ...io._files import check_path
+from ...io._read_library import is_library, read_libraries
+from ...io._records import LibraryRecord, SceneRecord
+from .._inputs.scenes import group_files, open_image
+from .._inputs.zeros import find_zero_pixels
+from .._state import Run
+
+_N_NAMES_SHOWN = 10
+
+
+def main(run: Run) -> None:
+    """Print what each file holds, as it will be unmixed."""
+    groups = group_files(run.options.scenes)
+    for paths in groups:
+        facts = {"file": paths[0]} if len(groups) > 1 else {}
+        if len(paths) == 1 and is_library(paths[0]):
+            facts |= _describe_library(read_libraries([check_path(paths[0])], None))
+        else:
+            facts |= _describe_scene(open_image(paths, run.options, run.options.ortho).source)
+        for name, value in facts.items():
+            print(f"{name + ':':16}{value}")
+
+
+def _format_range(values: Any, unit: str = "") -> str:
+    if values is None or np.isnan(values).all():
+        return "none"
+    return f"{np.nanmin(values):.6g} to {np.nanmax(values):.6g}{unit}"
+
+
+def _format_names(names: list[str] | None) -> str:
+    if not names:
+        return "none"
+    shown = ", ".join(map(repr, names[:_N_NAMES_SHOWN]))
+    return shown if len(names) <= _N_NAMES_SHOWN else f"{shown}, ..."
+
+
+def _describe_axis(source: SceneRecord | LibraryRecord) -> dict[str, str]:
+    facts = {"wavelengths": _format_range(source.wavelengths, " nm")}
+    if source.axis is not None:
+        quantity = source.axis.label.partition(" (")[0]
+        facts[f"{quantity}s"] = _format_range(source.axis.values, " cm-1")
+    return facts
+
+
+def _describe_library(library: LibraryRecord) -> dict[str, Any]:
+    return {
+        "library": f"{len(library.spectra)} spectra, {library.spectra.shape[1]} bands",
+        **_describe_axis(library),
+        "band names": _format_names(library.band_names),
+        "values": _format_range(library.spectra),
+        "missing values": np.isnan(library.spectra).sum(),
+        "names": _format_names(library.names),
+        "attributes": _format_names(list(library.attributes)),
+    }
+
+
+def _describe_scene(scene: SceneRecord) -> dict[str, Any]:
+    rows, cols, n_bands = scene.data.shape
+    extremes = []
+    n_known_bands = []  # of each pixel
+    is_good = np.zeros(n_bands, dtype=bool)
+    n_zero = 0
+    for strip in blocks(rows, 32):
+        values = scene.data[strip]
+        is_zero = find_zero_pixels(values)
+        values[is_zero] = np.nan
+        n_zero += is_zero.sum()
+        extremes += [np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)]
+        is_known = ~np.isnan(values)
+        is_good |= is_known.any(axis=(0, 1))
+        n_known_bands.append(is_known.sum(axis=2, dtype=np.int32))
+    n_missing = np.sum(np.concatenate(n_known_bands) < max(is_good.sum(), 1))
+    zeros = f", of which {n_zero} are zero in every band" if n_zero else ""
+    return {
+        "scene": f"{rows} rows, {cols} columns, {n_bands} bands",
+        **_describe_axis(scene),
+        "band widths": _format_range(scene.fwhm, " nm"),
+        "band names": _format_names(scene.band_names),
+        "values": _format_range(extremes),
+        "bad bands": np.sum(~is_good),
+        "no-data pixels": f"{n_missing}{zeros}",
+        "CRS": scene.crs or "none",
+        "georeferencing": _describe_georeferencing(scene),
+    }
+
+
+def _describe_georeferencing(scene: SceneRecord) -> str:
+    grid = scene.transform
+    if grid is not None:
+        width, height = np.hypot([grid.a, grid.b], [grid.d, grid.e])
+        return f"corner at {grid.c:.10g}, {grid.f:.10g}; pixels of {width:g} x {height:g}"
+    if scene.gcps:
+        return f"{len(scene.gcps)} control points"
+    return "RPCs" if scene.rpcs else "none"

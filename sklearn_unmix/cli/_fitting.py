@@ -1,0 +1,79 @@
+"""Fit an estimator on a scene, or check a further scene against one that is fitted."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from .._numerics.arrays import FloatArray
+from .._runtime.messages import warn
+from .._scene import Scene
+from .._scene.executor import new_scene, shares_of
+from .._scene.reading import as_pixels
+from ..io._files import name_file_in_errors
+from ._messages import say
+from ._state import SceneState
+
+
+class ZeroMaskedScene(Scene):
+    """A ``Scene`` in which a pixel that is zero in every used band is no-data.
+
+    The first pass over a scene finds each pixel's norm, and a norm of NaN marks no-data. So the
+    zeros are found without reading anything more.
+    """
+
+    def __init__(self, scene: SceneState) -> None:
+        super().__init__(as_pixels(scene.data[:, 0] if scene.sample_names else scene.data))
+        self.is_zero = np.zeros(self.n_pixels, dtype=bool)
+        self._masked_norms: FloatArray | None = None
+
+    @property
+    def norms(self) -> FloatArray:
+        """Return each pixel's norm, which is NaN for no-data and for zeros."""
+        norms = super().norms
+        if norms is not self._masked_norms:
+            self.is_zero[norms == 0] = True
+            norms[self.is_zero] = np.nan
+            self._masked_norms = norms
+        return norms
+
+
+def fit(model: Any, scene: SceneState, y: FloatArray | None = None) -> None:
+    """Fit the model. ``scene.pixels`` keeps what the fit checked, which saves a pass later."""
+    say(f"Fitting {type(model).__name__}")
+    shows_bar = "verbose" in model.get_params() and sys.stderr.isatty() and not model.verbose
+    if shows_bar:
+        model.verbose = True
+    with name_file_in_errors(scene.path):
+        scene.pixels = ZeroMaskedScene(scene)
+        model.fit(scene.pixels, y)
+    if shows_bar:  # run.json records the parameters that the user chose
+        model.verbose = False
+    _warn_about_zeros(scene)
+
+
+def check_further_scene(model: Any, scene: SceneState) -> None:
+    """Set ``scene.pixels`` for a model that was fitted on another scene."""
+    scene.pixels = ZeroMaskedScene(scene)
+    with name_file_in_errors(scene.path), new_scene(model, scene.pixels, in_memory=False):
+        if not scene.pixels.has_data.any():
+            raise ValueError("it has no valid pixel in the bands that were fitted.")
+    _warn_about_zeros(scene)
+
+
+def _warn_about_zeros(scene: SceneState) -> None:
+    count = np.count_nonzero(scene.pixels.is_zero)
+    if count:
+        kind = "samples" if scene.sample_names else "pixels"
+        warn(f"{count} {kind} are zero in every band, and are taken as no-data.")
+
+
+def kind_of_shares(model: Any) -> str:
+    """Return what the abundances are shares of, such as "area". The model need not be fitted."""
+    return shares_of(model, Scene(np.ones((1, 1))))
+
+
+def describe_shares(model: Any) -> str:
+    """Return what an abundance is, as a label for a table or an axis."""
+    kind = kind_of_shares(model)
+    return "amount of the spectrum" if kind == "amount" else f"share of the {kind}"

@@ -1,0 +1,1 @@
+"""From the options and their files to scenes, spectra, classes and standards."""

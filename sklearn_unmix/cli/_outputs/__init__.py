@@ -1,0 +1,1 @@
+"""The rasters, the tables, the overview, ``run.json`` and the printed summary."""

@@ -1,0 +1,86 @@
+"""Write ``run.json``, which records a run and can repeat it."""
+
+import json
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from ... import __version__
+from ...io._files import check_path, report_write_errors
+from .._arguments import SPECTRA_OPTIONS, Options
+from .._folder import draft_folder, list_results
+from .._state import Run, SceneState
+from .rasters import make_cloud_optimized
+
+FORMAT_VERSION = 1
+
+
+@contextmanager
+def recorded_folder(run: Run, scene: SceneState, model: Any) -> Iterator[Path]:
+    """Yield a draft of the scene's folder. Afterwards add ``run.json``, and move it into place."""
+    with draft_folder(scene.folder, run.inputs, run.options.overwrite) as draft:
+        yield draft
+        if run.options.cog:
+            for path in sorted(draft.glob("*.tif")):
+                make_cloud_optimized(path)
+        fitted = {k: v for k, v in vars(model).items() if k.endswith("_") and np.isscalar(v)}
+        facts = {
+            "estimator": type(model).__name__,
+            "parameters": {name: _to_json(value) for name, value in model.get_params().items()},
+            "fitted": {name: _to_json(value) for name, value in fitted.items()},
+        }
+        write_record(draft, run, facts | scene.facts, scene.source.files, scene.warnings)
+
+
+def write_record(
+    draft: Path, run: Run, facts: dict[str, Any], files: list[Path], warnings: list[str]
+) -> None:
+    """Write ``run.json``. A scene's own ``files`` and ``warnings`` join those of the run."""
+    versions = {"sklearn-unmix": __version__, "python": platform.python_version()}
+    versions |= {name: version(name) for name in ("numba", "numpy", "scikit-learn", "scipy")}
+    record = {
+        "format_version": FORMAT_VERSION,
+        "arguments": _spell_out(run.options),
+        "inputs": run.checksums.describe(files + run.model_files),
+        **facts,
+        "outputs": list_results(draft),
+        "warnings": list(dict.fromkeys(run.warnings + warnings)),
+        "versions": versions,
+    }
+    with report_write_errors(draft / "run.json"):
+        (draft / "run.json").write_text(json.dumps(record, indent=2, default=str) + "\n")
+
+
+def _to_json(value: Any) -> Any:
+    """Return a parameter's value, or a short description of one that JSON cannot hold."""
+    if isinstance(value, BaseEstimator):
+        return type(value).__name__
+    if isinstance(value, np.ndarray):
+        return f"array of shape {value.shape}"
+    value = value.item() if isinstance(value, np.generic) else value
+    return str(value) if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _spell_out(options: Options) -> list[str]:
+    """Return the command's words, with absolute paths and with the defaults that it chose."""
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    words = [options.command, *(str(check_path(path)) for path in options.scenes)]
+    for name in (*SPECTRA_OPTIONS, "mask", "white", "dark", "wavelengths"):
+        if given.get(name):
+            is_file = Path(given[name]).expanduser().exists()  # or else a sensor's name
+            words += [f"--{name}", str(check_path(given[name])) if is_file else given[name]]
+    for name in ("k", "method", "classes", "shares", "scale", "encoding", "variable"):
+        if name in given:
+            words += ["-k" if name == "k" else f"--{name}", str(given[name])]
+    for name in ("nodata", "bands", "band_axis"):  # a value that begins with a minus needs the "="
+        values = np.ravel(given.get(name, [])).tolist()
+        words += [f"--{name.replace('_', '-')}={value}" for value in values]
+    flags = [name for name in ("ortho", "keep_bad_bands", "cog") if given.get(name)]
+    words += [f"--{name.replace('_', '-')}" for name in flags]
+    return words + [word for setting in options.set for word in ("--set", setting)]

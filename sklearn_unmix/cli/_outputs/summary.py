@@ -1,0 +1,64 @@
+"""Measure how well a model fits, and print that with the mean shares and the names' evidence."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._numerics.arrays import FloatArray, IntArray
+from ..._scene.fit_quality import noise_level
+from .._fitting import describe_shares
+from .._messages import say
+from .._state import SceneState
+from .names import display_names
+
+_MAX_LINES = 20  # of materials in a printed table
+
+
+def measure_fit(scene: SceneState, residuals: FloatArray, pixels: IntArray) -> None:
+    """Record the residual and the noise, as shares of the median pixel's signal.
+
+    ``residuals`` are the root mean square residuals of the ``pixels`` with these numbers.
+    """
+    signals = scene.pixels.norms[pixels] / np.sqrt(scene.pixels.n_bands)
+    is_known = (signals > 0) & ~np.isnan(residuals)
+    scene.facts["fit"] = {}
+    if is_known.any():
+        residual = float(np.median(residuals[is_known] / signals[is_known]))
+        noise = noise_level(scene.pixels) / float(np.median(signals[is_known]))
+        scene.facts["fit"] = {"residual": residual, "noise": noise}
+
+
+def print_materials(scene: SceneState, model: Any) -> None:
+    """Print the mean shares with the largest first, and any evidence for the names."""
+    names = display_names(scene)
+    means = scene.facts["mean_abundances"]
+    order = np.argsort(np.negative(means), kind="stable")[:_MAX_LINES]
+    heading = f"mean {describe_shares(model)}"
+    print(f"{heading}  material")
+    for row in order:
+        print(f"{means[row]:{len(heading)}.3f}  {names[row]}")
+    if "trust" in scene.facts:
+        print("stability  material, and its nearest alternatives")
+        for row in order:
+            trust = scene.facts["trust"][row]
+            print(f"{trust['stability']:9.2f}  {names[row]}")
+            if trust["alternatives"]:
+                print(f"{'':13}or {_format_matches(trust['alternatives'])}")
+    if "identified" in scene.facts:
+        print("best matches, with scores up to 1")
+        for name, found in zip(scene.names, scene.facts["identified"], strict=True):
+            doubt = "" if found["name"] == found["best"][0]["name"] else "unknown. Too poor: "
+            print(f"{name}: {doubt}{_format_matches(found['best'])}")
+
+
+def _format_matches(matches: list[dict[str, Any]]) -> str:
+    return ", ".join(f"{match['name']} ({match['score']:z.2f})" for match in matches)
+
+
+def print_fit_and_folder(scene: SceneState) -> None:
+    """Print what ``measure_fit`` recorded, and where the results are."""
+    fit = scene.facts["fit"]
+    if fit:
+        print("residual   noise")
+        print(f"{fit['residual']:8.1%}  {fit['noise']:6.1%}  of the median pixel's signal")
+    say(f"Wrote {scene.folder}")

@@ -1,0 +1,62 @@
+"""What the steps of a command share: one object for the run, and one for each scene."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._numerics.arrays import BoolArray, FloatArray, IntArray
+from ..io._cube.ortho import Lookup
+from ..io._records import SceneRecord
+from ._arguments import Options
+from ._inputs.checksums import Checksums
+
+if TYPE_CHECKING:  # these import scikit-learn and Numba, which ``info`` does not wait for
+    from .._numerics.starts.counting import Count
+    from ._fitting import ZeroMaskedScene
+
+
+@dataclass
+class SceneState:
+    """An image or a table of mixtures, and what each step has found out about it."""
+
+    # Known once its files are open.
+    source: SceneRecord  # its pixels are still on disk
+    path: Path  # what messages call it
+    warnings: list[str]
+    sample_names: list[str] | None = None  # for a table, which is an image one pixel wide
+    folder: Path = field(init=False)
+    lookup: Lookup | None = None  # with --ortho, from the swath to its map grid
+
+    # Set by ``read_pixels``.
+    data: Any = field(init=False)  # an array or a lazy cube, with NaN in the bands left out
+    sample: FloatArray = field(init=False)  # some of its pixels, for quick checks
+    used_bands: BoolArray = field(init=False)  # those that have data, and are not left out
+    color_bands: IntArray = field(init=False)  # the three that a picture shows
+
+    # Set by the fit.
+    pixels: "ZeroMaskedScene" = field(init=False)
+    names: list[str] = field(init=False)  # of the materials or clusters
+    count: "Count | None" = None  # the evidence for their number, if the user gave none
+    matches: FloatArray | None = None  # with --identify, each endmember's best spectrum
+    facts: dict[str, Any] = field(default_factory=dict)  # for run.json
+
+    @property
+    def axis(self) -> Any:
+        """Return what to plot and write for the bands: an axis, wavelengths, or None."""
+        return self.source.axis or self.source.wavelengths
+
+
+@dataclass
+class Run:
+    """One call of the command."""
+
+    options: Options
+    scenes: list[SceneState] = field(default_factory=list)
+    model_files: list[Path] = field(default_factory=list)  # inputs that shape every scene's maps
+    warnings: list[str] = field(default_factory=list)  # those that concern every scene
+    checksums: Checksums = field(default_factory=Checksums)
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Return the files that are read, which no result may replace."""
+        return [file for scene in self.scenes for file in scene.source.files] + self.model_files
