@@ -58,7 +58,8 @@ def test_page(page, tmp_path, monkeypatch, request):
         assert main(shlex.split(command, comments=True)) == 0
 
 
-@pytest.mark.filterwarnings("ignore:Using the")
+@pytest.mark.filterwarnings("ignore:Using the", "ignore:The scene's values reach")
+@pytest.mark.filterwarnings("ignore:The spectra do not explain")
 def test_the_python_example_does_what_the_command_does(formats, tmp_path, monkeypatch):
     """This library is in percent."""
     monkeypatch.chdir(tmp_path)

@@ -25,17 +25,13 @@ class ZeroMaskedScene(Scene):
     def __init__(self, scene: SceneState) -> None:
         super().__init__(as_pixels(scene.data[:, 0] if scene.sample_names else scene.data))
         self.is_zero = np.zeros(self.n_pixels, dtype=bool)
-        self._masked_norms: FloatArray | None = None
 
-    @property
-    def norms(self) -> FloatArray:
-        """Return each pixel's norm, which is NaN for no-data and for zeros."""
-        norms = super().norms
-        if norms is not self._masked_norms:
-            self.is_zero[norms == 0] = True
-            norms[self.is_zero] = np.nan
-            self._masked_norms = norms
-        return norms
+    def map(self, *args: Any, **kwargs: Any) -> Any:
+        """Make a pass over the pixels, and then mark those whose norm is zero."""
+        results = super().map(*args, **kwargs)
+        self.is_zero[self.norms == 0] = True
+        self.norms[self.is_zero] = np.nan
+        return results
 
 
 def fit(model: Any, scene: SceneState, y: FloatArray | None = None) -> None:

@@ -16,7 +16,7 @@ from .._scene.canonical import brightness_order
 from .._scene.data_arrays import as_floats
 from .._scene.names import names_of
 from .._scene.spectra import read_spectra, warn_if_too_few_bands_for_features
-from ..preprocessing import SpectralResampler
+from ..preprocessing._resampler.matching import match_bands
 
 
 def identify(spectra: Any, library: Any, *, n_best: int = 3) -> Bunch:
@@ -110,15 +110,15 @@ def _score_on_shared_bands(spectra: FloatArray, library: FloatArray) -> FloatArr
 
 
 def _on_the_same_bands(spectra: Any, library: Any) -> tuple[FloatArray, FloatArray]:
+    """Return both as arrays on the bands of ``spectra``. If both have wavelengths, resample."""
     values = spectra["spectra"] if isinstance(spectra, Mapping) else spectra
     values = np.atleast_2d(as_floats(values))
     if values.ndim > 2 or values.size == 0:
         raise ValueError(f"spectra has shape {values.shape}. Pass (n_spectra, n_bands).")
     scene = Scene(values)
-    if isinstance(spectra, Mapping) and isinstance(library, Mapping):
-        own, wanted = library.get("wavelengths"), spectra.get("wavelengths")
-        if own is not None and wanted is not None and not np.array_equal(own, wanted):
-            resampler = SpectralResampler(own, wanted, spectra.get("fwhm"))
-            library = resampler.fit_transform(library["spectra"])
-    values, scene.labels = read_spectra(values, "spectra", scene), labels_of(spectra)
+    both = (spectra, library)
+    if all(isinstance(one, Mapping) and one.get("wavelengths") is not None for one in both):
+        library = match_bands(library, spectra, scene.bands)
+    values = read_spectra(values, "spectra", scene)
+    scene.labels = labels_of(spectra)
     return values, read_spectra(library, "library", scene, other="spectra")

@@ -1,5 +1,6 @@
 """The steps of ``match_spectra``, with the choices that the command's options make."""
 
+from copy import copy
 from itertools import compress
 
 import numpy as np
@@ -44,7 +45,7 @@ def match_library(
     shared = ~missing[kept].any(axis=0)
     if not shared.any():
         problem = (
-            f"{library.files[0]}: no band of the scene is covered by all of its spectra. "
+            "No band of the scene is covered by all of the given spectra. "
             f"{library.names[missing.sum(axis=1).argmax()]!r} covers fewest:"
         )
         raise InputError(problem, "remove it.", "remove it, or use --library.")
@@ -52,12 +53,13 @@ def match_library(
     compared = spectra[kept][:, pixels.bands][:, shared]
     scale = scale or _guess_factor(sample, compared)
     _warn_if_counts_have_an_offset(sample, compared * scale)
+    attributes = library.get("attributes", {})
     scene = adopt_raman_axis(library, scene)
     matched = LibraryRecord(
         spectra=spectra[kept] * scale,
         names=list(compress(library.names, kept)),
-        attributes={key: list(compress(cells, kept)) for key, cells in library.attributes.items()},
-        files=library.files,
+        attributes={key: list(compress(cells, kept)) for key, cells in attributes.items()},
+        files=library.get("files", []),
         **{key: scene.get(key) for key in ("wavelengths", "fwhm", "axis", "band_names")},
     )
     return matched, scale
@@ -70,8 +72,9 @@ def adopt_raman_axis(library: LibraryRecord, scene: SceneRecord) -> SceneRecord:
     """
     if not is_raman(library) or scene.get("axis") is None:
         return scene
-    axis = scene["axis"]._replace(label=library["axis"].label)
-    return SceneRecord(**dict(scene, axis=axis, wavelengths=None))
+    scene = copy(scene)
+    scene.update(axis=scene["axis"]._replace(label=library["axis"].label), wavelengths=None)
+    return scene
 
 
 def _drop_fill_pixels(pixels: FloatArray) -> FloatArray:

@@ -77,6 +77,12 @@ def test_stored_zeros_count_despite_an_offset_and_a_bad_band(capsys):
     assert "168, of which 168 are zero in every band" in capsys.readouterr().out
 
 
+def test_a_wide_border_is_not_blamed_on_bad_bands():
+    np.save("wide.npy", np.pad(SCENE.cube, [(0, 0), (30, 0), (0, 0)]))
+    assert run("unmix", "wide.npy", "--endmembers", "e.csv", "-o", "out") == 0
+    assert record("out")["warnings"] == [NOTICE.replace("168", "720")]
+
+
 def test_each_scene_of_a_blind_run_counts_its_own_zeros():
     assert run("unmix", "nans.npy", "zeros.npy", "-k", 3, "--method", "spa", "-o", "out") == 0
     assert NOTICE in record("out/zeros")["warnings"]

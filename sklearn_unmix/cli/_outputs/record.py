@@ -19,6 +19,8 @@ from .._state import Run, SceneState
 from .rasters import make_cloud_optimized
 
 FORMAT_VERSION = 1
+_FILE_OPTIONS = (*SPECTRA_OPTIONS, "mask", "white", "dark", "wavelengths")
+_SIGNED_OPTIONS = ("nodata", "bands", "band_axis")
 
 
 @contextmanager
@@ -69,18 +71,16 @@ def _to_json(value: Any) -> Any:
 
 def _spell_out(options: Options) -> list[str]:
     """Return the command's words, with absolute paths and with the defaults that it chose."""
-    given = {name: value for name, value in vars(options).items() if value is not None}
     words = [options.command, *(str(check_path(path)) for path in options.scenes)]
-    for name in (*SPECTRA_OPTIONS, "mask", "white", "dark", "wavelengths"):
-        if given.get(name):
-            is_file = Path(given[name]).expanduser().exists()  # or else a sensor's name
-            words += [f"--{name}", str(check_path(given[name])) if is_file else given[name]]
-    for name in ("k", "method", "classes", "shares", "scale", "encoding", "variable"):
-        if name in given:
-            words += ["-k" if name == "k" else f"--{name}", str(given[name])]
-    for name in ("nodata", "bands", "band_axis"):  # a value that begins with a minus needs the "="
-        values = np.ravel(given.get(name, [])).tolist()
-        words += [f"--{name.replace('_', '-')}={value}" for value in values]
-    flags = [name for name in ("ortho", "keep_bad_bands", "cog") if given.get(name)]
-    words += [f"--{name.replace('_', '-')}" for name in flags]
-    return words + [word for setting in options.set for word in ("--set", setting)]
+    for name, value in vars(options).items():
+        flag = "-k" if name == "k" else f"--{name.replace('_', '-')}"
+        if name in ("command", "scenes", "output", "overwrite") or value is None or value is False:
+            continue
+        if name in _FILE_OPTIONS and Path(value).expanduser().exists():  # or a sensor's name
+            value = check_path(value)
+        for text in map(str, value if isinstance(value, list) else [value]):
+            if value is True:
+                words.append(flag)
+            else:  # these values may begin with a minus, and would then pass for options
+                words += [f"{flag}={text}"] if name in _SIGNED_OPTIONS else [flag, text]
+    return words

@@ -31,7 +31,9 @@ def is_raman(source: Source) -> bool:
 
 
 def _are_close(first: Any, second: Any) -> bool:
-    return len(first) == len(second) and np.allclose(first, second, rtol=0, atol=_TOLERANCE)
+    # Small numbers are µm or the wavelengths of X-rays, and have three more decimals.
+    tolerance = _TOLERANCE if np.abs(first).max() > 50 else _TOLERANCE / 1000
+    return len(first) == len(second) and np.allclose(first, second, rtol=0, atol=tolerance)
 
 
 def have_other_bands(first: Source, second: Source) -> bool:
