@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sklearn_unmix as su
+from sklearn_unmix.datasets import make_scene
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 UNMIXERS = [su.CUSAL, su.SUnSAL, su.SUnSALTV]
@@ -41,3 +42,11 @@ def test_filters(model, jasper):
     cube = jasper.cube[:20, 30:55].copy()
     cube[..., 50] = np.random.default_rng(0).random((20, 25))
     assert_invariant(lambda X, unit: model.fit_transform(X) / unit, cube)
+
+
+def test_the_weight_of_sunsaltv_on_an_image_that_it_samples():
+    scene = make_scene(3, image_shape=(150, 170), n_bands=24, snr=20, random_state=0)
+    bordered = np.pad(scene.cube, [(13, 0), (7, 2), (0, 0)], constant_values=np.nan)
+    cubes = [scene.cube, scene.cube[::-1], scene.cube.swapaxes(0, 1), bordered]
+    weights = [su.SUnSALTV(scene.endmembers).fit(cube).lam_spatial_ for cube in cubes]
+    assert_allclose(weights, weights[0], rtol=1e-9)

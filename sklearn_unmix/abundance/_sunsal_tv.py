@@ -12,6 +12,7 @@ from .._numerics.residual_parts import contrast
 from .._numerics.sampling import sample_rows
 from .._numerics.tv.on_grid import Constraint, GridTV, bounding_box, mean_gradient, spatial_terms
 from .._scene import Plan, Scene, Statistics
+from .._scene.canonical import canonical_image
 from .._scene.tiles import Tiling, sample_tiles
 from ._sunsal import automatic_sparsity
 
@@ -140,10 +141,12 @@ class SUnSALTV(KnownSpectraUnmixer):
         weight at which TV begins to flatten the maps. The gradients are measured on slightly
         smoothed maps, and counted only for the materials that are present.
         """
-        image = scene.usable.reshape(scene.image_shape or -1)
-        tiles = sample_tiles(image, _PILOT_PIXELS, 16, np.random.default_rng(0))
-        usable = image.ravel()[tiles]
-        products = scene.take(tiles.ravel()) @ endmembers.T
+        image = canonical_image(scene)  # so that a flip or a border does not change the tiles
+        tiles = sample_tiles(image >= 0, _PILOT_PIXELS, 16, np.random.default_rng(0))
+        numbers = image.ravel()[tiles]
+        usable = numbers >= 0
+        products = np.zeros((numbers.size, len(endmembers)))
+        products[usable.ravel()] = scene.take(numbers[usable]) @ endmembers.T
         brightness = self._brightness(products, endmembers, usable)
         flattening = np.sqrt(noise) * (contrast(endmembers) or np.linalg.norm(endmembers[0]))
         lam = min(_PILOT_FACTOR * noise / brightness, flattening / 3)
