@@ -91,6 +91,11 @@ def read_first_bytes(path: Path, count: int = 128) -> bytes:
         return file.read(count)
 
 
+def is_npy(path: Path) -> bool:
+    """Return whether a file begins as NumPy's .npy files do."""
+    return read_first_bytes(path).startswith(NPY_SIGNATURE)
+
+
 def _guess_encoding(raw: bytes) -> str:
     """Return the encoding that a byte-order mark or the zero bytes show, or else UTF-8."""
     # This comes first, because the mark of UTF-32 begins with that of UTF-16.

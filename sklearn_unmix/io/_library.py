@@ -1,4 +1,4 @@
-"""A library as a format's reader gives it."""
+"""Build a library from what a format's reader found, and merge those of several files."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._runtime.memory import require_memory
 from ._records import LibraryRecord
 from ._text.cells import is_number, is_value, to_number, unquote_name
-from ._units import read_axis
+from ._units import RAMAN, SpectralAxis, read_axis
 
 
 @dataclass(eq=False)
@@ -20,7 +21,7 @@ class LibraryPart(LibraryRecord):
     quantity: str
 
 
-class Reading(NamedTuple):
+class ReadContext(NamedTuple):
     """What the files of one call share. ``cache`` is for a format's own use."""
 
     encoding: str | None
@@ -28,52 +29,100 @@ class Reading(NamedTuple):
 
 
 class NoSpectrumError(ValueError):
-    """A file that is whole, but holds no reflectance. A folder can do without it."""
+    """A file is whole, but holds no reflectance. A folder is read without such a file."""
 
 
 def make_library(
-    spectra: Any, names: Any, bands: tuple[Any, Any, str], files: list[Path], *,
-    attributes: Mapping[str, Sequence[str]] | None = None, band_names: list[str] | None = None,
+    spectra: Any,
+    names: Any,
+    bands: tuple[Any, Any, str],
+    files: list[Path],
+    attributes: Mapping[str, Sequence[str]] | None = None,
     quantity: str = "",
-) -> LibraryPart:  # fmt: skip
-    """``bands`` are the wavelengths, their widths, and a label that may name their unit.
+    band_names: list[str] | None = None,
+) -> LibraryPart:
+    """Return the library of one file. A spectrum without a name is named after ``files[0]``.
 
-    ``quantity`` is the file's word for its values, by which a folder tells a transmittance.
+    ``bands`` holds the wavelengths, their widths, and a label that may name their unit.
     """
     wavelengths, fwhm, axis = read_axis(*bands, files[0])
-    stem, count = files[0].stem, len(spectra)
-    default = [stem] if count == 1 else [f"{stem} {number + 1}" for number in range(count)]
-    return LibraryPart(
-        spectra=np.array(spectra, dtype=np.float64, order="C"),
-        names=[name or other for name, other in zip(names or default, default, strict=True)],
-        wavelengths=wavelengths,
-        fwhm=fwhm,
-        axis=axis,
-        band_names=band_names,
-        attributes={key: _typed(cells) for key, cells in (attributes or {}).items()},
-        files=files,
-        quantity=quantity,
-    )
+    stem = files[0].stem
+    defaults = [stem] if len(spectra) == 1 else [f"{stem} {i + 1}" for i in range(len(spectra))]
+    names = [name or default for name, default in zip(names or defaults, defaults, strict=True)]
+    spectra = np.array(spectra, dtype=np.float64, order="C")
+    parsed = {key: _parse_attribute(cells) for key, cells in (attributes or {}).items()}
+    return LibraryPart(spectra, names, wavelengths, fwhm, axis, band_names, parsed, files, quantity)
 
 
-def _typed(cells: Sequence[str]) -> list[Any]:
-    """Numbers, if all are. A code such as 007 stays text."""
+def _parse_attribute(cells: Sequence[str]) -> list[Any]:
+    """Return the cells as numbers if all of them are, and else as text. A code like 007 is text."""
     if not (any(map(is_number, cells)) and all(map(is_value, cells))):
         return list(map(unquote_name, cells))
     if any(re.fullmatch(r"0\d+|\d{16,}", cell) for cell in cells):
         return list(cells)
-    are_whole = all(re.fullmatch(r"[-+]?[0-9]+", cell) for cell in cells)
-    return list(map(int if are_whole else to_number, cells))
+    are_integers = all(re.fullmatch(r"[-+]?[0-9]+", cell) for cell in cells)
+    return list(map(int if are_integers else to_number, cells))
 
 
-def titles_of(lines: Sequence[str], mark: str = ":") -> dict[str, list[str]]:
-    """The ``key: value`` lines above a single spectrum, as its attributes."""
-    pairs = (line.strip(' \t#;,"').partition(mark) for line in lines)
+def parse_metadata(text: str, separator: str = ":") -> dict[str, list[str]]:
+    """Return the ``key: value`` lines above a single spectrum, as its attributes."""
+    pairs = (line.strip(' \t#;,"').partition(separator) for line in text.split("\n"))
     return {key.strip(): [value.strip()] for key, _, value in pairs if key and value.strip()}
 
 
-def refuse_too_few(count: int, declared: Sequence[str] | None) -> None:
-    """``declared`` is the title that gives the number of values, if there is one."""
+def check_count(count: int, declared: Sequence[str] | None) -> None:
+    """Raise an error if a file has fewer values than the attribute ``declared`` says."""
     number = re.match(r"[0-9]{1,18}", declared[0]) if declared else None
     if number and int(number[0]) > count:
         raise ValueError(f"it is truncated: it has {count} of its {number[0]} values.")
+
+
+def merge(parts: list[LibraryPart]) -> LibraryPart:
+    """Join libraries on all of their wavelengths, with NaN where a spectrum has no value.
+
+    An attribute that a file lacks is None for its spectra.
+    """
+    labels = {part.axis and part.axis.label for part in parts}
+    is_raman = RAMAN in labels
+    if is_raman and len(labels) > 1:
+        raise ValueError(
+            "some of its spectra are by Raman shift and some are not. Keep them apart."
+        )
+    positions: list[Any] = [p.axis.values if p.axis and is_raman else p.wavelengths for p in parts]
+    first = parts[0]
+    # Files without wavelengths can be joined only if all of them name the same bands.
+    lacking = [part for part, values in zip(parts, positions, strict=True) if values is None]
+    are_named_alike = first.band_names and all(p.band_names == first.band_names for p in parts)
+    if lacking and not (len(lacking) == len(parts) and are_named_alike):
+        raise ValueError(
+            f"{lacking[0].files[0].name} has no wavelengths to join it to the rest by."
+        )
+    shared = positions[0]
+    axis = first.axis if len(labels) == 1 else None
+    is_uniform = all(np.array_equal(values, shared) for values in positions)
+    if is_uniform:
+        spectra = np.vstack([part.spectra for part in parts])
+    else:
+        distinct = {values.tobytes(): values for values in positions}
+        shared = np.unique(np.concatenate(list(distinct.values())))
+        axis = axis and SpectralAxis(shared if is_raman else 1e7 / shared, axis.label)
+        ends = np.cumsum([len(part.spectra) for part in parts])
+        require_memory(8.0 * ends[-1] * len(shared), "This library", "Read fewer files.")
+        spectra = np.full((ends[-1], len(shared)), np.nan)
+        for part, values, end in zip(parts, positions, ends, strict=True):
+            spectra[end - len(part.spectra) : end, np.searchsorted(shared, values)] = part.spectra
+    attributes = {
+        key: [value for p in parts for value in p.attributes.get(key, [None] * len(p.names))]
+        for key in dict.fromkeys(key for part in parts for key in part.attributes)
+    }
+    return LibraryPart(
+        spectra=spectra,
+        names=[name for part in parts for name in part.names],
+        wavelengths=None if is_raman else shared,
+        fwhm=None,
+        axis=axis,
+        band_names=first.band_names if is_uniform else None,
+        attributes=attributes,
+        files=list(dict.fromkeys(file for part in parts for file in part.files)),
+        quantity=first.quantity,
+    )

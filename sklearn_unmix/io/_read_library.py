@@ -19,8 +19,7 @@ from ._files import (
     read_first_text,
 )
 from ._formats import LIBRARIES, SCENES, envi, format_of, table, usgs
-from ._library import LibraryPart, NoSpectrumError, Reading
-from ._merging import merge
+from ._library import LibraryPart, NoSpectrumError, ReadContext, merge
 from ._records import LibraryRecord, as_bunch
 
 _SUFFIXES = (
@@ -28,9 +27,11 @@ _SUFFIXES = (
     *(".asd", ".sed", ".sig", ".hdr", ".dx", ".jcm", ".jdx", ".ttt", ".trt"),
     *(".jaz", ".reflection", ".transmission"),
 )
+# The names of files that describe a library, and hold no spectrum.
 _NOTES = re.compile(r"(?i)^readme|ancillary|^manifest")
-_NAMES_SHOWN = 4
-_FEWEST_BANDS, _ABRUPT = 20, 0.02  # for zeros to be missing; a step or a baseline, over the peak
+_N_NAMES_SHOWN = 4
+_MIN_BANDS = 20  # a multispectral library, with fewer bands, keeps its zeros
+_NEGLIGIBLE = 0.02  # a baseline or a step that is smaller than this share of the peak
 
 
 def read_library(path: PathLike, *, encoding: str | None = None) -> LibraryRecord:
@@ -44,66 +45,81 @@ def read_library(path: PathLike, *, encoding: str | None = None) -> LibraryRecor
     Parameters
     ----------
     path : str or path
-        The file or folder. For ENVI, either the header or the data.
+        The file or folder. For ENVI, give the header or the data.
     encoding : str, optional
-        Needed only for text that is neither Unicode nor Windows-1252, such as ``"cp1251"``.
+        The encoding of text that is neither Unicode nor Windows-1252, such as ``"cp1251"``.
 
     Returns
     -------
     Bunch
-        ``spectra`` (n_spectra, n_bands), with any declared scale or percentage applied, and NaN
-        for deleted values and for a run of exact zeros. ``names``. ``attributes``, a dict
-        with a list for each column that describes the spectra. ``wavelengths`` and ``fwhm`` in
-        nm, ``axis`` as from :func:`read_cube`, and ``band_names``, or None. ``files``, the paths
-        that were read. If a folder's spectra have different wavelengths, all of those are listed,
-        and each spectrum is NaN at the others': :class:`SpectralResampler` then brings them onto
-        one set.
+        It has these fields. A field that the file lacks is None.
+
+        - ``spectra`` has shape (n_spectra, n_bands). Any declared scale or percentage is applied.
+          Deleted values and runs of exact zeros are NaN.
+        - ``names`` lists the names of the spectra.
+        - ``attributes`` is a dict with a list for each column that describes the spectra.
+        - ``wavelengths``, ``fwhm``, ``axis`` and ``band_names`` are as for :func:`read_cube`.
+        - ``files`` lists the paths that were read.
+
+        If a folder's spectra have different wavelengths, all of those are listed, and a spectrum
+        is NaN where it was not measured. :class:`SpectralResampler` brings them onto one set.
 
     Raises
     ------
     FileNotFoundError, ValueError
-        With the file's name and the cause.
+        The message names the file and the cause.
     """
     return as_bunch(read_libraries([check_path(path)], encoding))
 
 
 def read_libraries(paths: Sequence[Path], encoding: str | None) -> LibraryRecord:
-    """Several files or folders, as one library."""
-    reading = Reading(encoding, {})
-    parts = [(_read_file if path.is_file() else _read_folder)(path, reading) for path in paths]
+    """Read several files or folders as one library, without importing scikit-learn."""
+    context = ReadContext(encoding, {})
+    parts = [(_read_file if path.is_file() else _read_folder)(path, context) for path in paths]
     with name_file_in_errors(paths[0]):
         library = parts[0] if len(parts) == 1 else merge(parts)
     del library["quantity"]
     return LibraryRecord(**library)
 
 
-def _read_file(path: Path, reading: Reading) -> LibraryPart:
+def _read_file(path: Path, context: ReadContext) -> LibraryPart:
+    """Read one file by its format, with NaN for the values that are missing."""
     with name_file_in_errors(path):
-        library = format_of(path, LIBRARIES).open_library(path, reading)
-    library.spectra[~(np.abs(library.spectra) < 1e30)] = np.nan  # USGS deletes by -1.23e34
+        library = format_of(path, LIBRARIES).open_library(path, context)
+    library.spectra[~(np.abs(library.spectra) < 1e30)] = np.nan  # USGS marks them by -1.23e34
+    # An endmember that the command found may have true zeros.
     is_own_result = path.name == "endmembers.csv" and path.with_name("run.json").exists()
     if library.wavelengths is not None and not is_own_result:
-        _blank_runs_of_zeros(library.spectra)
+        _mask_runs_of_zeros(library.spectra)
     return library
 
 
-def _blank_runs_of_zeros(spectra: FloatArray) -> None:
-    """Two or more. Only a spectrum of peaks on no baseline may fade to zeros that are its own."""
+def _mask_runs_of_zeros(spectra: FloatArray) -> None:
+    """Set runs of two or more zeros to NaN, in place. Libraries store missing bands that way.
+
+    Zeros are kept only in a spectrum of peaks on no baseline, where the values fade to them and
+    the other spectra do not all have them too.
+    """
     zero = spectra == 0
-    if spectra.shape[1] < _FEWEST_BANDS or not zero.any():
+    if spectra.shape[1] < _MIN_BANDS or not zero.any():
         return
-    missing, shared = np.zeros_like(zero), zero.all(axis=0) & (len(spectra) > 1)
+    missing = np.zeros_like(zero)
+    shared = zero.all(axis=0) & (len(spectra) > 1)
     for row in np.flatnonzero(zero.any(axis=1) & ~zero.all(axis=1)):
         sizes = np.pad(np.abs(np.nan_to_num(spectra[row])), 1)
-        has_baseline = np.median(sizes) > _ABRUPT * sizes.max()
+        threshold = _NEGLIGIBLE * sizes.max()
+        has_baseline = np.median(sizes) > threshold
         for first, stop in np.flatnonzero(np.diff(np.r_[0, zero[row], 0])).reshape(-1, 2):
-            is_sudden = has_baseline or max(sizes[first], sizes[stop + 1]) > _ABRUPT * sizes.max()
-            missing[row, first:stop] = stop - first > 1 and (is_sudden or shared[first:stop].all())
-    if np.mean(missing.any(axis=0)) < 0.9:  # else each has bands of its own: the zeros are meant
+            is_sudden = max(sizes[first], sizes[stop + 1]) > threshold
+            is_missing = has_baseline or is_sudden or shared[first:stop].all()
+            missing[row, first:stop] = stop - first > 1 and is_missing
+    # If nearly every band would be lost, each spectrum has bands of its own and means its zeros.
+    if np.mean(missing.any(axis=0)) < 0.9:
         spectra[missing] = np.nan
 
 
-def _read_folder(folder: Path, reading: Reading) -> LibraryPart:
+def _read_folder(folder: Path, context: ReadContext) -> LibraryPart:
+    """Read and merge the spectra in a folder and its subfolders, and warn of what is left out."""
     parts, left_out = [], []
     for file in sorted(folder.rglob("*")):
         is_hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
@@ -111,13 +127,15 @@ def _read_folder(folder: Path, reading: Reading) -> LibraryPart:
             continue
         if file.suffix.lower() == ".asd" and file.with_name(file.name + ".txt").exists():
             continue  # its export is read
-        if part := _read_member(file, reading):
+        part = _read_folder_entry(file, context)
+        if part:
             subfolder = file.parent.relative_to(folder).as_posix()
             if subfolder != ".":
                 part.attributes.setdefault("folder", [subfolder] * len(part.names))
             parts.append(part)
         else:
             left_out.append(file)
+    # Prefer reflectances, and then spectra with wavelengths, if the folder has any.
     for is_wanted in (
         lambda part: not re.search("(?i)transmi|absorb", part.quantity),
         lambda part: part.wavelengths is not None or part.axis is not None,
@@ -131,37 +149,35 @@ def _read_folder(folder: Path, reading: Reading) -> LibraryPart:
                 "this folder holds no file of spectra. Name the library's or the scene's own file."
             )
         library = merge(parts)
-    if names := [
-        file.name for file in left_out if file not in library.files and not usgs.is_axis(file)
-    ]:
-        more = f", and {len(names) - _NAMES_SHOWN} more" * (len(names) > _NAMES_SHOWN)
+    names = [f.name for f in left_out if f not in library.files and not usgs.is_axis(f)]
+    if names:
+        more = f", and {len(names) - _N_NAMES_SHOWN} more" if len(names) > _N_NAMES_SHOWN else ""
         warn(
             f"{folder}: files that hold no reflectance by wavelength are left out: "
-            f"{', '.join(names[:_NAMES_SHOWN])}{more}."
+            f"{', '.join(names[:_N_NAMES_SHOWN])}{more}."
         )
     return library
 
 
-def _read_member(file: Path, reading: Reading) -> LibraryPart | None:
-    """None for a file that is no spectrum. One that is, but is damaged, is an error."""
+def _read_folder_entry(file: Path, context: ReadContext) -> LibraryPart | None:
+    """Read one file of a folder. Return None if it holds no spectrum, but not if it is damaged."""
     if _NOTES.search(file.name) or usgs.is_no_spectrum(file) or not file.stat().st_size:
         return None
     try:
-        if file.suffix.lower() == ".hdr" and read_header(file, reading.encoding).is_library:
+        if file.suffix.lower() == ".hdr" and read_header(file, context.encoding).is_library:
             return None  # a whole library is read by its own name
         if format_of(file, LIBRARIES) is table and _is_prose(read_first_text(file, 2**16)):
             return None
-        return _read_file(file, reading)
+        return _read_file(file, context)
     except ValueError as error:
-        if isinstance(error.__cause__, NoSpectrumError) or (
-            file.suffix.lower() == ".hdr" and not error.__cause__
-        ):
+        is_foreign_header = file.suffix.lower() == ".hdr" and not error.__cause__
+        if is_foreign_header or isinstance(error.__cause__, NoSpectrumError):
             return None
         raise
 
 
 def _is_prose(text: str) -> bool:
-    """Whether no line holds several numbers, and more of those than words."""
+    """Return whether no line holds several numbers and more numbers than words."""
     for line in text.split("\n"):
         cells = re.findall(r"[^\s,;|\"]+", line)
         count = sum(bool(re.fullmatch(r"(?i)[-+]?[.\d]+(e[-+]?\d+)?|nan", c)) for c in cells)
@@ -171,17 +187,17 @@ def _is_prose(text: str) -> bool:
 
 
 def is_library(path: PathLike) -> bool:
-    """Whether a path is for :func:`read_library` rather than for :func:`read_cube`."""
+    """Return whether a path is for :func:`read_library` rather than for :func:`read_cube`."""
     path = check_path(path)
     module = format_of(path, SCENES)
     has_spectra = path.is_dir() and any(file.suffix.lower() in _SUFFIXES for file in path.iterdir())
     if module not in (None, envi) and not (module.claim(path) == Claim.FALLBACK and has_spectra):
         return False
-    if path.is_dir() or (path.suffix.lower() in TEXT_SUFFIXES and module is None):
+    has_text_suffix = path.suffix.lower() in TEXT_SUFFIXES
+    if path.is_dir() or (has_text_suffix and module is None):
         return True
+    is_text = b"\0" not in read_first_bytes(path, 4096)
     with name_file_in_errors(path):
         if header := find_header(path):
-            return read_header(header).is_library or (
-                path.suffix.lower() in TEXT_SUFFIXES and b"\0" not in read_first_bytes(path, 4096)
-            )
-        return format_of(path, LIBRARIES) is not table or b"\0" not in read_first_bytes(path, 4096)
+            return read_header(header).is_library or (has_text_suffix and is_text)
+        return is_text or format_of(path, LIBRARIES) is not table

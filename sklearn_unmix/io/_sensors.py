@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._scene.band_labels import band_label as band_label
 from ._cube.stored import StoredCube
 
 
 class Sensor(NamedTuple):
-    """Each band's nominal limits in nm.
+    """A sensor's bands, by their labels such as "B2".
 
-    ``unused`` bands are thermal or panchromatic, or see only cirrus. ``stacks`` are the bands of
-    the usual files that hold several, by which one without names is known from its count.
+    ``limits`` are each band's nominal limits in nm. ``unused`` bands are thermal or panchromatic,
+    or see only cirrus. ``stacks`` list the bands of the usual files that hold several, so that a
+    file without band names is known by its count of bands.
     """
 
     limits: dict[str, tuple[float, float]]
@@ -22,23 +22,26 @@ class Sensor(NamedTuple):
     stacks: tuple[str, ...]
 
     def sees_ground(self, label: str) -> bool:
-        """Whether a band is one to unmix."""
+        """Return whether a band measures reflected light that can be unmixed."""
         return label in self.limits and label not in self.unused
 
     def describe(self, stored: StoredCube, labels: Sequence[str]) -> None:
         """Give ``stored`` these bands, with the unused ones marked bad."""
         low, high = np.array([self.limits[label] for label in labels], dtype=float).T
         stored.wavelengths, stored.fwhm, stored.units = (low + high) / 2, high - low, "nm"
-        stored.good_bands = stored.good_bands & np.array(list(map(self.sees_ground, labels)))
+        stored.keep_bands(list(map(self.sees_ground, labels)))
         stored.band_names = stored.band_names or list(labels)
 
 
 def _sensor(limits: str, unused: str, *stacks: str) -> Sensor:
+    """Make a sensor from the text of its table. All of its bands are also a usual stack."""
     bands = re.findall(r"(\w+) (\d+)-(\d+)", limits)
     by_label = {label: (float(low), float(high)) for label, low, high in bands}
     return Sensor(by_label, tuple(unused.split()), (*stacks, " ".join(by_label)))
 
 
+# Landsat's Multispectral Scanner, Thematic Mapper, Enhanced Thematic Mapper and Operational Land
+# Imager, and Sentinel-2's Multispectral Instrument. Landsat 1 to 3 numbered their bands from 4.
 MSS = _sensor("B1 500-600  B2 600-700  B3 700-800  B4 800-1100", "")
 EARLY_MSS = _sensor("B4 500-600  B5 600-700  B6 700-800  B7 800-1100", "")
 TM = _sensor(
@@ -74,10 +77,10 @@ _NAMES = {
     r"(landsat|lc?0?)[89](oli2?)?|(landsat)?oli2?": OLI,
     r"(sentinel|s)2[abc]?(msi)?|msi": MSI,
 }
-KNOWN = "landsat4, landsat5, landsat7, landsat8, landsat9 or sentinel2"
+SENSOR_NAMES = "landsat4, landsat5, landsat7, landsat8, landsat9 or sentinel2"
 
 
 def find_sensor(name: str) -> Sensor | None:
-    """In any letter case, with or without dashes."""
+    """Return the sensor of this name, in any letter case and with or without dashes, or None."""
     plain = re.sub(r"[-_ +]", "", name.lower())
     return next((sensor for words, sensor in _NAMES.items() if re.fullmatch(words, plain)), None)

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_unmix.io import read_library
+from sklearn_unmix.io._text.records import read_records
 
 NAMES = ["Böden 1", "grass, dry", "clay"]
 WAVELENGTHS = np.array([400.5, 410.5, 420.5, 430.5, 440.5, 450.5])
@@ -210,3 +211,12 @@ def test_usgs_folder_keeps_every_value_at_its_wavelength(formats):
         assert_array_equal(spectrum[known], values[values > -1e30])
         assert_allclose(library.wavelengths[known], axis[values > -1e30])
         assert_allclose(read_library(path).wavelengths, axis)
+
+
+@pytest.mark.parametrize("delimiter", ["\t", ";", "|", ","])
+def test_a_table_of_text_is_not_cut_at_the_numbers_in_its_names(tmp_path, delimiter):
+    rows = [["name", "class"], ["15 07 2019", "dry grass"], ["plot 1 2", '"soil, 3, 4"']]
+    lines = ["# a, b; c", "A survey", *map(delimiter.join, rows)]
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    columns = {"name": ["15 07 2019", "plot 1 2"], "class": ["dry grass", "soil, 3, 4"]}
+    assert read_records(tmp_path / "a.csv", None) == (columns, [4, 5])

@@ -1,7 +1,10 @@
-"""A cube as a file stores it, and the same cube decoded."""
+"""A cube as a file stores it, and a lazy array that decodes it.
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+A lazy scene can be pickled, so the names of these classes' fields must stay as they are.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -23,13 +26,18 @@ class Georeferencing:
     gcps: Any = None  # ground control points
     rpcs: Any = None  # rational polynomial coefficients
 
+    def georeferencing(self) -> dict[str, Any]:
+        """Return these four fields by name."""
+        return {one.name: getattr(self, one.name) for one in fields(Georeferencing)}
+
 
 @dataclass
 class StoredCube(Georeferencing):
     """What a format's reader finds out without reading the pixels.
 
-    ``read(rows, cols)`` gives a window of stored values, bands last. It can be pickled, and
-    holds no open file. A decoded value is ``stored * scale + offset``.
+    ``read(rows, cols)`` returns a window of stored values, with the bands last. That function can
+    be pickled, and holds no open file. A decoded value is
+    ``(stored * scale + offset - dark) / span``.
     """
 
     read: Callable[[slice, slice], np.ndarray]
@@ -37,52 +45,66 @@ class StoredCube(Georeferencing):
     dtype: np.dtype[Any]
     files: list[Path]
     chunk_rows: int = 1
-    chunk_cols: int = 0  # if a chunk is narrower than the scene
-    is_mapped: bool = False  # ``read`` gives a view of a memory map, so a window costs nothing
+    chunk_cols: int = 0  # zero if a chunk is as wide as the scene
+    is_mapped: bool = False  # whether ``read`` returns a view of a memory map, which costs nothing
     nodata: list[float] = field(default_factory=list)
-    scale: Any = 1.0
+    scale: Any = 1.0  # this field and the next two have one value, or one for each band
     offset: Any = 0.0
     good_bands: Any = True
-    wavelengths: Any = None
+    wavelengths: Any = None  # in ``units``, as are the widths
     fwhm: Any = None
     units: str = ""
     band_names: list[str] | None = None
     valid_range: tuple[float, float] | None = None  # of the stored values
-    zero_is_blank: bool = False  # a pixel that is stored as zero in every band is no-data
-    assumed_axes: tuple[int, ...] | None = None  # the stored rows, columns and bands, if unsaid
+    zero_is_blank: bool = False  # whether a pixel that is stored as zero in every band is no-data
+    assumed_axes: tuple[int, ...] | None = None  # of rows, columns and bands, if they are a guess
     lookup: Callable[[], Any] | None = None  # reads a swath's ``Lookup``
-    hidden: np.ndarray | None = None  # the pixels to leave out
-    dark: np.ndarray | None = None  # subtracted from decoded values, which are then
-    span: np.ndarray | None = None  # divided by this. Both broadcast to the cube.
+    hidden: np.ndarray | None = None  # true for the pixels that are masked
+    dark: np.ndarray | None = None  # a camera's dark reference; it broadcasts to the cube
+    span: np.ndarray | None = None  # the white reference minus the dark one
+
+    def keep_bands(self, is_good: Any) -> None:
+        """Mark the other bands as bad. Bands that are bad already stay so."""
+        self.good_bands = self.good_bands & np.asarray(is_good)
+
+    def check_last_pixel(self) -> None:
+        """Read the last pixel, which raises an error if the file is truncated."""
+        FileCube(self)[-1, -1]
 
 
 def describe_array(
-    read: Callable[[tuple[slice, ...]], np.ndarray], shape: tuple[int, ...], dtype: Any, path: Path,
-    band_axis: int | None, chunks: tuple[int, ...] | None = None, default_axis: int = 2,
-    is_mapped: bool = False,
-) -> StoredCube:  # fmt: skip
-    """A three-dimensional array, of which ``read`` takes a slice for each axis."""
-    axis = default_axis if band_axis is None else band_axis % 3
+    read: Callable[[tuple[slice, ...]], np.ndarray],
+    shape: tuple[int, ...],
+    dtype: Any,
+    path: Path,
+    band_axis: int | None,
+    chunks: tuple[int, ...] | None = None,
+) -> StoredCube:
+    """Describe a three-dimensional array, of which ``read`` takes one slice for each axis.
+
+    Without a ``band_axis``, the bands are assumed to be last.
+    """
+    axis = 2 if band_axis is None else band_axis % 3
     axes = (*(other for other in range(3) if other != axis), axis)
-    return StoredCube(
-        partial(_read_bands_last, read, axes),
-        tuple(shape[i] for i in axes),
-        np.dtype(dtype),
-        [path],
-        chunk_rows=chunks[axes[0]] if chunks else 1,
-        chunk_cols=chunks[axes[1]] if chunks else 0,
-        is_mapped=is_mapped,
-        assumed_axes=axes if band_axis is None else None,
-    )
+    shape = tuple(shape[i] for i in axes)
+    stored = StoredCube(partial(_read_bands_last, read, axes), shape, np.dtype(dtype), [path])
+    stored.assumed_axes = axes if band_axis is None else None
+    if chunks:
+        stored.chunk_rows, stored.chunk_cols = chunks[axes[0]], chunks[axes[1]]
+    return stored
 
 
 def _read_bands_last(read: Any, axes: tuple[int, ...], rows: slice, cols: slice) -> np.ndarray:
+    """Read a window of an array whose rows, columns and bands lie along ``axes``."""
     return read(tuple((rows, cols, slice(None))[i] for i in np.argsort(axes))).transpose(axes)
 
 
-def axis_of_length(shape: tuple[int, ...], lengths: Iterable[int]) -> int | None:
-    """The axis that is as long as a list of wavelengths: the last if it is, else the only one."""
-    fitting = [axis for axis, size in enumerate(shape) if size in set(lengths)]
+def axis_of_length(shape: tuple[int, ...], lengths: Collection[int]) -> int | None:
+    """Return the axis that is as long as a list of wavelengths, or None if that is unclear.
+
+    If two axes are, and one of them is the last, the last is taken.
+    """
+    fitting = [axis for axis, size in enumerate(shape) if size in lengths]
     return fitting[-1] if len(fitting) == 1 or (2 in fitting and len(set(shape)) > 1) else None
 
 
@@ -96,31 +118,36 @@ class FileCube:
             raise ValueError(f"it holds values of type {stored.dtype}, not real numbers.")
         if 0 in stored.shape:
             raise ValueError(f"it holds no pixel: its shape is {stored.shape}.")
-        self.stored, self.shape = stored, tuple(map(int, stored.shape))
+        self.stored = stored
+        self.shape = tuple(map(int, stored.shape))
         self.dtype = np.result_type(stored.dtype.newbyteorder("="), np.float32)
         self.chunks = (stored.chunk_rows, *self.shape[1:])
-        self._declared_bad_bands = np.logical_not(stored.good_bands)  # spares ``Scene`` a pass
+        # With this, ``Scene`` need not read every pixel to learn that a band is empty.
+        self._declared_bad_bands = np.logical_not(stored.good_bands)
 
     def without_bands(self, dropped: np.ndarray) -> "FileCube":
-        """The same cube, with these bands NaN too."""
+        """Return the same cube, in which these bands are NaN too."""
         return FileCube(replace(self.stored, good_bands=self.stored.good_bands & ~dropped))
 
     def undecoded(self) -> "FileCube":
-        """The same cube with its no-data marked, and its values as they are stored."""
+        """Return the same cube with NaN for no-data, but with its values as they are stored."""
         return FileCube(replace(self.stored, scale=1.0, offset=0.0, dark=None, span=None))
 
     def stored_value(self, value: float, is_stored: bool = False) -> str | None:
-        """The shortest text for ``nodata`` that marks a value of this cube, if there is one."""
-        stored, kind = self.stored, self.dtype.type
-        if not is_stored and (stored.dark is not None or stored.span is not None):
+        """Return the shortest text for ``nodata`` that would mask this value, if there is one.
+
+        The value is a decoded one, unless ``is_stored`` is true.
+        """
+        stored = (self.undecoded() if is_stored else self).stored
+        if stored.dark is not None or stored.span is not None:
             return None
-        pairs = np.broadcast(1.0, 0.0) if is_stored else np.broadcast(stored.scale, stored.offset)
-        packings = [(scale, offset) for scale, offset in set(pairs) if scale]
+        packings = [pair for pair in set(np.broadcast(stored.scale, stored.offset)) if pair[0]]
+        as_float = self.dtype.type
         with np.errstate(over="ignore"):
             for digits, (scale, offset) in product(range(1, 18), packings):
-                mark = float(f"{(value - offset) / scale:.{digits}g}")
-                if kind(mark) * kind(scale) + kind(offset) == value:
-                    return repr(mark).removesuffix(".0")
+                nodata = float(f"{(value - offset) / scale:.{digits}g}")
+                if as_float(nodata) * as_float(scale) + as_float(offset) == value:
+                    return repr(nodata).removesuffix(".0")
         return None
 
     def __repr__(self) -> str:
@@ -131,17 +158,17 @@ class FileCube:
 
     def __getitem__(self, key: Any) -> np.ndarray:
         keys = list(key) if isinstance(key, tuple) else [key]
-        gap = next((i for i, part in enumerate(keys) if part is Ellipsis), len(keys))
-        keys[gap : gap + 1] = [slice(None)] * (3 - len(keys) + (gap < len(keys)))
-        if isinstance(keys[0], np.ndarray) and keys[0].ndim == 1:  # as a search takes its rows
-            rows, is_whole = (
-                np.arange(len(self))[keys[0]],
-                all(isinstance(k, slice) and k == slice(None) for k in keys[1:]),
-            )
-            if is_whole and np.array_equal(rows, np.arange(len(self))):
+        ellipsis = next((i for i, part in enumerate(keys) if part is Ellipsis), len(keys))
+        n_given = sum(part is not Ellipsis for part in keys)
+        keys[ellipsis : ellipsis + 1] = [slice(None)] * (3 - n_given)
+        if isinstance(keys[0], np.ndarray) and keys[0].ndim == 1:  # cross-validation does this
+            rows = np.arange(len(self))[keys[0]]
+            has_whole_rows = all(isinstance(k, slice) and k == slice(None) for k in keys[1:])
+            if has_whole_rows and np.array_equal(rows, np.arange(len(self))):
                 return self  # type: ignore[return-value]
             first = rows.min(initial=len(self))
             return self[(slice(first, rows.max(initial=0) + 1), *keys[1:])][rows - first]
+        # Read the smallest window around the pixels, and then take any steps within it.
         window, within = [], []
         for part, size in zip(keys[:2], self.shape, strict=False):
             if not isinstance(part, slice | int | np.integer):
@@ -159,67 +186,68 @@ class FileCube:
         return out
 
     def _gatherer(self) -> Any:
-        """What ``Scene`` reads a large, mapped file by. None for any other."""
+        """Return the ``Gatherer`` by which ``Scene`` reads a large, mapped file, or else None."""
         from ..._scene.gather import Gatherer, can_gather  # ``info`` does not wait for Numba
 
         if not self.stored.is_mapped:
             return None
         with name_file_in_errors(self.stored.files[0]):
             whole = self.stored.read(slice(None), slice(None))
-        return Gatherer(whole, self._table) if can_gather(whole) else None
+        return Gatherer(whole, self._decode_pixels) if can_gather(whole) else None
 
-    def _table(
-        self, read: Any, rows: np.ndarray, cols: np.ndarray, bands: np.ndarray
-    ) -> np.ndarray:
-        """Decode the pixels that ``read(bands)`` copies."""
+    def _decode_pixels(self, read: Any, rows: Any, cols: Any, bands: np.ndarray) -> np.ndarray:
+        """Decode the table of pixels that ``read(bands)`` copies from these rows and columns."""
         wanted = np.ones_like(bands) if self.stored.zero_is_blank else bands
-        values = self._mark(read(wanted), rows, cols, copy=False)
+        values = self._mask_nodata(read(wanted), rows, cols, copy=False)
         values = values if wanted is bands else values.compress(bands, axis=1)
         return self.rescale(values, rows, cols, bands)
 
     def _decode(self, rows: slice, cols: slice) -> np.ndarray:
+        """Read and decode a window."""
         shape = (rows.stop - rows.start, cols.stop - cols.start, self.shape[2])
         if 0 in shape:
             return np.empty(shape, self.dtype)
         with name_file_in_errors(self.stored.files[0]):
             raw = self.stored.read(rows, cols)
-        return self.rescale(self._mark(raw, rows, cols, copy=True), rows, cols)
+        return self.rescale(self._mask_nodata(raw, rows, cols, copy=True), rows, cols)
 
-    def _mark(self, raw: np.ndarray, rows: Any, cols: Any, copy: bool) -> np.ndarray:
-        """As floats, with NaN for no-data."""
+    def _mask_nodata(self, raw: np.ndarray, rows: Any, cols: Any, copy: bool) -> np.ndarray:
+        """Return the stored values as floats, with NaN for no-data."""
         stored = self.stored
 
-        def blank(where: np.ndarray) -> None:
-            if where.any():
+        def set_nan(where: np.ndarray) -> None:
+            if where.any():  # this test is much faster than an assignment to nothing
                 values[where] = np.nan
 
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.asarray(raw).astype(self.dtype, order="C", copy=copy)
-            for mark in stored.nodata:
-                if 1e30 < abs(mark) < np.inf:  # headers round these: -3.4028235e38, -3.40282e38
-                    if (huge := values > 9e29 if mark > 0 else values < -9e29).any():
-                        ratios = values[huge] / self.dtype.type(1e30) * (1e30 / mark)
-                        huge[huge] = np.abs(ratios - 1) < 1e-5
-                        blank(huge)
-                elif np.isinf(mark):
-                    blank(np.isinf(values))
-                elif not np.isnan(mark):
-                    blank(values == self.dtype.type(mark))
+            for nodata in stored.nodata:
+                if np.isinf(nodata):
+                    set_nan(np.isinf(values))
+                elif abs(nodata) > 1e30:
+                    # Headers round such values, as -3.4028235e38 to -3.40282e38.
+                    is_huge = values > 9e29 if nodata > 0 else values < -9e29
+                    if is_huge.any():
+                        ratios = values[is_huge] / self.dtype.type(1e30) * (1e30 / nodata)
+                        is_huge[is_huge] = np.abs(ratios - 1) < 1e-5
+                        set_nan(is_huge)
+                elif not np.isnan(nodata):
+                    set_nan(values == self.dtype.type(nodata))
             if stored.valid_range is not None:
                 low, high = np.array(stored.valid_range, self.dtype)
-                blank((values < low) | (values > high))
+                set_nan((values < low) | (values > high))
             if stored.zero_is_blank:
-                blank(~np.nan_to_num(values).any(axis=-1))
+                set_nan(~np.nan_to_num(values).any(axis=-1))
             if stored.hidden is not None:
-                blank(stored.hidden[rows, cols])
+                set_nan(stored.hidden[rows, cols])
             if np.ma.is_masked(raw):
-                blank(np.ma.getmaskarray(raw))
+                set_nan(np.ma.getmaskarray(raw))
         return values
 
     def rescale(
         self, values: np.ndarray, rows: Any, cols: Any = slice(None), bands: Any = slice(None)
     ) -> np.ndarray:
-        """Decode this part of ``undecoded()``, in place."""
+        """Decode, in place, the values that ``undecoded()`` has at these rows and columns."""
         stored = self.stored
         with np.errstate(over="ignore", invalid="ignore"):
             gains = np.where(stored.good_bands, stored.scale, np.nan) * np.ones(self.shape[2])

@@ -8,13 +8,13 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray
 from .._files import TEXT_SUFFIXES, read_first_text, read_text
 
 _DATA_SUFFIXES = {"", ".bil", ".bin", ".bip", ".bsq", ".dat", ".envi", ".img", ".raw", ".sli"}
 _OTHER_SUFFIXES = {".csv", ".enp", ".hdr", ".jpg", ".json", ".png", ".sta", ".tif", ".txt", ".xml"}
 _OTHER_SUFFIXES |= {".tiff", ".tfw", ".ovr", ".vrt"}
-_SPELLINGS = {  # other programs' keys, without spaces and underscores
+# ENVI's name for each key that other programs spell differently, without spaces and underscores.
+_SPELLINGS = {
     name.replace(" ", ""): name
     for name in (
         *("header offset", "byte order", "data type", "file type", "data ignore value"),
@@ -27,12 +27,12 @@ _SPELLINGS = {  # other programs' keys, without spaces and underscores
     "wavelengthunit": "wavelength units",
     "wavelengthsunits": "wavelength units",
 }
-_EXACT = "percent-encoded "
-_HARMLESS = str.maketrans(",{}", ";()")
+_EXACT = "percent-encoded "  # the prefix of our own field, which holds names exactly
+_SAFE_CHARACTERS = str.maketrans(",{}", ";()")
 
 
 class Header(dict[str, str]):
-    """The fields by lower-case name, without their braces."""
+    """A header's fields by their lower-case names. The values have no braces."""
 
     def put(self, key: str, value: str) -> None:
         """Set a field under ENVI's own spelling, which also outranks any other."""
@@ -42,7 +42,7 @@ class Header(dict[str, str]):
             self[usual] = value
 
     def whole_number(self, name: str, default: int | None = None) -> int:
-        """A field that must be a whole number."""
+        """Return a field that must be a whole number."""
         if name not in self and default is not None:
             return default
         if not re.fullmatch(r"\+?\d{1,18}(\.0*)?", self.get(name, ""), re.ASCII):
@@ -50,8 +50,8 @@ class Header(dict[str, str]):
             raise ValueError(f"'{name}' must be a whole number, but the ENVI header {found}.")
         return int(self[name].partition(".")[0])
 
-    def numbers(self, name: str, count: int) -> FloatArray | None:
-        """A list of ``count`` numbers, or None if the field is absent or empty."""
+    def numbers(self, name: str, count: int, default: Any = None) -> Any:
+        """Return an array of ``count`` numbers, or ``default`` if the field is absent or empty."""
         cells = re.findall(r"[^\s,;]+", self.get(name, ""))
         if len(cells) == 2 * count and all(map(str.isdigit, cells[1::2])):  # decimal commas
             cells = [cell.replace(",", ".") for cell in re.findall(r"\d+,\d+|[^\s,;]+", self[name])]
@@ -61,19 +61,19 @@ class Header(dict[str, str]):
                 "The header is damaged, or belongs to another file."
             )
         try:
-            return np.array(cells, dtype=np.float64) if cells else None
+            return np.array(cells, dtype=np.float64) if cells else default
         except ValueError as error:
             raise ValueError(f"'{name}' in the ENVI header must hold numbers: {error}.") from error
 
     def names(self, name: str) -> list[str]:
-        """A list of names."""
+        """Return a list of names. Our exact names serve unless the usual field was edited."""
         shown = [cell.strip() for cell in self[name].split(",")] if self.get(name) else []
         exact = [unquote(cell.strip()) for cell in self.get(_EXACT + name, "").split(",")]
-        return exact if list(map(_harmless, exact)) == shown else shown
+        return exact if list(map(_sanitize, exact)) == shown else shown
 
     @property
     def is_of_tiff(self) -> bool:
-        """Whether it describes a TIFF rather than raw values."""
+        """Whether the header describes a TIFF rather than raw values."""
         return "tif" in (self.get("file type", "") + self.get("interleave", "")).lower()
 
     @property
@@ -83,12 +83,12 @@ class Header(dict[str, str]):
 
 
 def is_header(path: Path) -> bool:
-    """Whether a file begins as an ENVI header does. ENVI's text exports begin "ENVI ASCII"."""
+    """Return whether a file begins as an ENVI header does, and not as ENVI's text exports do."""
     return re.match(r"(?i)\s*ENVI(?![ \t]*ASCII)\s", read_first_text(path, 128)) is not None
 
 
 def read_header(path: Path, encoding: str | None = None) -> Header:
-    """Parse a header."""
+    """Read a header file."""
     if not is_header(path):
         raise ValueError(f"{path.name} is no ENVI header: it does not begin with 'ENVI'.")
     return parse_header(read_text(path, encoding))
@@ -105,10 +105,12 @@ def parse_header(text: str) -> Header:
         if value.startswith("{"):
             parts = [value[1:]]
             while "}" not in parts[-1]:
-                if (more := next(lines, None)) is None:
+                more = next(lines, None)
+                if more is None:
                     raise ValueError(
                         f"the ENVI header is truncated: the brace of '{key[:40]}' is never closed."
                     )
+                # A line that begins with a semicolon is a comment.
                 if not more.lstrip().startswith(";") or more.strip(" \t;") == "}":
                     parts.append(more)
             value = "\n".join(parts).rpartition("}")[0].strip()
@@ -119,12 +121,13 @@ def parse_header(text: str) -> Header:
 
 
 def find_header(data: Path) -> Path | None:
-    """The header beside a data file: ``a.img.hdr`` or ``a.hdr``, in any letter case."""
+    """Return the header beside a data file: ``a.img.hdr`` or ``a.hdr``, in any letter case."""
     if data.is_dir():
         return None
     if data.suffix.lower() == ".hdr":
         return data
-    is_text = data.suffix.lower() in TEXT_SUFFIXES  # of which a folder may have thousands
+    # A folder may have thousands of text files, and listing it for each would be slow.
+    is_text = data.suffix.lower() in TEXT_SUFFIXES
     beside = {} if is_text else {p.name.lower(): p for p in data.parent.glob("*.[hH][dD][rR]")}
     for name in (f"{data.name}.hdr", f"{data.stem}.hdr"):
         if data.with_name(name).is_file():
@@ -135,7 +138,7 @@ def find_header(data: Path) -> Path | None:
 
 
 def data_files(header: Path, n_bytes: int | None = None) -> list[Path]:
-    """The raw files that a header may describe: those of the right size, or else by their names."""
+    """Return the raw files that a header may describe, by their size or else by their names."""
     stem = header.stem.lower()
     beside = [
         path
@@ -148,7 +151,7 @@ def data_files(header: Path, n_bytes: int | None = None) -> list[Path]:
 
 
 def find_data(header: Path, n_bytes: int) -> Path:
-    """The data file of a header that describes ``n_bytes``."""
+    """Return the data file of a header that describes ``n_bytes``."""
     found = data_files(header, n_bytes)
     if not found:
         raise FileNotFoundError(
@@ -161,13 +164,20 @@ def find_data(header: Path, n_bytes: int) -> Path:
     return found[0]
 
 
-def _harmless(name: str) -> str:
-    return " ".join(name.translate(_HARMLESS).replace("\0", " ").split()).lstrip("; ") or "unnamed"
+def _sanitize(name: str) -> str:
+    """Return a name without the characters that would break a list in a header."""
+    return (
+        " ".join(name.translate(_SAFE_CHARACTERS).replace("\0", " ").split()).lstrip("; ")
+        or "unnamed"
+    )
 
 
 def name_fields(key: str, names: Sequence[str]) -> dict[str, list[str]]:
-    """A list of names. ENVI cannot escape a comma or a brace, so a second field may be needed."""
-    fields = {key: list(map(_harmless, names))}
+    """Return the fields for a list of names.
+
+    ENVI cannot escape a comma or a brace, so names with those get a second, encoded field.
+    """
+    fields = {key: list(map(_sanitize, names))}
     if fields[key] != list(names):
         fields[_EXACT + key] = [quote(name, safe="") for name in names]
     return fields

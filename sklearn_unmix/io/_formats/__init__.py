@@ -2,7 +2,7 @@
 
 ``claim(path)`` says how sure the module is that a file or folder is its own, and the surest gets
 it. A scene's module has ``open_scene(path)``, which may also take ``variable`` and ``band_axis``.
-A library's has ``open_library(path, reading)``. A product that comes as one file a band also has
+A library's has ``open_library(path, context)``. A product that comes as one file a band also has
 ``claim_files(paths)`` and ``open_files(paths)``.
 """
 
@@ -47,13 +47,13 @@ LIBRARIES = (asd, avantes, ecostress, envi, jcamp, ocean, sed, sig, table, usgs)
 
 
 def format_of(path: Path, formats: tuple[Any, ...]) -> Any:
-    """The format with the strongest claim on a file, or None."""
+    """Return the format with the strongest claim on a file, or None."""
     claims = {module: module.claim(path) for module in formats}
     return max(claims, key=claims.__getitem__) if any(claims.values()) else None
 
 
 def open_scene(path: Path, **options: Any) -> StoredCube:
-    """By its format. An option that is not None must be one that the format takes."""
+    """Open a scene by its format. An option that is not None must be one that the format takes."""
     if (module := format_of(path, SCENES)) is None:
         raise ValueError(
             "this folder holds no band files or product that we know. Give the scene's own file."
@@ -68,4 +68,4 @@ def open_scene(path: Path, **options: Any) -> StoredCube:
             if name == "variable"
             else "this format says which its bands are. Give no band_axis."
         )
-    return module.open_scene(path, **options)  # type: ignore[no-any-return]
+    return module.open_scene(path, **options)

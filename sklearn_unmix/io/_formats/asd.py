@@ -9,35 +9,39 @@ from pathlib import Path
 import numpy as np
 
 from .._files import Claim, read_first_bytes, report_damage
-from .._library import LibraryPart, NoSpectrumError, Reading, make_library
+from .._library import LibraryPart, NoSpectrumError, ReadContext, make_library
 
 _SIGNATURES = (b"ASD", *(b"as%d" % version for version in range(2, 9)))
-_HEADER_BYTES, _REFLECTANCE = 484, 1
+_HEADER_BYTES = 484
+# The header's codes for the kind of data.
+_REFLECTANCE = 1
 _QUANTITIES = {6: "transmittance", 8: "absorbance"}
 
 
 def claim(path: Path) -> Claim:
-    """By its version, before a binary header."""
+    """Claim a file that begins with a version's signature and has a binary header."""
     start = read_first_bytes(path, _HEADER_BYTES)
     is_own = start.startswith(_SIGNATURES) and b"\0\0" in start
     return Claim.CONTENTS if is_own else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> LibraryPart:
-    """The target's counts over the white panel's. Version 1 stores that ratio itself."""
+def open_library(path: Path, context: ReadContext) -> LibraryPart:
+    """Read the target's counts divided by the white panel's. Version 1 stores that ratio."""
     raw = path.read_bytes()
     with report_damage("ASD"):
+        # From byte 186: the kind of data, the first wavelength, the step, the type and the count.
         kind, first, step, code, count = struct.unpack_from("<B4xffB4xH", raw, 186)
         dtype = np.dtype(("<f4", "<i4", "<f8")[code])
         values = np.frombuffer(raw, dtype, count, _HEADER_BYTES).astype(np.float64)
         is_ratio = kind == _REFLECTANCE or kind in _QUANTITIES
         if not raw.startswith(b"ASD"):
             end = _HEADER_BYTES + count * dtype.itemsize
+            # A flag, two times and the length of a description come before the panel's counts.
             has_panel, n_letters = struct.unpack_from("<h16xH", raw, end)
             panel = np.frombuffer(raw, dtype, count, end + 20 + n_letters)
-            if is_ratio := bool((has_panel or is_ratio) and (panel > 0).any()):
-                with np.errstate(all="ignore"):
-                    values = values / np.where(panel > 0, panel, np.nan)
+            is_ratio = bool((has_panel or is_ratio) and (panel > 0).any())
+            with np.errstate(all="ignore"):
+                values = values / np.where(panel > 0, panel, np.nan)
     if not is_ratio:
         raise NoSpectrumError("it holds counts or radiance, and no white panel to divide by.")
     bands = (first + step * np.arange(count), None, "nm")

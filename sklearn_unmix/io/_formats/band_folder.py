@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from .._cube.band_files import open_band, rasters_in
-from .._cube.joined import in_natural_order, join_files
+from .._cube.band_files import list_rasters, open_band
+from .._cube.joined import join_files, sort_naturally
 from .._cube.stored import StoredCube
 from .._files import Claim
 
 
 def claim(path: Path) -> Claim:
-    """Any folder of rasters that no product claims."""
-    return Claim.FALLBACK if path.is_dir() and len(rasters_in(path)) > 1 else Claim.NONE
+    """Claim any folder of rasters that no product claims."""
+    return Claim.FALLBACK if path.is_dir() and len(list_rasters(path)) > 1 else Claim.NONE
 
 
 def open_scene(path: Path) -> StoredCube:
-    """In the order of the numbers in their names."""
-    return join_files(list(map(open_band, in_natural_order(rasters_in(path)))))
+    """Join the files in the order of the numbers in their names."""
+    return join_files(list(map(open_band, sort_naturally(list_rasters(path)))))

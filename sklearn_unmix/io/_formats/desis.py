@@ -15,11 +15,12 @@ _METADATA = re.compile(r"(?i)(.+)-METADATA\.xml")
 
 
 def claim(path: Path) -> Claim:
-    """Either file with the other beside it, or their folder."""
-    return Claim.PRODUCT if _products(path) else Claim.NONE
+    """Claim either file if the other is beside it, and claim their folder."""
+    return Claim.PRODUCT if _find_products(path) else Claim.NONE
 
 
-def _products(path: Path) -> list[tuple[Path, Path]]:
+def _find_products(path: Path) -> list[tuple[Path, Path]]:
+    """Return the pairs of an image and its metadata that are in this folder, or have this file."""
     if not (path.is_dir() or _IMAGE.fullmatch(path.name) or _METADATA.fullmatch(path.name)):
         return []
     files = sorted((path if path.is_dir() else path.parent).iterdir())
@@ -30,26 +31,23 @@ def _products(path: Path) -> list[tuple[Path, Path]]:
 
 
 def open_scene(path: Path) -> StoredCube:
-    """With each band's wavelength, width, gain and offset."""
-    (image, metadata), *others = _products(path)
+    """Open the image with each band's wavelength, width, gain and offset."""
+    (image, metadata), *others = _find_products(path)
     if others:
         raise ValueError(f"there are {len(others) + 1} products here. Give one SPECTRAL_IMAGE.")
-    stored: StoredCube = max((envi, geotiff, jpeg2000), key=lambda m: m.claim(image)).open_scene(
-        image
-    )
+    stored = max((envi, geotiff, jpeg2000), key=lambda m: m.claim(image)).open_scene(image)
     with name_file_in_errors(metadata):
         root = read_xml(metadata)
         bands = [band for band in root.iterfind(".//bandcharacterisation/*") if len(band)]
-        if len(bands) != stored.shape[2]:
-            warn(
-                f"{metadata}: it describes {len(bands)} bands, not {stored.shape[2]}, and is "
-                "ignored."
-            )
+        n_bands = stored.shape[2]
+        if len(bands) != n_bands:
+            warn(f"{metadata}: it describes {len(bands)} bands, not {n_bands}, and is ignored.")
             return stored
 
         def numbers(*tags: str) -> np.ndarray:
             texts = [next(filter(None, map(band.findtext, tags)), "nan") for band in bands]
-            if not np.isfinite(values := np.array(texts, dtype=float)).all():
+            values = np.array(texts, dtype=float)
+            if not np.isfinite(values).all():
                 raise ValueError(f"some bands lack their {tags[0]}. Download the product anew.")
             return values
 

@@ -4,34 +4,31 @@ import re
 from pathlib import Path
 
 from .._files import Claim, read_first_text, read_text
-from .._library import LibraryPart, Reading, make_library, refuse_too_few, titles_of
+from .._library import LibraryPart, ReadContext, check_count, make_library, parse_metadata
 from .._text.cells import read_columns
 
+# A line of two numbers.
 _VALUES = re.compile(r"(?m)^[ \t]*[-+.\d][-+.,\deE]*[ \t;,]+[-+.\d][-+.,\deE]*[ \t;,]*$")
 
 
 def claim(path: Path) -> Claim:
-    """By its titles. The ancillary file beside it has no units."""
+    """Claim a file by its titles. The ancillary file beside it has no units."""
     start = read_first_text(path, 2**14)
     is_own = re.match(r"\s*Name:", start) and "\nX Units:" in start and "\nY Units:" in start
     return Claim.CONTENTS if is_own else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> LibraryPart:
-    """Its titles, such as ``Class``, become attributes."""
-    text = read_text(path, reading.encoding)
+def open_library(path: Path, context: ReadContext) -> LibraryPart:
+    """Read the spectrum. Its titles, such as ``Class``, become attributes."""
+    text = read_text(path, context.encoding)
     last_title = max(text.rfind(f"\n{key}:") for key in ("Y Units", "Number of X Values"))
-    if not (first := _VALUES.search(text, last_title + 1)):
+    first = _VALUES.search(text, last_title + 1)
+    if not first:
         raise ValueError("it is truncated: it has no values under its titles.")
-    facts = titles_of(text[: first.start()].split("\n"))
+    metadata = parse_metadata(text[: first.start()])
     wavelengths, values = read_columns(text, first.start(), width=2)
-    refuse_too_few(len(values), facts.get("Number of X Values"))
-    x_units, y_units = (facts.get(f"{axis} Units", [""])[0] for axis in "XY")
-    return make_library(
-        [values / (100 if re.search("(?i)percent|%", y_units) else 1)],
-        facts.get("Name"),
-        (wavelengths, None, x_units),
-        [path],
-        attributes=facts,
-        quantity=y_units,
-    )
+    check_count(len(values), metadata.get("Number of X Values"))
+    x_units, y_units = (metadata.get(f"{axis} Units", [""])[0] for axis in "XY")
+    spectrum = values / 100 if re.search("(?i)percent|%", y_units) else values
+    bands = (wavelengths, None, x_units)
+    return make_library([spectrum], metadata.get("Name"), bands, [path], metadata, y_units)

@@ -11,5 +11,5 @@ claim = claim_by((b"\0\0\0\x0cjP  \r\n\x87\n", b"\xffO\xffQ"), (".jp2", ".j2k"))
 
 
 def open_scene(path: Path) -> StoredCube:
-    """With its tags, as a GeoTIFF has them."""
+    """Open the image, whose tags are read as a GeoTIFF's are."""
     return describe_raster(path, "JP2OpenJPEG", NO_SIDECARS)

@@ -15,32 +15,31 @@ from .._netcdf.variables import as_crs, as_numbers, has_array, read_contents
 
 
 def claim(path: Path) -> Claim:
-    """By the cube's path, under the site's name."""
+    """Claim a file by the cube's path, which begins with the site's name."""
     return Claim.PRODUCT if has_array(path, ".*/Reflectance/Reflectance_Data") else Claim.NONE
 
 
 def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> StoredCube:
-    """NEON's ``Scale_Factor`` divides, where CF's multiplies."""
+    """Open the cube. NEON's ``Scale_Factor`` divides, whereas CF's multiplies."""
     contents = read_contents(path)
     cube = choose_cube(contents, variable or "Reflectance/Reflectance_Data")
     if cube.dtype.kind in "iu" and cube.numbers("scale_factor").size:
         attrs = {"divisor" if k == "scale_factor" else k: v for k, v in cube.attrs.items()}
         cube = replace(cube, attrs=attrs)
     stored = describe_cube(contents, cube, band_axis)
-    for key, value in contents.attributes_above(cube).items():
+    for key, value in contents.inherited_attributes(cube).items():
         if re.fullmatch(r"band_window_\d_nanometers", key) and stored.wavelengths is not None:
-            window = as_numbers(value, key)  # of water vapour
+            window = as_numbers(value, key)  # a range that water vapor absorbs
             low, high = window.min(initial=np.inf), window.max(initial=0)
-            is_outside = (stored.wavelengths < low) | (stored.wavelengths > high)
-            stored.good_bands = stored.good_bands & is_outside
+            stored.keep_bands((stored.wavelengths < low) | (stored.wavelengths > high))
     system = {
         name.rpartition("/")[2].lower(): texts[0].strip("{} ")
         for name, texts in contents.texts.items()
         if "/Coordinate_System/" in name and texts
     }
-    if info := system.get("map_info"):  # ENVI's, but that the last number is a bare rotation
+    if info := system.get("map_info"):  # as in ENVI, except that the rotation has no name
         info = re.sub(r"(units\s*=\s*\w+\s*,)\s*(?=[-\d.]+$)", r"\1 rotation=", info)
         add_georeferencing(stored, Header({"map info": info}))
-    if (code := system.get("epsg code", "")).isdecimal():
-        stored.crs = as_crs(code, "EPSG Code")
+    if system.get("epsg code", "").isdecimal():
+        stored.crs = as_crs(system["epsg code"], "EPSG Code")
     return stored

@@ -10,12 +10,12 @@ from .._netcdf.variables import has_array, read_contents
 
 
 def claim(path: Path) -> Claim:
-    """Level 2 has one cube, and is plain netCDF."""
+    """Claim level 1B by its blue detector's cube. Level 2 has one cube, and is plain netCDF."""
     return Claim.PRODUCT if has_array(path, "observation_data/rhot_blue") else Claim.NONE
 
 
 def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> StoredCube:
-    """Top-of-atmosphere reflectance, in order of wavelength."""
+    """Join the cubes of reflectance at the top of the atmosphere, in order of wavelength."""
     contents = read_contents(path)
     if variable:
         return describe_cube(contents, choose_cube(contents, variable), band_axis)

@@ -9,10 +9,10 @@ from .._files import Claim, read_first_text, read_text
 from .._library import (
     LibraryPart,
     NoSpectrumError,
-    Reading,
+    ReadContext,
+    check_count,
     make_library,
-    refuse_too_few,
-    titles_of,
+    parse_metadata,
 )
 from .._text.cells import read_columns
 
@@ -20,28 +20,30 @@ _HEADING = re.compile(r"(?im)^\W*Data:\W*\n\s*(.*\bWvl\b.*)\n")
 
 
 def claim(path: Path) -> Claim:
-    """By the headings under ``Data:``. With those damaged, it is still no table."""
-    if _HEADING.search(start := read_first_text(path)):
+    """Claim a file by its headings. One with damaged headings must still not pass for a table."""
+    start = read_first_text(path)
+    if _HEADING.search(start):
         return Claim.CONTENTS
     is_own = path.suffix.lower() == ".sed" and re.search(r"(?i)\((ref\.|target)\)", start)
     return Claim.SUFFIX if is_own else Claim.NONE
 
 
-def open_library(path: Path, reading: Reading) -> LibraryPart:
-    """The reflectance, or without that column the target over the white panel."""
-    text = read_text(path, reading.encoding)
-    if not (heading := _HEADING.search(text)):
+def open_library(path: Path, context: ReadContext) -> LibraryPart:
+    """Read the reflectance. Without that column, divide the target by the white panel."""
+    text = read_text(path, context.encoding)
+    heading = _HEADING.search(text)
+    if not heading:
         raise ValueError("it has no headings under 'Data:'.")
     titles = [title.strip(' "') for title in re.split(r"\t|[;,]|\s{2,}", heading[1].strip())]
     titles = list(filter(None, titles))
-    facts = titles_of(text[: heading.start()].split("\n"))
+    metadata = parse_metadata(text[: heading.start()])
     values = read_columns(text, heading.end(), width=len(titles))
-    refuse_too_few(values.shape[1], facts.get("Channels"))
+    check_count(values.shape[1], metadata.get("Channels"))
 
     def column(pattern: str) -> int | None:
         return next((i for i, title in enumerate(titles) if re.search(pattern, title, re.I)), None)
 
-    ratio, panel, target = column(r"^reflect|tgt\./ref"), column(r"\(ref"), column(r"\(target")
+    ratio, panel, target = map(column, (r"^reflect|tgt\./ref", r"\(ref", r"\(target"))
     if ratio is not None:
         spectrum = values[ratio] / (100 if "%" in titles[ratio] else 1)
     elif panel is not None and target is not None:
@@ -49,4 +51,4 @@ def open_library(path: Path, reading: Reading) -> LibraryPart:
     else:
         raise NoSpectrumError("it holds no reflectance, and no white panel to divide by.")
     bands = (values[column("wvl") or 0], None, "nm")
-    return make_library([spectrum], None, bands, [path], attributes=facts)
+    return make_library([spectrum], None, bands, [path], metadata)

@@ -13,13 +13,13 @@ _CUBES = ("surface_reflectance", "toa_radiance")
 
 
 def claim(path: Path) -> Claim:
-    """By the cube's path."""
+    """Claim a file by the path of its cube."""
     found = has_array(path, f"HDFEOS/SWATHS|GRIDS/HYP/Data Fields/{'|'.join(_CUBES)}")
     return Claim.PRODUCT if found else Claim.NONE
 
 
 def open_scene(path: Path, variable: str | None = None, band_axis: int | None = None) -> StoredCube:
-    """Reflectance if it has any, and else radiance. The bands come first."""
+    """Open the reflectance if there is one, and else the radiance. The bands are stored first."""
     contents = read_contents(path)
     leaves = {array.leaf for array in contents.arrays.values()}
     cube = choose_cube(contents, variable or next((n for n in _CUBES if n in leaves), None))
@@ -33,17 +33,20 @@ def open_scene(path: Path, variable: str | None = None, band_axis: int | None = 
 
 
 def _add_grid(stored: StoredCube, contents: Contents, cube: Variable) -> None:
-    """HDF-EOS gives the grid's outer corners, and its UTM zone, in one long text."""
+    """Add the grid. HDF-EOS gives its outer corners and its UTM zone in one long text."""
     text = "".join(contents.texts.get("HDFEOS INFORMATION/StructMetadata.0", []))
+    # The pairs are reversed so that the first grid's values prevail.
     found = dict(re.findall(r"(UpperLeftPointMtrs|LowerRightMtrs|ZoneCode)=(\S+)", text)[::-1])
-    code = as_numbers(contents.attributes_above(cube).get("epsg_code", ""), "epsg_code").tolist()
+    codes = as_numbers(
+        contents.inherited_attributes(cube).get("epsg_code", ""), "epsg_code"
+    ).tolist()
     for zone in as_numbers(found.get("ZoneCode", ""), "ZoneCode"):
-        code.append(32600 + zone if zone > 0 else 32700 - zone)
-    corners = as_numbers(
-        " ".join(found.get(key, "") for key in ("UpperLeftPointMtrs", "LowerRightMtrs")), "a corner"
-    )
-    if code and len(corners) == 4:
-        rasterio, (left, top, right, bottom) = require("rasterio", "io"), corners.tolist()
-        across, down = (right - left) / stored.shape[1], (bottom - top) / stored.shape[0]
-        stored.transform, stored.gcps = rasterio.Affine(across, 0, left, 0, down, top), None
-        stored.crs = as_crs(code[0], "epsg_code")
+        codes.append(32600 + zone if zone > 0 else 32700 - zone)
+    listed = " ".join(found.get(key, "") for key in ("UpperLeftPointMtrs", "LowerRightMtrs"))
+    corners = as_numbers(listed, "a corner").tolist()
+    if codes and len(corners) == 4:
+        left, top, right, bottom = corners
+        col_step, row_step = (right - left) / stored.shape[1], (bottom - top) / stored.shape[0]
+        stored.transform = require("rasterio", "io").Affine(col_step, 0, left, 0, row_step, top)
+        stored.gcps = None
+        stored.crs = as_crs(codes[0], "epsg_code")

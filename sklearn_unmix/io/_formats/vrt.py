@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from .._cube.raster import describe_raster
-from .._cube.stored import FileCube, StoredCube
+from .._cube.stored import StoredCube
 from .._files import (
     Claim,
     check_path,
@@ -18,37 +18,43 @@ from .._files import (
 from . import envi, geotiff, jpeg2000
 
 _ADDRESS = re.compile(r"(?i)/vsi|://")
+# GDAL never opens what these elements name.
 _NOT_OPENED = ("srs", "sourcesrs", "targetsrs", "description", "gcplist")
 _OFFLINE = {"GDAL_VRT_ENABLE_PYTHON": "NO", "CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
 
 
 def claim(path: Path) -> Claim:
-    """By its root element."""
+    """Claim a file by its root element, or else by its suffix."""
     if re.match(r"(?s)\s*(<\?.*?\?>\s*|<!--.*?-->\s*)*+<VRTDataset", read_first_text(path, 1024)):
         return Claim.CONTENTS
     return Claim.SUFFIX if path.suffix.lower() == ".vrt" else Claim.NONE
 
 
 def open_scene(path: Path) -> StoredCube:
-    """GDAL follows any name in it, and fills a missing source with zeros, so each is checked."""
-    sources = _checked_sources(path, ())
+    """Open a VRT once all of its sources are checked.
+
+    GDAL would follow any name in the file, and would fill a missing source with zeros.
+    """
+    sources = _check_sources(path, ())
     stored = describe_raster(path, "VRT", _OFFLINE)
     stored.files += dict.fromkeys(sources)
     return stored
 
 
-def _checked_sources(path: Path, parents: tuple[Path, ...]) -> list[Path]:
+def _check_sources(path: Path, parents: tuple[Path, ...]) -> list[Path]:
+    """Check a VRT's sources, and return their files. ``parents`` are the VRTs that led here."""
     if path.resolve() in parents:
         raise ValueError("it names itself as a source.")
-    _refuse_sidecars(path)
-    root, files = read_xml(path), []
-    _refuse_addresses(root, 0)
+    _check_sidecars(path)
+    root = read_xml(path)
+    _check_no_address(root, 0)
     names = {
         (name.text or "", {k.lower(): v for k, v in name.items()}.get("relativetovrt"), owner.tag)
         for owner in root.iter()
         for name in owner
         if name.tag in ("sourcefilename", "sourcedataset")
     }
+    files = []
     for text, relative, owner in sorted(names, key=str):
         if re.match(r"[^/\\]{2,}:|<", text.strip()):
             raise ValueError(f"its source {text[:80]!r} is no plain file. Convert it to GeoTIFF.")
@@ -56,28 +62,28 @@ def _checked_sources(path: Path, parents: tuple[Path, ...]) -> list[Path]:
         is_beside = relative == "1" or (is_raw and relative is None)
         source = check_path(path.parent / text.strip() if is_beside else text.strip())
         with name_file_in_errors(source):
-            files += [source] if is_raw else _checked_source(source, (*parents, path.resolve()))
+            files += [source] if is_raw else _check_source(source, (*parents, path.resolve()))
     return files
 
 
-def _checked_source(source: Path, parents: tuple[Path, ...]) -> list[Path]:
+def _check_source(source: Path, parents: tuple[Path, ...]) -> list[Path]:
+    """Check that one source is whole and in a format that we read, and return its files."""
     if claim(source):
-        return [source, *_checked_sources(source, parents)]
-    _refuse_sidecars(source)
+        return [source, *_check_sources(source, parents)]
+    _check_sidecars(source)
     module = max((envi, geotiff, jpeg2000), key=lambda module: module.claim(source))
     # GDAL would take a "raw" file that holds a description of a service for that service.
     is_markup = re.search(rb"<[A-Za-z_]{4}|://", read_first_bytes(source, 1024).partition(b"\0")[0])
     if is_markup or not module.claim(source):
         raise ValueError("a VRT's source must be GeoTIFF, JPEG 2000, ENVI or VRT. Convert it.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         stored = module.open_scene(source)
-    FileCube(stored)[-1, -1]
+    stored.check_last_pixel()
     return list(stored.files)
 
 
-def _refuse_addresses(element: Element, depth: int) -> None:
-    """Anywhere but in the text that GDAL only reports."""
+def _check_no_address(element: Element, depth: int) -> None:
+    """Raise an error for a network address anywhere but in the text that GDAL only reports."""
     if element.tag in _NOT_OPENED:
         return
     is_plain_metadata = element.tag == "metadata" and depth <= 2 and not element.get("format")
@@ -89,12 +95,14 @@ def _refuse_addresses(element: Element, depth: int) -> None:
             "it names a source that is no local file. Download that, and edit the VRT."
         )
     for child in element:
-        _refuse_addresses(child, depth + 1)
+        _check_no_address(child, depth + 1)
 
 
-def _refuse_sidecars(path: Path) -> None:
+def _check_sidecars(path: Path) -> None:
+    """Raise an error for a mask or an overview that is no plain TIFF. Any driver may open those."""
     for suffix in (".ovr", ".msk", ".OVR", ".MSK", ".aux.xml"):
-        if (sidecar := path.with_name(path.name + suffix)).is_file():
+        sidecar = path.with_name(path.name + suffix)
+        if sidecar.is_file():
             if suffix == ".aux.xml":
                 is_safe = b"OVERVIEW_FILE" not in sidecar.read_bytes().upper()
             else:

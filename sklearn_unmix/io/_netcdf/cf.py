@@ -1,4 +1,7 @@
-"""Describe a cube in an HDF5 or netCDF file, by the CF conventions and by what products do."""
+"""Describe a cube in an HDF5 or netCDF file.
+
+This follows the Climate and Forecast (CF) conventions, and also what the products do instead.
+"""
 
 import re
 from dataclasses import replace
@@ -7,35 +10,40 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._cube.stored import StoredCube, axis_of_length, describe_array
-from .._units import RAMAN, declared_unit, is_raman
-from .georeferencing import add_georeferencing, coordinate_of, direction, longitudes_and_latitudes
+from .._units import RAMAN, is_raman, parse_unit
+from .georeferencing import add_georeferencing, find_coordinate, find_direction, find_lon_lat
 from .variables import Contents, Variable, as_number, as_numbers, with_netcdf_masks
 
-_CENTRES = re.compile(
+# The names of the lists that hold the bands' centers, their widths, and which of them are good.
+_CENTERS = re.compile(
     r"(?i)(.*[_ ])?(wave_?(lengths?|numbers?)|wavelens?|wl|wvl|wls|lambda)([_ ].*)?"
     r"|band_?cent(er|re)s?"
 )
-_NOT_CENTRES = re.compile(r"(?i)good|bad|unit|fwhm|width|unc|err|min|max|count|num_|range|bounds")
+_NOT_CENTERS = re.compile(r"(?i)good|bad|unit|fwhm|width|unc|err|min|max|count|num_|range|bounds")
 _WIDTHS = re.compile(r"(?i)(.*_)?(fwhms?|band_?widths?|bandpass)(_.*)?")
-_GOOD = re.compile(r"(?i)good_wavelengths|good_bands|bbl")
+_GOOD_BANDS = re.compile(r"(?i)good_wavelengths|good_bands|bbl")
+# The names of dimensions.
 _SPECTRAL = re.compile(r"(?i)(.*_)?(n?bands?|channels?|spectral|spectrum)(_.*)?")
 _SPATIAL = re.compile(
     r"(?i)(.*_)?(rows?|col(umn)?s?|lines?|samples?|pixels?|scans?|\w*track|[xy]dim|height|width)(_.*)?"
 )
-_PREFERRED = (
+# The names of the scene's variable, from the most likely to the least.
+_SCENE_NAMES = (
     r"reflectance|radiance",
     r"(?i)(.*/)?((surface_|toa_)?(reflectance|radiance)(_data)?|rfl|rdn|rhos|rhot|rrs)",
     r"(?i)(?!(.*[_/])?(unc|uncert\w*|err|errors?|masks?|flags?|quality|qa)(_[^/]*)?$).*",
+    r".*",
 )
-_MARKS = ("_fillvalue", "missing_value", "data_ignore_value", "nodata", "nodatavals", "fill_value")
-_UNAPPLIED = (  # each changes the values, in a way that depends on the product
+_NODATA = ("_fillvalue", "missing_value", "data_ignore_value", "nodata", "nodatavals", "fill_value")
+# Each of these attributes changes the values, in a way that depends on the product.
+_UNDEFINED_SCALES = (
     *("scale", "scalefactor", "scaling_factor", "scale_offset", "offset", "slope", "intercept"),
     *("reflectance_scales", "reflectance_offsets", "radiance_scales", "radiance_offsets"),
 )
 
 
-class _List(NamedTuple):
-    """One number a band, from an array or from an attribute."""
+class _BandList(NamedTuple):
+    """One number for each band, from an array or an attribute. ``dim`` is its dimension, if any."""
 
     values: np.ndarray
     units: str
@@ -43,42 +51,41 @@ class _List(NamedTuple):
 
 
 def choose_cube(contents: Contents, variable: str | None) -> Variable:
-    """The three-dimensional variable that was named, or the one that is plainly the scene."""
+    """Return the three-dimensional variable that was named, or the one that must be the scene."""
     arrays = (a.squeezed() if len(a.shape) > 3 else a for a in contents.arrays.values())
     cubes = {array.name: array for array in arrays if len(array.shape) == 3}
-    if variable:
-        patterns: Any = [prefix + re.escape(variable.strip("/")) for prefix in ("", ".*/")]
-    else:
-        patterns = (*_PREFERRED, ".*")
+    given = re.escape((variable or "").strip("/"))
+    patterns = (given, f".*/{given}") if variable else _SCENE_NAMES
     matches = ([name for name in cubes if re.fullmatch(pattern, name)] for pattern in patterns)
-    if len(possible := next(filter(None, matches), [])) != 1:
+    candidates = next(filter(None, matches), [])
+    if len(candidates) != 1:
         listing = ", ".join(f"{name} {cube.shape}" for name, cube in cubes.items()) or "none"
         raise ValueError(
             f"choose the scene with variable= or --variable. Its 3-D variables are: {listing}."
         )
-    return cubes[possible[0]]
+    return cubes[candidates[0]]
 
 
 def describe_cube(contents: Contents, cube: Variable, band_axis: int | None) -> StoredCube:
-    """Its values, bands and place. Without a ``band_axis``, by the evidence in the file."""
-    centres = _lists(contents, cube, _CENTRES, _NOT_CENTRES)
+    """Describe a cube's values, bands and georeferencing. The file may settle ``band_axis``."""
+    center_lists = _find_lists(contents, cube, _CENTERS, _NOT_CENTERS)
     if band_axis is None:
-        band_axis = _find_band_axis(contents, cube, centres)
+        band_axis = _find_band_axis(contents, cube, center_lists)
     axis = 2 if band_axis is None else band_axis % 3
     stored = _describe_values(contents, cube, band_axis)
 
-    def of_bands(lists: list[_List]) -> _List | None:
-        others = set(cube.dims) - {"", cube.dims[axis]}
+    def first_along_bands(lists: list[_BandList]) -> _BandList | None:
+        other_dims = set(cube.dims) - {"", cube.dims[axis]}
         fitting = [one for one in lists if len(one.values) == cube.shape[axis]]
-        return next((one for one in fitting if one.dim not in others), None)
+        return next((one for one in fitting if one.dim not in other_dims), None)
 
-    if found := of_bands(centres) or _coordinate_list(contents, cube, axis):
-        stored.wavelengths, stored.units = found.values, found.units
-        if widths := of_bands(_lists(contents, cube, _WIDTHS)):
-            own, theirs = declared_unit(found.units), declared_unit(widths.units)
-            stored.fwhm = widths.values * (theirs / own if own and theirs else 1)
-    if good := of_bands(_lists(contents, cube, _GOOD)):
-        stored.good_bands = good.values != 0
+    if centers := first_along_bands(center_lists) or _read_band_coordinate(contents, cube, axis):
+        stored.wavelengths, stored.units = centers.values, centers.units
+        if widths := first_along_bands(_find_lists(contents, cube, _WIDTHS)):
+            unit, width_unit = parse_unit(centers.units), parse_unit(widths.units)
+            stored.fwhm = widths.values * (width_unit / unit if unit and width_unit else 1)
+    if good := first_along_bands(_find_lists(contents, cube, _GOOD_BANDS)):
+        stored.keep_bands(good.values != 0)
     for name, texts in contents.texts.items():
         leaf = name.rpartition("/")[2]
         if len(texts) == cube.shape[axis] and (leaf == cube.dims[axis] or "band" in leaf.lower()):
@@ -88,143 +95,144 @@ def describe_cube(contents: Contents, cube: Variable, band_axis: int | None) -> 
 
 
 def _describe_values(contents: Contents, cube: Variable, band_axis: int | None) -> StoredCube:
-    for key in _UNAPPLIED:
-        neutral = 0 if re.search("offset|intercept", key) else 1
-        if key in cube.attrs and not cube.text(key) and np.any(cube.numbers(key) != neutral):
-            raise ValueError(
-                f"{cube.name} has the attribute {key!r}, which changes its values in a way that "
-                "no convention defines. Rename it to CF's scale_factor or add_offset if it means "
-                "that."
-            )
-    scale, offset = cube.numbers("scale_factor"), cube.numbers("add_offset")
-    if "divisor" in cube.attrs and cube.dtype.kind in "iu" and not scale.size:
-        scale = _from_divisor(cube)  # floats may have been divided without losing the attribute
-    marks = np.concatenate([cube.numbers(key) for key in _MARKS])
+    """Describe how to read the values, with their scale, offset, no-data and valid range."""
+    scale, offset = _read_packing(cube)
+    nodata = np.concatenate([cube.numbers(key) for key in _NODATA])
     limits = cube.numbers("valid_range")
     if len(limits) != 2:
-        low, high = cube.numbers("valid_min"), cube.numbers("valid_max")
-        limits = np.array([np.r_[low, -np.inf][0], np.r_[high, np.inf][0]])
-    kinds = {np.asarray(v).dtype.kind for k, v in cube.attrs.items() if k.startswith("valid_")}
+        limits = np.array([cube.number("valid_min", -np.inf), cube.number("valid_max", np.inf)])
     if cube.dtype.kind == "i" and cube.text("_unsigned").lower() == "true":
+        # netCDF-3 has only signed integers, so negative attributes wrap around too.
         cube = replace(cube, dtype=np.dtype(f"u{cube.dtype.itemsize}"), start=None)
-        marks, limits = (
-            np.where(np.isfinite(v) & (v < 0), v + 256.0**cube.dtype.itemsize, v)
-            for v in (marks, limits)
+        wrap = 256.0**cube.dtype.itemsize
+        nodata, limits = (
+            np.where(values < 0, values + wrap, values) for values in (nodata, limits)
         )
-    elif (
-        cube.dtype.kind in "iu" and "f" in kinds and scale.size == 1 and _is_unpacked(limits, scale)
-    ):
-        limits = np.sort(np.round((limits - np.r_[offset, 0][0]) / scale, 2))
+    elif _are_limits_unpacked(cube, limits, scale):
+        limits = np.sort(np.round((limits - cube.number("add_offset", 0)) / scale, 2))
     else:  # netCDF4 would take the limits of the two cases above for signed, stored values
         cube = with_netcdf_masks(contents, cube)
-        marks = np.r_[marks, cube.numbers("_fillvalue")]
-    read = cube.mapped if (is_mapped := cube.start is not None) else cube.read
-    stored = describe_array(
-        read, cube.shape, cube.dtype, cube.path, band_axis, cube.chunks, is_mapped=is_mapped
-    )
-    if not {scale.size, offset.size} <= {0, 1, stored.shape[2]}:
+        nodata = np.r_[nodata, cube.numbers("_fillvalue")]
+    read = cube.read if cube.start is None else cube.mapped
+    stored = describe_array(read, cube.shape, cube.dtype, cube.path, band_axis, cube.chunks)
+    stored.is_mapped = cube.start is not None
+    if not {scale.size, offset.size} <= {1, stored.shape[2]}:
         raise ValueError(
             f"{cube.name}'s scale_factor or add_offset suits neither it nor its bands."
         )
     if not (np.all(np.abs(np.r_[scale, offset]) < 1e30) and scale.all()):
         raise ValueError(f"{cube.name}'s scale_factor is zero, or it or add_offset is not finite.")
-    stored.scale, stored.offset = scale if scale.size else 1.0, offset if offset.size else 0.0
-    stored.nodata = np.unique(marks[~np.isnan(marks)]).tolist()
+    stored.scale, stored.offset = scale, offset
+    stored.nodata = np.unique(nodata[~np.isnan(nodata)]).tolist()
     stored.valid_range = tuple(limits) if np.isfinite(limits).any() else None
     return stored
 
 
-def _from_divisor(cube: Variable) -> np.ndarray:
-    """A scale factor that is not spelled as CF's, and is told from one by its size."""
-    factor = as_number(cube.attrs["divisor"], f"{cube.name}'s scale factor")
-    if not (0 < factor <= 1 or factor >= 100):
-        raise ValueError(
-            f"{cube.name}'s scale factor, {factor:g}, may multiply or divide. Write it as CF's "
-            "scale_factor, which multiplies."
-        )
-    return np.array([min(factor, 1 / factor)])
+def _read_packing(cube: Variable) -> tuple[np.ndarray, np.ndarray]:
+    """Return the scale and the offset. An attribute that may be another scale is an error."""
+    for key in _UNDEFINED_SCALES:
+        neutral = 0 if re.search("offset|intercept", key) else 1
+        if not cube.text(key) and np.any(cube.numbers(key) != neutral):
+            raise ValueError(
+                f"{cube.name} has the attribute {key!r}, which changes its values in a way that no "
+                "convention defines. Rename it to CF's scale_factor or add_offset if it means that."
+            )
+    scale, offset = cube.numbers("scale_factor"), cube.numbers("add_offset")
+    # Only integers get the divisor: floats may have been divided without losing the attribute.
+    if "divisor" in cube.attrs and cube.dtype.kind in "iu" and not scale.size:
+        factor = as_number(cube.attrs["divisor"], f"{cube.name}'s scale factor")
+        if not (0 < factor <= 1 or factor >= 100):
+            raise ValueError(
+                f"{cube.name}'s scale factor, {factor:g}, may multiply or divide. Write it as CF's "
+                "scale_factor, which multiplies."
+            )
+        scale = np.array([min(factor, 1 / factor)])
+    return scale if scale.size else np.ones(1), offset if offset.size else np.zeros(1)
 
 
-def _is_unpacked(limits: np.ndarray, scale: np.ndarray) -> bool:
-    """Whether limits that are floats on packed integers are too near to be stored values."""
-    size = np.abs(limits[np.isfinite(limits)]).max(initial=0)
-    return bool(0 < abs(scale[0]) < 1 and size / abs(scale[0]) <= 2**16 * 4)
+def _are_limits_unpacked(cube: Variable, limits: np.ndarray, scale: np.ndarray) -> bool:
+    """Return whether the valid range of packed integers is given in unpacked values.
+
+    CF asks for stored values. But limits that are floats, and that would be about 16 bits wide once
+    they are packed, are too small for that.
+    """
+    kinds = {np.asarray(v).dtype.kind for k, v in cube.attrs.items() if k.startswith("valid_")}
+    if not (cube.dtype.kind in "iu" and "f" in kinds and scale.size == 1):
+        return False
+    largest = np.abs(limits[np.isfinite(limits)]).max(initial=0)
+    return bool(0 < abs(scale[0]) < 1 and largest / abs(scale[0]) <= 2**16 * 4)
 
 
-def _lists(
-    contents: Contents,
-    cube: Variable,
-    named: re.Pattern[str],
-    unless: re.Pattern[str] | None = None,
-) -> list[_List]:
-    """The lists of some name that are as long as an axis, the nearest to the cube first."""
+def _find_lists(
+    contents: Contents, cube: Variable, named: re.Pattern[str], unless: Any = None
+) -> list[_BandList]:
+    """Return the lists that are as long as an axis, with the nearest to the cube first.
+
+    Their names match the pattern ``named``, and do not contain the pattern ``unless``.
+    """
 
     def is_named(name: str) -> bool:
         return bool(named.fullmatch(name)) and not (unless and unless.search(name))
 
-    def in_attributes(attrs: dict[str, Any]) -> list[_List]:
+    def in_attributes(attrs: dict[str, Any]) -> list[_BandList]:
         lists = []
         for key in filter(is_named, attrs):
             if not isinstance(attrs[key], str) or re.fullmatch(r"[-+.,\d\seE\[\]{}]+", attrs[key]):
                 keys = (f"{key}_units", f"{key}_unit", "wavelength_units", "wavelengths_units")
                 units = next((str(attrs[k]) for k in keys if k in attrs), _unit_in_name(key))
-                lists.append(_List(as_numbers(attrs[key], key), units, ""))
+                lists.append(_BandList(as_numbers(attrs[key], key), units, ""))
         return lists
 
-    def is_list(array: Variable) -> bool:
-        shape = array.squeezed().shape
-        is_meant = is_named(array.leaf) or is_named(array.text("standard_name"))
-        return is_meant and len(shape) == 1 and shape[0] in cube.shape
-
-    arrays = [array.squeezed() for array in contents.near(cube, is_list)]
+    arrays = contents.near(cube, lambda a: is_named(a.leaf) or is_named(a.text("standard_name")))
     lists = [
-        _List(a.unpacked(), a.text("units") or _unit_in_name(a.leaf), a.dims[0]) for a in arrays
+        _BandList(a.unpacked(), a.text("units") or _unit_in_name(a.leaf), a.dims[0])
+        for a in map(Variable.squeezed, arrays)
+        if len(a.shape) == 1 and a.shape[0] in cube.shape
     ]
     lists.sort(key=lambda one: not one.dim or one.dim not in cube.dims)
-    lists = in_attributes(cube.attrs) + lists + in_attributes(contents.attributes_above(cube))
+    lists = in_attributes(cube.attrs) + lists + in_attributes(contents.inherited_attributes(cube))
     return [one for one in lists if len(one.values) in cube.shape]
 
 
 def _unit_in_name(name: str) -> str:
-    return name if declared_unit(name) else ""
+    """Return a name such as "wavelength_nm" as the label of its unit, if it has one."""
+    return name if parse_unit(name) else ""
 
 
-def _coordinate_list(contents: Contents, cube: Variable, axis: int) -> _List | None:
-    """The coordinates of the band axis, whatever their name, unless they number the bands."""
-    if (array := coordinate_of(contents, cube, axis)) is None or _is_spatial(cube, axis, array):
+def _read_band_coordinate(contents: Contents, cube: Variable, axis: int) -> _BandList | None:
+    """Return the band axis's coordinates, whatever their name, unless they number the bands."""
+    array = find_coordinate(contents, cube, axis)
+    if array is None or _is_spatial(cube.dims[axis], array):
         return None
-    values, units = array.unpacked(), array.text("units")
-    are_numbers = np.all(values % 1 == 0) and values.min() < 300
+    values = array.unpacked()
+    units = array.text("units")
+    are_indices = np.all(values % 1 == 0) and values.min() < 300
     if is_raman(f"{array.leaf} {units}") or is_raman(array.text("long_name")):
-        return _List(values, RAMAN, array.leaf)
-    if declared_unit(units) or not (units or are_numbers or "time" in array.leaf.lower()):
-        return _List(values, units, array.leaf)
+        return _BandList(values, RAMAN, array.leaf)
+    if parse_unit(units) or not (units or are_indices or "time" in array.leaf.lower()):
+        return _BandList(values, units, array.leaf)
     return None
 
 
-def _is_spatial(cube: Variable, axis: int, coordinate: Variable | None) -> bool:
-    return bool(direction(cube.dims[axis], coordinate) or _SPATIAL.fullmatch(cube.dims[axis]))
+def _is_spatial(dim: str, coordinate: Variable | None) -> bool:
+    """Return whether a dimension runs along the image."""
+    return bool(find_direction(dim, coordinate) or _SPATIAL.fullmatch(dim))
 
 
-def _find_band_axis(contents: Contents, cube: Variable, centres: list[_List]) -> int | None:
-    """By the strongest evidence that leaves one axis, or None."""
-    coordinates = [coordinate_of(contents, cube, axis) for axis in range(3)]
-    free = [axis for axis in range(3) if not _is_spatial(cube, axis, coordinates[axis])]
-    units = [declared_unit(array.text("units")) if array else None for array in coordinates]
-    grids = {east.shape for east, _ in longitudes_and_latitudes(contents, cube)}
-    names, by_length = cube.dims, axis_of_length(cube.shape, [len(c.values) for c in centres])
-    for axes in (
-        [
-            axis
-            for axis in range(3)
-            if names[axis] and any(names[axis] == one.dim for one in centres)
-        ],
-        [a for a in range(3) if _CENTRES.fullmatch(names[a]) or _SPECTRAL.fullmatch(names[a])],
-        free,
-        [axis for axis in free if units[axis] not in (None, 1e6, 1e7, 1e9)],  # not mm, cm or m
+def _find_band_axis(contents: Contents, cube: Variable, centers: list[_BandList]) -> int | None:
+    """Return the band axis by the strongest evidence that leaves only one axis, or None."""
+    dims = cube.dims
+    coordinates = [find_coordinate(contents, cube, axis) for axis in range(3)]
+    not_spatial = [axis for axis in range(3) if not _is_spatial(dims[axis], coordinates[axis])]
+    units = [parse_unit(array.text("units")) if array else None for array in coordinates]
+    image_shapes = {lon.shape for lon, _ in find_lon_lat(contents, cube)}
+    by_length = axis_of_length(cube.shape, [len(one.values) for one in centers])
+    candidates = (
+        [a for a in range(3) if dims[a] and any(dims[a] == one.dim for one in centers)],
+        [a for a in range(3) if _CENTERS.fullmatch(dims[a]) or _SPECTRAL.fullmatch(dims[a])],
+        not_spatial,
+        [a for a in not_spatial if units[a] not in (None, 1e6, 1e7, 1e9)],  # not mm, cm or m
         [] if by_length is None else [by_length],
-        [axis for axis in free if cube.shape[:axis] + cube.shape[axis + 1 :] in grids],
-    ):
-        if len(axes) == 1:
-            return axes[0]
-    return None
+        [a for a in not_spatial if cube.shape[:a] + cube.shape[a + 1 :] in image_shapes],
+    )
+    return next((axes[0] for axes in candidates if len(axes) == 1), None)

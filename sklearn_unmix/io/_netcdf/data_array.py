@@ -1,21 +1,19 @@
-"""Where on the Earth an xarray ``DataArray`` lies."""
+"""Find the georeferencing of an xarray ``DataArray``, by the same rules as for a netCDF file."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._runtime.extras import require
 from ..._scene.data_arrays import bands_last
-from .._cube.stored import StoredCube
-from .georeferencing import add_grid
+from .georeferencing import find_grid
 
 
-class _Coordinate:
-    """With as much of a netCDF ``Variable`` as placing a grid needs."""
+class _Coordinate(NamedTuple):
+    """One of xarray's coordinates, with the methods of a ``Variable`` that ``find_grid`` calls."""
 
-    def __init__(self, array: Any) -> None:
-        self.array, self.shape = array, array.shape
+    array: Any
 
     def text(self, key: str) -> str:
         return str(self.array.attrs.get(key, ""))
@@ -25,20 +23,18 @@ class _Coordinate:
 
 
 def read_georeferencing(X: Any, target: Path) -> dict[str, Any]:
-    """Its ``crs`` and ``transform``, for ``like``. ``target`` is the file that a warning names."""
+    """Return the array's ``crs`` and ``transform`` as a scene. A warning names ``target``."""
     X = bands_last(X)
     named = X.encoding.get("grid_mapping", X.attrs.get("grid_mapping"))
     holder = next((X.coords[n] for n in (named, "spatial_ref", "crs") if n in X.coords), X)
     mapping = {str(key).lower(): value for key, value in holder.attrs.items()}
-    if "crs" in mapping:  # as rasterio's older bridge to xarray has them
+    # The former xarray.open_rasterio gave the attributes "crs" and "transform".
+    if "crs" in mapping:
         mapping.setdefault("spatial_ref", str(mapping["crs"]))
-    if np.size(terms := mapping.get("transform", ())) in (6, 9):
-        mapping.setdefault("geotransform", require("rasterio", "io").Affine(*terms[:6]).to_gdal())
-    dims = X.dims[:2]
-    coordinates = [
-        _Coordinate(X.coords[d]) if d in X.coords and X.coords[d].dtype.kind in "iuf" else None
-        for d in dims
-    ]
-    stored = StoredCube(np.empty, X.shape, X.dtype, [target])  # type: ignore[arg-type]
-    add_grid(stored, mapping, list(map(str, dims)), coordinates)
-    return {"crs": stored.crs, "transform": stored.transform, "data": X}
+    if np.size(mapping.get("transform", ())) in (6, 9):
+        transform = require("rasterio", "io").Affine(*mapping["transform"][:6])
+        mapping.setdefault("geotransform", transform.to_gdal())
+    numeric = {name: _Coordinate(c) for name, c in X.coords.items() if c.dtype.kind in "iuf"}
+    coordinates = list(map(numeric.get, X.dims[:2]))
+    crs, transform = find_grid(mapping, list(map(str, X.dims[:2])), coordinates, X.shape, target)
+    return {"crs": crs, "transform": transform, "data": X}

@@ -1,9 +1,10 @@
-"""Where on the Earth a netCDF or HDF5 cube lies."""
+"""Find where on the Earth a netCDF or HDF5 cube lies."""
 
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,79 +14,88 @@ from .._cube.ortho import Lookup
 from .._cube.stored import StoredCube
 from .variables import Contents, Variable, as_numbers
 
-_POINTS_A_SIDE = 12
-_DIRECTIONS = {  # a name, or the value of standard_name, units or axis
-    "east": re.compile(r"(?i)x|easting|lon|longitude|projection_x_coordinate|degrees?_?e(ast)?"),
-    "north": re.compile(r"(?i)y|northing|lat|latitude|projection_y_coordinate|degrees?_?n(orth)?"),
+Direction = Literal["east", "north"]
+
+_POINTS_PER_SIDE = 12  # of the lattice of control points that a swath gets
+# These match a coordinate's name, or its attribute standard_name, units or axis.
+_DIRECTIONS: dict[Direction, str] = {
+    "east": r"(?i)x|easting|lon|longitude|projection_x_coordinate|degrees?_?e(ast)?",
+    "north": r"(?i)y|northing|lat|latitude|projection_y_coordinate|degrees?_?n(orth)?",
 }
 _DEGREES = re.compile(r"(?i)lon|lat|longitude|latitude|degrees?_?(e|n|east|north)")
-_METRES = {
+_METERS = {
     r"m|met(er|re)s?": 1.0,
     r"km|kilomet(er|re)s?": 1e3,
     r"ft|f(oo|ee)t|international_f(oo|ee)t": 0.3048,
     r"us_survey_f(oo|ee)t": 1200 / 3937,
 }
+# The rows and columns of the look-up table in EMIT's files, and in those of AVIRIS-3.
 _LOOKUPS = (
     ("glt_y", "glt_x"),
     ("geolocation_lookup_table/line", "geolocation_lookup_table/sample"),
 )
 
 
-def _words(name: str, array: Variable | None) -> list[str]:
-    """What may say which way a coordinate runs. CF's attributes come before the name."""
+def _labels(name: str, array: Variable | None) -> list[str]:
+    """Return the texts that may say which way a coordinate runs, with the most reliable first."""
     return [*(array.text(key) for key in ("standard_name", "units", "axis") if array), name]
 
 
-def direction(name: str, array: Variable | None) -> str:
-    """``"east"``, ``"north"`` or nothing."""
-    pairs = ((word, way) for word in _words(name, array) for way in _DIRECTIONS)
-    return next((way for word, way in pairs if _DIRECTIONS[way].fullmatch(word)), "")
+def find_direction(name: str, array: Variable | None) -> Direction | None:
+    """Return which way a coordinate runs, or None if it is no map coordinate."""
+    pairs = ((label, way) for label in _labels(name, array) for way in _DIRECTIONS)
+    return next((way for label, way in pairs if re.fullmatch(_DIRECTIONS[way], label)), None)
 
 
-def _in_degrees(name: str, array: Variable | None) -> bool:
-    return any(map(_DEGREES.fullmatch, _words(name, array)))
+def _is_in_degrees(name: str, array: Variable | None) -> bool:
+    return any(map(_DEGREES.fullmatch, _labels(name, array)))
 
 
-def coordinate_of(contents: Contents, cube: Variable, axis: int) -> Variable | None:
-    """The array that is named as one of the cube's dimensions."""
+def find_coordinate(contents: Contents, cube: Variable, axis: int) -> Variable | None:
+    """Return the array that has the name and the length of one of the cube's dimensions."""
     named = contents.named(cube, cube.dims[axis])
     return next((array for array in named if array.shape == (cube.shape[axis],)), None)
 
 
-def longitudes_and_latitudes(contents: Contents, cube: Variable) -> list[tuple[Variable, Variable]]:
-    """Pairs of two-dimensional ones. Those that the cube's ``coordinates`` name come first."""
+def find_lon_lat(contents: Contents, cube: Variable) -> list[tuple[Variable, Variable]]:
+    """Return the pairs of two-dimensional longitudes and latitudes.
+
+    Those that the cube's attribute ``coordinates`` names come first.
+    """
     named = [name.rpartition("/")[2] for name in cube.text("coordinates").split()]
-    found = contents.near(cube, lambda a: len(a.shape) == 2 and _in_degrees(a.leaf, a))
+    found = contents.near(cube, lambda a: len(a.shape) == 2 and _is_in_degrees(a.leaf, a))
     found.sort(key=lambda array: array.leaf not in named)
-    east, north = ([a for a in found if direction(a.leaf, a) == way] for way in _DIRECTIONS)
+    east, north = ([a for a in found if find_direction(a.leaf, a) == way] for way in _DIRECTIONS)
     return [(lon, lat) for lon in east for lat in north if lon.shape == lat.shape]
 
 
 def add_georeferencing(
     stored: StoredCube, contents: Contents, cube: Variable, axes: Sequence[int]
 ) -> None:
-    """A grid if there is one, and else control points. ``axes`` are the rows' and the columns'."""
+    """Add a grid, or else control points. ``axes`` are those of the rows and of the columns."""
     names = [cube.dims[axis] for axis in axes]
-    coordinates = [coordinate_of(contents, cube, axis) for axis in axes]
-    mapping = _grid_mapping(contents, cube)
-    for suffixes in _LOOKUPS:
-        rows, cols = (contents.named(cube, suffix) for suffix in suffixes)
+    coordinates = [find_coordinate(contents, cube, axis) for axis in axes]
+    mapping = _find_grid_mapping(contents, cube)
+    for endings in _LOOKUPS:
+        rows, cols = (contents.named(cube, ending) for ending in endings)
         if rows and cols:
             stored.lookup = partial(_read_lookup, rows[0], cols[0], mapping, stored.shape)
     # In a swath, the geotransform is that of the look-up table's grid.
     is_swath = stored.lookup is not None or "downtrack" in names
-    if not is_swath or all(map(direction, names, coordinates)):
-        add_grid(stored, mapping, names, coordinates)
+    if not is_swath or all(map(find_direction, names, coordinates)):
+        stored.crs, stored.transform = find_grid(
+            mapping, names, coordinates, stored.shape, cube.path
+        )
     if stored.transform is None:
-        for east, north in longitudes_and_latitudes(contents, cube):
-            turned = east.dims == tuple(names[::-1]) and names[0] != names[1]
-            if east.shape[:: -1 if turned else 1] == stored.shape[:2]:
-                add_control_points(stored, east, north, turned)
+        for lon, lat in find_lon_lat(contents, cube):
+            is_transposed = lon.dims == tuple(names[::-1]) and names[0] != names[1]
+            if (lon.shape[::-1] if is_transposed else lon.shape) == stored.shape[:2]:
+                add_control_points(stored, lon, lat, is_transposed)
                 return
 
 
-def _grid_mapping(contents: Contents, cube: Variable) -> dict[str, Any]:
-    """The attributes that hold the CRS: of the variable that the cube names, or of the file."""
+def _find_grid_mapping(contents: Contents, cube: Variable) -> dict[str, Any]:
+    """Return the attributes that hold the CRS: a grid mapping variable's, or else the file's."""
     named = cube.text("grid_mapping").partition(":")[0].strip().rpartition("/")[2]
     for leaf in filter(None, (named, "spatial_ref", "crs", "transverse_mercator")):
         if arrays := contents.named(cube, leaf):
@@ -93,11 +103,11 @@ def _grid_mapping(contents: Contents, cube: Variable) -> dict[str, Any]:
         for name, attrs in contents.groups.items():
             if name.rpartition("/")[2] == leaf:
                 return attrs
-    return contents.attributes_above(cube) | cube.attrs
+    return contents.inherited_attributes(cube) | cube.attrs
 
 
-def _crs(mapping: Mapping[str, Any]) -> Any:
-    """From WKT, or from CF's parameters. None if there is neither."""
+def _read_crs(mapping: Mapping[str, Any]) -> Any:
+    """Return the CRS from its well-known text or from CF's parameters, or None without either."""
     wkt = next((mapping[k] for k in ("spatial_ref", "crs_wkt") if len(mapping.get(k, ""))), None)
     if wkt is None and "grid_mapping_name" not in mapping:
         return None
@@ -113,106 +123,115 @@ def _crs(mapping: Mapping[str, Any]) -> Any:
     return require("rasterio", "io").CRS.from_user_input(code or crs.to_wkt())
 
 
-def _geotransform(mapping: Mapping[str, Any]) -> Any:
+def _read_geotransform(mapping: Mapping[str, Any]) -> Any:
+    """Return the transform in GDAL's attribute, or None."""
     if "geotransform" not in mapping:
         return None
-    if len(numbers := as_numbers(mapping["geotransform"], "its geotransform")) != 6:
+    numbers = as_numbers(mapping["geotransform"], "its geotransform")
+    if len(numbers) != 6:
         raise ValueError("its geotransform does not hold six numbers")
     return require("rasterio", "io").Affine.from_gdal(*numbers.tolist())
 
 
-def _read_lookup(
-    rows: Variable, cols: Variable, mapping: Mapping[str, Any], shape: tuple[int, ...]
-) -> Lookup:
-    """The table counts from one. Zero or a fill value is a gap, and a negative a filled one."""
-    crs, transform = _crs(mapping), _geotransform(mapping)
+def _read_lookup(rows: Variable, cols: Variable, mapping: Any, shape: tuple[int, ...]) -> Lookup:
+    """Read the look-up table of a swath of this shape.
+
+    The table counts from one. Zero or a fill value marks a cell outside the swath, and a negative
+    index marks a cell that was filled from a neighbor.
+    """
+    crs = _read_crs(mapping) or require("rasterio", "io").CRS.from_epsg(4326)
+    transform = _read_geotransform(mapping)
     if transform is None or rows.shape != cols.shape or len(rows.shape) != 2:
         raise ValueError("its look-up table has no geotransform or is damaged.")
     tables = [np.nan_to_num(array.unpacked()) for array in (rows, cols)]
-    down, across = (np.abs(table * (table != -9999)).astype(np.intp) - 1 for table in tables)
-    if down.max() >= shape[0] or across.max() >= shape[1]:
+    i, j = (np.abs(np.where(table == -9999, 0, table)).astype(np.intp) - 1 for table in tables)
+    if i.max() >= shape[0] or j.max() >= shape[1]:
         raise ValueError("its look-up table points outside the cube, which was cropped without it.")
-    crs = crs or require("rasterio", "io").CRS.from_epsg(4326)
-    return Lookup(np.where(across < 0, -1, down), across, crs, transform)
+    return Lookup(np.where(j < 0, -1, i), j, crs, transform)
 
 
 def add_control_points(
-    stored: StoredCube, longitudes: Variable, latitudes: Variable, turned: bool = False
+    stored: StoredCube, longitudes: Variable, latitudes: Variable, is_transposed: bool = False
 ) -> None:
-    """For a swath, from each pixel's place."""
-    rows, cols = (
-        np.unique(np.linspace(0, size - 1, _POINTS_A_SIDE).astype(int)) for size in stored.shape[:2]
-    )
-    east, north = (
-        array.unpacked((cols,))[:, rows].T if turned else array.unpacked((rows,))[:, cols]
+    """Add a lattice of ground control points to a swath, from the position of each pixel."""
+    sizes = stored.shape[:2]
+    rows, cols = (np.unique(np.linspace(0, n - 1, _POINTS_PER_SIDE).astype(int)) for n in sizes)
+    lon, lat = (
+        array.unpacked((cols,))[:, rows].T if is_transposed else array.unpacked((rows,))[:, cols]
         for array in (longitudes, latitudes)
     )
-    known = (np.abs(east) <= 360) & (np.abs(north) <= 90)
-    if known.any():
-        east = east % 360 if np.ptp(east[known]) > 180 else east  # across the date line
+    is_valid = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
+    if is_valid.any():
+        lon = lon % 360 if np.ptp(lon[is_valid]) > 180 else lon  # across the date line
         point = require("rasterio.control", "io").GroundControlPoint
         stored.crs = require("rasterio", "io").CRS.from_epsg(4326)
         stored.gcps = [
-            point(rows[i] + 0.5, cols[j] + 0.5, float(east[i, j]), float(north[i, j]))
-            for i, j in np.argwhere(known)
+            point(rows[i] + 0.5, cols[j] + 0.5, float(lon[i, j]), float(lat[i, j]))
+            for i, j in np.argwhere(is_valid)
         ]
 
 
-def add_grid(
-    stored: StoredCube, mapping: Mapping[str, Any], names: list[str], coordinates: list[Any]
-) -> None:
-    """The coordinates outrank a geotransform, which is stale in a cropped or bottom-up file."""
+def find_grid(
+    mapping: Mapping[str, Any], names: list[str], coordinates: list[Any], shape: Any, path: Path
+) -> tuple[Any, Any]:
+    """Return the CRS and the transform, or twice None. A warning names ``path``.
+
+    ``names`` and ``coordinates`` are those of the rows and the columns. The coordinates outrank a
+    geotransform, which is stale in a file that was cropped or that runs from south to north.
+    """
     try:
-        crs = _crs(mapping)
-        if crs is None and all(map(_in_degrees, names, coordinates)):
+        crs = _read_crs(mapping)
+        if crs is None and all(map(_is_in_degrees, names, coordinates)):
             crs = require("rasterio", "io").CRS.from_epsg(4326)
         if crs is None:
-            return
-        grid, measured = _geotransform(mapping), _from_coordinates(names, coordinates, crs)
+            return None, None
+        transform = _read_geotransform(mapping)
+        fitted = _fit_transform(names, coordinates, crs)
     except ValueError as error:
-        warn(f"{stored.files[0]}: {error}, so it is not placed on a grid.")
-        return
-    if measured is not None and (grid is None or not _agree(grid, measured, stored.shape)):
-        grid = measured
-    if grid is not None:
-        stored.crs, stored.transform = crs, grid
+        warn(f"{path}: {error}, so it is not placed on a grid.")
+        return None, None
+    if fitted is not None and (transform is None or not _agree(transform, fitted, shape)):
+        transform = fitted
+    return (None, None) if transform is None else (crs, transform)
 
 
-def _from_coordinates(names: list[str], coordinates: list[Any], crs: Any) -> Any:
-    """The transform through the first and last pixels' centres, in the unit of the CRS."""
-    ways = list(map(direction, names, coordinates))
-    if set(ways) != set(_DIRECTIONS) or any(a is None or a.shape[0] < 2 for a in coordinates):
+def _fit_transform(names: list[str], coordinates: list[Any], crs: Any) -> Any:
+    """Return the transform through the centers of the first and last pixels, or None."""
+    directions = list(map(find_direction, names, coordinates))
+    if set(directions) != set(_DIRECTIONS) or any(array is None for array in coordinates):
+        return None
+    positions = [array.unpacked() for array in coordinates]
+    if min(map(len, positions)) < 2:
         return None
     lines = []
-    for array in coordinates:
-        stored_values, unit = array.unpacked(), _unit(array.text("units"), crs)
-        values = np.asarray(stored_values, dtype=np.float64)
-        line, step = np.linspace(values[0], values[-1], len(values), retstep=True)
-        rounding = 2 * np.spacing(np.abs(stored_values).max())
+    for array, values in zip(coordinates, positions, strict=True):
+        unit = _unit_ratio(array.text("units"), crs)
+        line, step = np.linspace(float(values[0]), float(values[-1]), len(values), retstep=True)
+        rounding = 2 * np.spacing(np.abs(values).max())
         if not (step != 0 and np.all(np.abs(values - line) <= 0.1 * abs(step) + rounding)):
             raise ValueError("its coordinates are unevenly spaced")
-        lines.append((float(step) * unit, float(values[0] - step / 2) * unit))
-    (down, top), (across, left) = lines
-    turned = ways[0] == "east"
-    numbers = (0, down, top, across, 0, left) if turned else (across, 0, left, 0, down, top)
-    return require("rasterio", "io").Affine(*numbers)
+        lines.append((float(step) * unit, float(line[0] - step / 2) * unit))
+    (row_step, top), (col_step, left) = lines
+    if directions[0] == "east":  # the image is stored transposed
+        return require("rasterio", "io").Affine(0, row_step, top, col_step, 0, left)
+    return require("rasterio", "io").Affine(col_step, 0, left, 0, row_step, top)
 
 
-def _unit(label: str, crs: Any) -> float:
-    """A coordinate's unit in that of the CRS."""
+def _unit_ratio(label: str, crs: Any) -> float:
+    """Return the size of a coordinate's unit, such as "km" or "100 m", in the unit of the CRS."""
     if not crs.is_projected or not label:
         return 1.0
-    for words, metres in _METRES.items():
-        if re.fullmatch(words, label.strip().lower().replace(" ", "_")):
-            ratio = metres / crs.linear_units_factor[1]
+    for pattern, meters in _METERS.items():
+        if re.fullmatch(pattern, label.strip().lower().replace(" ", "_")):
+            ratio = meters / crs.linear_units_factor[1]
             return 1.0 if abs(ratio - 1) < 1e-5 else float(ratio)  # any foot is the CRS's own
     if scaled := re.fullmatch(r"(\d+(\.\d*)?(e-?\d+)?) (\w+)", label.strip()):
-        return float(scaled[1]) * _unit(scaled[4], crs)
+        return float(scaled[1]) * _unit_ratio(scaled[4], crs)
     raise ValueError(f"its coordinates are in {label!r}, which is no unit of its projection")
 
 
-def _agree(declared: Any, measured: Any, shape: tuple[int, ...]) -> bool:
-    """Whether two transforms put the image's corners within a tenth of a pixel."""
+def _agree(declared: Any, fitted: Any, shape: tuple[int, ...]) -> bool:
+    """Return whether two transforms put the image's corners within a tenth of a pixel."""
     corners = np.array([[0, shape[1], 0], [0, 0, shape[0]], [1, 1, 1]])
-    first, second = (np.reshape(tuple(grid), (3, 3)) for grid in (declared, measured))
+    first, second = (np.reshape(tuple(transform), (3, 3)) for transform in (declared, fitted))
     return bool(np.abs(np.linalg.solve(second, first @ corners) - corners).max() < 0.1)

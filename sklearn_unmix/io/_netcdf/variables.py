@@ -1,4 +1,4 @@
-"""The arrays and attributes of an HDF5 or netCDF file, listed without reading a cube."""
+"""List the arrays and attributes of an HDF5 or netCDF file, without reading a cube."""
 
 import re
 import threading
@@ -16,36 +16,40 @@ import numpy as np
 from ..._runtime.extras import require
 from .._files import read_first_bytes, report_damage
 
-HDF5, CLASSIC = (b"\x89HDF\r\n\x1a\n",), (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+HDF5 = b"\x89HDF\r\n\x1a\n"  # the signature, which netCDF-4 has too
+CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")  # the signatures of netCDF-3
 _NETCDF_LOCK = threading.RLock()  # the netCDF library must not run on two threads
-_MAX_TEXTS = 10_000
+_MAX_TEXTS = 10_000  # a longer array of strings is not read
 _DIVISORS = ("scale_factor", "reflectance_scale_factor")
 
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[Any]:
-    """The open file."""
+    """Open a file with h5py, without a lock, so that another program may have it open."""
     with report_damage("HDF5"), require("h5py", "io").File(path, "r", locking=False) as file:
         yield file
 
 
 @cache
-def _netcdf4() -> Any:
-    with warnings.catch_warnings():  # as NumPy itself does, unless warnings are made errors
+def _import_netcdf4() -> Any:
+    """Import netCDF4 without its harmless warning about the size of NumPy's arrays."""
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "numpy.ndarray size changed")
         return require("netCDF4", "io")
 
 
 @contextmanager
 def _open_netcdf(path: Path, memory: Any = None) -> Iterator[Any]:
+    """Open a file with netCDF4, for one thread at a time."""
     with (
         _NETCDF_LOCK,
         report_damage("netCDF"),
         warnings.catch_warnings(),
         np.errstate(all="ignore"),
     ):
-        warnings.filterwarnings("ignore", r"WARNING: \w+ not used since")  # ``Stored`` applies it
-        with _netcdf4().Dataset(path, memory=memory) as file:
+        # netCDF4 warns about a fill value or a limit of the wrong type. ``StoredCube`` applies it.
+        warnings.filterwarnings("ignore", r"WARNING: \w+ not used since")
+        with _import_netcdf4().Dataset(path, memory=memory) as file:
             yield file
 
 
@@ -60,10 +64,10 @@ class Variable:
     dims: tuple[str, ...]
     attrs: dict[str, Any]
     chunks: tuple[int, ...] | None = None
-    by_netcdf: bool = False  # read by netCDF4, and not by h5py
-    masks: bool = False  # let netCDF4 mask what CF calls missing
+    by_netcdf: bool = False  # whether netCDF4 reads it, and not h5py
+    masks: bool = False  # whether netCDF4 masks what CF calls missing
     dropped: tuple[int, ...] = ()  # stored axes of length one that ``shape`` lacks
-    start: int | None = None  # where the file holds the values plainly and in order
+    start: int | None = None  # the values' offset in the file, if they can be memory-mapped
 
     @property
     def leaf(self) -> str:
@@ -71,31 +75,37 @@ class Variable:
         return self.name.rpartition("/")[2]
 
     def text(self, key: str) -> str:
-        """An attribute that is text, or nothing."""
-        return value if isinstance(value := self.attrs.get(key), str) else ""
+        """Return an attribute that is text, or else the empty string."""
+        value = self.attrs.get(key)
+        return value if isinstance(value, str) else ""
 
     def numbers(self, key: str) -> np.ndarray:
-        """An attribute's numbers: none if it is absent."""
+        """Return an attribute's numbers. The array is empty if the attribute is absent."""
         return as_numbers(self.attrs.get(key, ""), f"{self.name}'s {key}")
 
+    def number(self, key: str, default: float) -> Any:
+        """Return an attribute's first number, or the default."""
+        return np.r_[self.numbers(key), default][0]
+
     def squeezed(self) -> "Variable":
-        """Without its axes of length one."""
-        kept = [axis for axis, size in enumerate(self.shape) if size != 1]
-        shape, dims, chunks = (
-            values and tuple(values[axis] for axis in kept)
-            for values in (self.shape, self.dims, self.chunks)
-        )
-        dropped = tuple(sorted(set(range(len(self.shape))) - set(kept)))
-        return replace(self, shape=shape, dims=dims, chunks=chunks, dropped=dropped)  # type: ignore[arg-type]
+        """Return the variable without its axes of length one."""
+
+        def keep(values: Any) -> Any:
+            return values and tuple(v for v, n in zip(values, self.shape, strict=True) if n != 1)
+
+        shape, dims, chunks = map(keep, (self.shape, self.dims, self.chunks))
+        dropped = tuple(axis for axis, size in enumerate(self.shape) if size == 1)
+        return replace(self, shape=shape, dims=dims, chunks=chunks, dropped=dropped)
 
     def read(self, window: tuple[Any, ...] = ()) -> np.ndarray:
-        """Stored values."""
+        """Return the stored values in a window, or all of them."""
         keys = [*window, *[slice(None)] * (len(self.shape) - len(window))]
         for axis in self.dropped:
             keys.insert(axis, 0)
         if self.by_netcdf:
             with _open_netcdf(self.path) as file:
-                (variable := file[self.name]).set_auto_scale(False)
+                variable = file[self.name]
+                variable.set_auto_scale(False)
                 variable.set_auto_mask(self.masks)
                 values = variable[tuple(keys) or ...]
         else:
@@ -105,18 +115,16 @@ class Variable:
         return values if values.dtype.kind == self.dtype.kind else values.astype(self.dtype)
 
     def mapped(self, window: tuple[slice, ...]) -> np.ndarray:
-        """As ``read``, but a view of the file. Only if it has a ``start``."""
+        """Return a window as a view of a memory map. The variable must have a ``start``."""
         with report_damage("HDF5"):
-            whole = np.memmap(self.path, self.dtype, "r", self.start or 0, self.shape)
-        return whole[window]
+            return np.memmap(self.path, self.dtype, "r", self.start or 0, self.shape)[window]
 
     def unpacked(self, window: tuple[Any, ...] = ()) -> np.ndarray:
-        """Values with CF's packing undone, for coordinates."""
+        """Return the values with their scale and offset applied, and NaN for the fill value."""
         values = np.asarray(self.read(window))
         missing = np.isin(values, self.numbers("_fillvalue"))
-        scale, offset = self.numbers("scale_factor"), self.numbers("add_offset")
-        if scale.size or offset.size:
-            values = values * np.r_[scale, 1][0] + np.r_[offset, 0][0]
+        if self.numbers("scale_factor").size or self.numbers("add_offset").size:
+            values = values * self.number("scale_factor", 1) + self.number("add_offset", 0)
         return np.where(missing, np.nan, values) if missing.any() else values
 
 
@@ -128,8 +136,8 @@ class Contents:
     texts: dict[str, list[str]] = field(default_factory=dict)
     groups: dict[str, dict[str, Any]] = field(default_factory=dict)
 
-    def near(self, cube: Variable, suits: Callable[[Variable], Any]) -> list[Variable]:
-        """The arrays that suit: those in the cube's own group first, then above, then beside."""
+    def near(self, cube: Variable, predicate: Callable[[Variable], Any]) -> list[Variable]:
+        """Return the arrays that pass a test, with those nearest to the cube's group first."""
         own = cube.name.split("/")[:-1]
 
         def distance(array: Variable) -> tuple[int, int]:
@@ -137,21 +145,21 @@ class Contents:
             shared = next(n for n in range(len(own), -1, -1) if own[:n] == group[:n])
             return -shared, len(group) - shared
 
-        return sorted(filter(suits, self.arrays.values()), key=distance)
+        return sorted(filter(predicate, self.arrays.values()), key=distance)
 
     def named(self, cube: Variable, ending: str) -> list[Variable]:
-        """As ``near``, the arrays whose paths end in this name."""
+        """Return the arrays whose paths end in this name, with the nearest to the cube first."""
         return self.near(cube, lambda array: f"/{array.name}".endswith(f"/{ending}"))
 
-    def attributes_above(self, cube: Variable) -> dict[str, Any]:
-        """Those of its groups, with the innermost prevailing."""
+    def inherited_attributes(self, cube: Variable) -> dict[str, Any]:
+        """Return the attributes of the groups that contain the cube. The innermost prevails."""
         parts = cube.name.split("/")[:-1]
         groups = (self.groups.get("/".join(parts[:n]), {}) for n in range(len(parts) + 1))
         return {key: value for group in groups for key, value in group.items()}
 
 
 def as_numbers(value: Any, name: str) -> np.ndarray:
-    """An attribute as floats, also if it is written as text."""
+    """Return an attribute as floats, even if it is written as text. An error calls it ``name``."""
     try:
         cells = re.findall(r"[^\s,;\[\]{}()]+", value) if isinstance(value, str) else value
         return np.array(cells, dtype=np.float64).ravel()
@@ -160,25 +168,28 @@ def as_numbers(value: Any, name: str) -> np.ndarray:
 
 
 def as_number(value: Any, name: str) -> float:
-    """An attribute that must be one finite number."""
-    if len(numbers := as_numbers(value, name)) != 1 or not abs(numbers[0]) < 1e30:
+    """Return an attribute that must be one finite number."""
+    numbers = as_numbers(value, name)
+    if len(numbers) != 1 or not abs(numbers[0]) < 1e30:
         raise ValueError(f"{name} must be one number, but is {str(value)[:40]!r}.")
     return float(numbers[0])
 
 
 def as_crs(value: Any, name: str) -> Any:
-    """From an EPSG code."""
-    if not 0 < (code := as_number(value, name)) < 1e6:
+    """Return the CRS of an attribute that must be an EPSG code."""
+    code = as_number(value, name)
+    if not 0 < code < 1e6:
         raise ValueError(f"{name} is {code:g}, which is no EPSG code.")
     return require("rasterio", "io").CRS.from_epsg(int(code))
 
 
 def has_array(path: Path, pattern: str) -> bool:
-    """Whether a file is HDF5 and has an array at a path, of which each part is a pattern."""
+    """Return whether a file is HDF5 and has an array at a path. Each part of that is a pattern."""
     if not read_first_bytes(path).startswith(HDF5):
         return False
     with suppress(ValueError), open_hdf5(path) as file:
-        items, hard = [file], require("h5py", "io").HardLink
+        hard = require("h5py", "io").HardLink  # any other link may lead to another file
+        items = [file]
         for part in pattern.split("/"):
             items = [
                 group[name]
@@ -191,62 +202,57 @@ def has_array(path: Path, pattern: str) -> bool:
 
 
 def read_contents(path: Path) -> Contents:
-    """Arrays whose values lie in other files are left out."""
+    """List what a file holds. Arrays whose values lie in other files are left out."""
     return _list_classic(path) if read_first_bytes(path).startswith(CLASSIC) else _list_hdf5(path)
 
 
-def _texts(values: Any) -> list[str]:
+def _as_texts(values: Any) -> list[str]:
     cells = np.ravel(values).tolist()
     return [c.decode(errors="replace") if isinstance(c, bytes) else str(c) for c in cells]
 
 
-def _attributes(keys: Iterable[str], get: Callable[[str], Any]) -> dict[str, Any]:
+def _read_attributes(keys: Iterable[str], get: Callable[[str], Any]) -> dict[str, Any]:
+    """Return attributes as text or as flat arrays, under lower-case names."""
     found: dict[str, Any] = {}
     for key in keys:
-        with suppress(OSError, TypeError):  # of a type that h5py cannot read
+        with suppress(OSError, TypeError):  # h5py cannot read every type
             if key not in ("DIMENSION_LIST", "REFERENCE_LIST"):
-                values = np.ravel("" if getattr(value := get(key), "shape", ()) is None else value)
+                value = get(key)
+                values = np.ravel("" if getattr(value, "shape", ()) is None else value)
                 name = key.lower().replace(" ", "_")
                 # NEON and ENVI have a scale factor too, but theirs divides.
                 name = "divisor" if name in _DIVISORS and key != "scale_factor" else name
-                is_text = values.dtype.kind in "OSU"
-                found[name] = ", ".join(_texts(values)) if is_text else values
+                found[name] = ", ".join(_as_texts(values)) if values.dtype.kind in "OSU" else values
     return found
 
 
-def _start_of(item: Any) -> int | None:
+def _mappable_offset(item: Any) -> int | None:
+    """Return where a dataset starts in its file, if NumPy can map its bytes as they are."""
     is_plain = item.id.get_type() == require("h5py", "io").h5t.py_create(item.dtype)
     is_whole = item.chunks is None and item.id.get_storage_size() == item.nbytes > 0
     return item.id.get_offset() if is_plain and is_whole and item.dtype.itemsize > 1 else None
 
 
 def _list_hdf5(path: Path) -> Contents:
+    """List an HDF5 or netCDF-4 file."""
     contents = Contents()
 
     def visit(name: str, item: Any) -> None:
-        attrs = _attributes(item.attrs, item.attrs.get)
+        attrs = _read_attributes(item.attrs, item.attrs.get)
         if hasattr(item, "keys"):
             contents.groups[name] = attrs
         elif getattr(item, "shape", None) is None or item.is_virtual or item.external:
             return
         elif item.dtype.kind in "OS":
-            contents.texts[name] = _texts(item[()]) if item.size <= _MAX_TEXTS else []
+            contents.texts[name] = _as_texts(item[()]) if item.size <= _MAX_TEXTS else []
             contents.groups[name] = attrs
         # netCDF stores a dimension that has no coordinates as an array with no values.
         elif item.dtype.kind in "iuf" and not (item.is_scale and not item.id.get_storage_size()):
             dims = tuple((dim[0].name if len(dim) else dim.label) for dim in item.dims)
             dims = (name,) if item.is_scale and item.ndim == 1 else dims
-            leaves = tuple(dim.rpartition("/")[2] for dim in dims)
-            contents.arrays[name] = Variable(
-                path,
-                name,
-                item.shape,
-                item.dtype,
-                leaves,
-                attrs,
-                item.chunks,
-                start=_start_of(item),
-            )
+            dims = tuple(dim.rpartition("/")[2] for dim in dims)
+            array = Variable(path, name, item.shape, item.dtype, dims, attrs, item.chunks)
+            contents.arrays[name] = replace(array, start=_mappable_offset(item))
 
     with open_hdf5(path) as file:
         visit("", file)
@@ -255,41 +261,36 @@ def _list_hdf5(path: Path) -> Contents:
 
 
 def with_netcdf_masks(contents: Contents, cube: Variable) -> Variable:
-    """The variable as netCDF4 reads it, if the file is netCDF and that library can open it here.
+    """Return the variable so that it has netCDF's default fill value, if the file is netCDF.
 
-    Else, or if it can be mapped, it gets the default fill value. The netCDF library may crash the
-    process when it opens a file with a variable of strings that is open already, as it is in many
-    a notebook.
+    Where it can, netCDF4 reads and masks the variable. It does not if the variable can be mapped,
+    or if the file has strings: the netCDF library may crash the process when it opens such a file
+    that is open already, as it often is in a notebook.
     """
-    if not (
-        cube.by_netcdf or "_ncproperties" in contents.groups[""] or "_netcdf4dimid" in cube.attrs
-    ):
+    is_netcdf4 = "_ncproperties" in contents.groups[""] or "_netcdf4dimid" in cube.attrs
+    if not (cube.by_netcdf or is_netcdf4):
         return cube
     if not contents.texts and cube.start is None:
         with suppress(ValueError), _open_netcdf(cube.path) as file:
             if file[cube.name].size == prod(cube.shape):
                 return replace(cube, by_netcdf=True, masks=True)
-    fill = _netcdf4().default_fillvals[cube.dtype.str[1:]]
+    fill = _import_netcdf4().default_fillvals[cube.dtype.str[1:]]
     return replace(cube, attrs={"_fillvalue": np.array([fill])} | cube.attrs)
 
 
 def _list_classic(path: Path) -> Contents:
+    """List a netCDF-3 file, which must be whole."""
     with _open_netcdf(path) as file:
-        contents = Contents(groups={"": _attributes(file.ncattrs(), file.getncattr)})
+        contents = Contents(groups={"": _read_attributes(file.ncattrs(), file.getncattr)})
         for name, item in file.variables.items():
-            attrs = _attributes(item.ncattrs(), item.getncattr)
+            attrs = _read_attributes(item.ncattrs(), item.getncattr)
             if item.dtype.kind in "iuf":
                 contents.arrays[name] = Variable(
                     path, name, item.shape, item.dtype, item.dimensions, attrs, by_netcdf=True
                 )
             else:
                 contents.groups[name] = attrs
-    _refuse_a_short_classic_file(path, contents)
-    return contents
-
-
-def _refuse_a_short_classic_file(path: Path, contents: Contents) -> None:
-    """From a file the netCDF library reads zeros past the end. From memory it raises an error."""
+    # From a file the netCDF library reads zeros past the end. From memory it raises an error.
     with _open_netcdf(path, np.memmap(path, mode="r")) as file:
         file.set_auto_maskandscale(False)
         try:
@@ -297,3 +298,4 @@ def _refuse_a_short_classic_file(path: Path, contents: Contents) -> None:
                 file[array.name][(slice(-1, None),) * len(array.shape) or ...]
         except (OSError, RuntimeError):
             raise OSError("it ends before its last value") from None
+    return contents

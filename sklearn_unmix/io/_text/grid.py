@@ -4,154 +4,152 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._library import NoSpectrumError
-from .._units import names_wavelengths, unit_in
-from .cells import Row, is_number, is_value, read_rows, refuse_ambiguous_separators, to_number
+from .._units import find_unit, is_wavelength_heading
+from .cells import Row, check_separators, count_used, is_number, is_value, read_rows, to_number
 
-_UNIT = re.compile(r"(?i)[(\[]?(%|-|percent|unitless|fraction|reflectance|)[)\]]?")
+_VALUE_UNIT = re.compile(r"(?i)[(\[]?(%|-|percent|unitless|fraction|reflectance|)[)\]]?")
 
 
 class Grid(NamedTuple):
-    """Rows of equal length. ``heading`` is the row of text above them, if there is one.
+    """A table whose rows are of equal length."""
 
-    ``numeric`` lists the columns that hold numbers, and ``notes`` the ``key: value`` titles.
-    ``above`` are the other rows over the table that are as wide, and ``lines`` the line numbers of
-    the heading and of each row.
-    """
-
-    heading: list[str] | None
+    heading: list[str] | None  # the row of text above the table
     rows: list[list[str]]
-    numeric: list[int]
-    notes: dict[str, str]
-    above: list[list[str]]
-    lines: list[int]
+    numeric: list[int]  # the columns that hold numbers
+    notes: dict[str, str]  # the titles of the form "key: value"
+    above: list[list[str]]  # all rows just above the table that are as wide as it is
+    lines: list[int]  # the line numbers of the heading and of each row
 
 
 def find_grid(text: str) -> Grid:
-    """The one table of numbers. A line within it that does not fit is an error."""
+    """Return the one table of numbers. A line within it that does not fit is an error."""
     rows, delimiter = read_rows(text)
-    first, body = _body(rows)
-    width = max(_used_width(row.cells) for row in body)
+    first, body = _find_body(rows)
+    width = max(count_used(row.cells) for row in body)
     for line, cells in body:
         if len(cells) < width:
             raise ValueError(f"line {line} has {len(cells)} values, but another has {width}.")
     table = [row.cells[:width] for row in body]
     numeric = [i for i in range(width) if all(is_value(cells[i]) for cells in table)]
-    refuse_ambiguous_separators([cells[i] for cells in table for i in numeric])
+    check_separators([cells[i] for cells in table for i in numeric])
+
     titles = text.split("\n")[: body[0].line - 1]
     uncommented = [row for row in rows[:first] if not row.cells[0].startswith("#")]
-    widths = range(width, min(len(row.cells) for row in body) + 1)  # with the empty columns
-    heading = _heading(rows[:first], titles, widths, delimiter)
-    heading = heading or _heading(uncommented, titles, widths, delimiter)
-    if heading and is_number(table[0][0]) and all(map(is_number, heading[1:])):
-        above = _heading(rows[: first - 1], titles, widths, delimiter)
-        is_fact = (
-            re.fullmatch(r"[^\W\d][^\d]*", heading[0])
-            and all(v.isdigit() for v in heading[1:])
-            and not all(v.isdigit() for v in table[0][1:])
-        )
-        if above and names_wavelengths(above[0]) and not (names_wavelengths(heading[0]) or is_fact):
-            raise ValueError(f"line {rows[first - 1].line} has {heading[0]!r} as its wavelength.")
-    if heading and 0 not in numeric:
-        above = _heading(rows[: first - 1], titles, widths, delimiter)
-        if above and (wrong := _damaged_cell(above, heading, table, numeric)):
-            raise ValueError(
-                f"line {rows[first - 1].line} has {wrong[:40]!r} in place of a number."
-            )
+    widths = range(width, min(len(row.cells) for row in body) + 1)  # empty columns may follow
+    heading = _find_heading(rows[:first], titles, widths, delimiter)
+    heading = heading or _find_heading(uncommented, titles, widths, delimiter)
+    lines = [rows[max(first - 1, 0)].line, *(row.line for row in body)]
+    if heading and (higher := _find_heading(rows[: first - 1], titles, widths, delimiter)):
+        _check_heading(heading, higher, table, numeric, lines[0])
     n_headings = len(rows[first - 1].cells) if first else 0
-    whole = all(cell.lstrip("-").isdigit() for cells in table for cell in cells)
-    if delimiter == "," and whole and 1 < n_headings < width:
+    are_integers = all(cell.lstrip("-").isdigit() for cells in table for cell in cells)
+    if delimiter == "," and are_integers and 1 < n_headings < width:
         raise ValueError(
             f"line {body[0].line} has {width} values under {n_headings} headings. Commas cannot "
             "both separate values and mark decimals: save it with semicolons."
         )
+
     pairs = (line.strip(' \t#;,"').partition(":") for line in titles)
     notes = {" ".join(key.lower().split()): value.strip() for key, colon, value in pairs if colon}
-    wide = takewhile(
-        lambda row: _used_width(row.cells) <= width <= len(row.cells), uncommented[::-1]
-    )
-    above_rows = [
-        row.cells[:width] for row in wide if any(row.cells[1:]) and not _are_units(row.cells[1:])
-    ]
-    lines = [rows[max(first - 1, 0)].line, *(row.line for row in body)]
-    return Grid(heading, table, numeric, notes, above_rows[::-1], lines)
+    upward = (row.cells for row in reversed(uncommented))
+    as_wide = takewhile(lambda cells: count_used(cells) <= width <= len(cells), upward)
+    above = [cells[:width] for cells in as_wide if not _are_units(cells[1:])]
+    return Grid(heading, table, numeric, notes, above[::-1], lines)
 
 
-def _damaged_cell(
-    above: list[str], heading: list[str], table: list[list[str]], numeric: list[int]
-) -> str | None:
-    """A first row of values with a word in it passes for a heading, under the true one."""
-    numbers = [i for i in numeric if is_number(heading[i])]
-    if not numbers or any(is_value(above[i]) for i in numeric):
-        return None
-    largest = max(
-        (abs(to_number(r[i])) for r in table for i in numeric if is_number(r[i])), default=0
-    )
-    is_alike = all(abs(to_number(heading[i])) <= 10 * largest for i in numbers)
-    return next((heading[i] for i in numeric if is_alike and not is_value(heading[i])), None)
+def _check_heading(
+    heading: list[str], higher: list[str], table: list[list[str]], numeric: list[int], line: int
+) -> None:
+    """Raise an error if the heading is really a first row of values with one damaged cell.
+
+    Such a row passes for a heading because it holds a word. The true heading is then ``higher``.
+    """
+    if is_number(table[0][0]) and all(map(is_number, heading[1:])):
+        # A word and then integers, above other numbers, describe the spectra: "Plot, 1, 2".
+        is_attribute = re.fullmatch(r"[^\W\d]\D*", heading[0]) and all(
+            map(str.isdigit, heading[1:])
+        )
+        is_attribute = is_attribute and not all(map(str.isdigit, table[0][1:]))
+        is_heading = is_attribute or is_wavelength_heading(heading[0])
+        if is_wavelength_heading(higher[0]) and not is_heading:
+            raise ValueError(f"line {line} has {heading[0]!r} as its wavelength.")
+    sizes = [abs(to_number(heading[i])) for i in numeric if is_number(heading[i])]
+    words = [heading[i] for i in numeric if not is_value(heading[i])]
+    if 0 not in numeric and sizes and words and not any(is_value(higher[i]) for i in numeric):
+        # Wavelengths in a heading would be far larger than the values under them.
+        values = (abs(to_number(row[i])) for row in table for i in numeric if is_number(row[i]))
+        if max(sizes) <= 10 * max(values, default=0):
+            raise ValueError(f"line {line} has {words[0][:40]!r} in place of a number.")
 
 
 def _are_units(cells: Sequence[str]) -> bool:
-    return all(_UNIT.fullmatch(cell) or (len(cell) < 7 and unit_in(cell)) for cell in cells)
+    """Return whether each cell is a unit or is empty."""
+    return all(_VALUE_UNIT.fullmatch(cell) or (len(cell) < 7 and find_unit(cell)) for cell in cells)
 
 
-def _used_width(cells: Sequence[str]) -> int:
-    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+def _find_body(rows: list[Row]) -> tuple[int, list[Row]]:
+    """Return the index of the table's first row, and all of its rows.
 
-
-def _body(rows: list[Row]) -> tuple[int, list[Row]]:
-    """The run of rows that have numbers where most numbers are, and its place."""
-    patterns = [tuple(map(is_value, row.cells[: _used_width(row.cells)])) for row in rows]
+    A row's pattern says which of its cells are values. The pattern that holds the most numbers is
+    the table's, and the table is the run of rows that have values in the same columns.
+    """
+    patterns = [tuple(map(is_value, row.cells[: count_used(row.cells)])) for row in rows]
     counts = [sum(map(is_number, row.cells)) for row in rows]
     votes: Counter[tuple[bool, ...]] = Counter()
-    for place, (pattern, count) in enumerate(zip(patterns, counts, strict=True)):
-        votes[pattern] += (count > 1) * count * (len(rows) + place)  # a tie goes to the later
+    for index, (pattern, count) in enumerate(zip(patterns, counts, strict=True)):
+        votes[pattern] += count * (len(rows) + index) if count > 1 else 0  # later rows win a tie
     if not any(votes.values()):
         raise NoSpectrumError(
             "it holds no table of numbers. It needs a wavelength and a value on each line, or a "
             "line of wavelengths and then one spectrum a line."
         )
     usual = votes.most_common(1)[0][0]
-    typical = [place for place, pattern in enumerate(patterns) if pattern == usual]
-    needed = [
-        i for i, value in enumerate(usual) if value and any(rows[p].cells[i] for p in typical)
-    ]
+    typical = [index for index, pattern in enumerate(patterns) if pattern == usual]
+    needed = [i for i in range(len(usual)) if usual[i] and any(rows[j].cells[i] for j in typical)]
+    is_wide = [len(row.cells) >= len(usual) for row in rows]
 
-    def fits(place: int) -> bool:
-        cells = rows[place].cells
-        return len(cells) >= len(usual) and all(is_value(cells[i]) for i in needed)
+    def fits(index: int) -> bool:
+        return is_wide[index] and all(is_value(rows[index].cells[i]) for i in needed)
 
-    first = next(place for place in typical if counts[place] > 1)
-    while first and counts[first - 1] and (fits(first - 1) or is_number(rows[first - 1].cells[0])):
-        if not fits(first - 1) and len(rows[first - 1].cells) < len(usual):
-            break  # such as a count of the rows
-        first -= 1
-    last = max(place for place in range(first, len(rows)) if fits(place) or counts[place])
-    for place in range(first, last + 1):
-        line, cells = rows[place]
-        if not fits(place) and not cells[0].startswith("#"):
+    first = next(index for index in typical if counts[index] > 1)
+    # A damaged row that begins with a number belongs to the table. A short row, such as a count of
+    # the rows, does not.
+    for index in reversed(range(first)):
+        if not (
+            counts[index] and is_wide[index] and (fits(index) or is_number(rows[index].cells[0]))
+        ):
+            break
+        first = index
+    last = max(index for index in range(first, len(rows)) if fits(index) or counts[index])
+    for index in range(first, last + 1):
+        line, cells = rows[index]
+        if not fits(index) and not cells[0].startswith("#"):
             wrong = [cells[i] for i in needed if i < len(cells) and not is_value(cells[i])]
             cause = f"{wrong[0][:40]!r} in place of a number" if wrong else "too few values"
             raise ValueError(
                 f"line {line} has {cause}. The file is truncated, or that line needs correcting."
             )
-    return first, [rows[place] for place in range(first, last + 1) if fits(place)]
+    return first, [rows[index] for index in range(first, last + 1) if fits(index)]
 
 
-def _heading(above: list[Row], lines: list[str], widths: range, delimiter: str) -> list[str] | None:
-    """The last of the rows above, if it names the columns. A row of units joins the one before."""
+def _find_heading(above: list[Row], lines: list[str], widths: range, delimiter: str) -> Any:
+    """Return the last of the rows above the table if it names the columns, and else None.
+
+    A last row that holds only units is joined to the row before it.
+    """
 
     def names_in(row: Row) -> list[str] | None:
         line = lines[row.line - 1].strip("# \t")
         splits = [[row.cells[0].lstrip("# "), *row.cells[1:]]]
         if delimiter == " ":  # a name may hold single spaces, or a unit in brackets
-            splits = splits * (row.cells[0] != "#")
+            splits = [] if row.cells[0] == "#" else splits
             splits += [line.split(), re.split(r"\s{2,}|\t", line), re.split(r"\s(?![(\[])", line)]
         for cells in splits:
-            is_title = cells[0].endswith(":") or (cells[0] and _used_width(cells) < 2)
-            if not is_title and 0 < _used_width(cells) <= widths[-1] and len(cells) >= widths[0]:
+            is_title = cells[0].endswith(":") or (cells[0] and count_used(cells) < 2)
+            if not is_title and 0 < count_used(cells) <= widths[-1] and len(cells) >= widths[0]:
                 return cells[: widths[0]]
         return None
 
