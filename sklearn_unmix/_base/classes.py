@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import BoolArray, FloatArray, IntArray, reciprocal, row_norms
+from .._runtime.messages import warn
 from .._scene import Plan, Scene
-from .._scene.names import names_of
+from .._scene.names import label_key, names_of
 from .known_spectra import DEFAULT_COUNT, purest_pixels
 from .parameters import NONE, SPECTRA, Rule
 from .unmixer import Unmixer
@@ -19,7 +20,10 @@ _CLASSES = Rule(
 
 
 def labels_in(library: Any, column: str) -> list[Any]:
-    """An attribute of what ``read_library`` gave, in any letter case. "name" is the names."""
+    """Return the attribute ``column`` of a library that ``read_library`` gave.
+
+    The attribute's name may be in any letter case, and "name" stands for the spectra's names.
+    """
     if not isinstance(library, Mapping):
         raise ValueError(
             f"classes={column!r} names an attribute, but library is not what read_library "
@@ -28,7 +32,7 @@ def labels_in(library: Any, column: str) -> list[Any]:
     columns = dict(library.get("attributes") or {})
     if library.get("names") is not None:
         columns.setdefault("name", library["names"])
-    alike = [key for key in columns if key.strip().lower() == column.strip().lower()]
+    alike = [key for key in columns if label_key(key) == label_key(column)]
     if not alike:
         raise ValueError(
             f"The library has no attribute {column!r} to take the classes from. It has: "
@@ -38,11 +42,25 @@ def labels_in(library: Any, column: str) -> list[Any]:
 
 
 def _is_blank(label: Any) -> bool:
-    return label is None or str(label).strip() in ("", "nan", "<NA>")
+    return label is None or not label_key(label) or str(label).strip() in ("nan", "<NA>")
+
+
+def _warn_if_spelled_alike(classes: list[str]) -> None:
+    """Warn about the first two classes that may be one class, spelled in two ways."""
+    spellings: dict[str, str] = {}
+    for name in classes:
+        first = spellings.setdefault(label_key(name), name)
+        if first != name:
+            warn(
+                f"The classes {first!a} and {name!a} differ only in letter case, spaces or Unicode "
+                "form. They get separate maps, each with a part of the cover. If they are one "
+                "class, spell its labels in one way."
+            )
+            return
 
 
 class ByClassUnmixer(Unmixer):
-    """Base of the unmixers with ``library`` and ``classes``. Brightness is free in their model."""
+    """The base of the unmixers with ``library`` and ``classes``. They allow any shade."""
 
     library: Any
     classes: Any
@@ -60,49 +78,54 @@ class ByClassUnmixer(Unmixer):
         return Plan(count, trusts_all_bands=True, shares="area")
 
     def _read_library(self, scene: Scene) -> tuple[FloatArray, IntArray]:
-        """Set ``classes_`` and ``components_``. Returns the spectra, and their classes."""
+        """Set ``classes_`` and ``components_``. Return the spectra and their classes' numbers."""
         if self.library is None:
             spectra = scene.to_all_bands(scene.take(purest_pixels(scene, DEFAULT_COUNT)), float)
         else:
             spectra = scene.given["library"]
-        labels = self._labels()
-        labels = list(range(len(spectra))) if labels is None else labels
+        given = self._labels()
+        labels = list(range(len(spectra))) if given is None else given
         if len(labels) != len(spectra):
             raise ValueError(
                 f"classes has {len(labels)} labels for the {len(spectra)} spectra of library. "
                 "Give one label for each spectrum."
             )
-        if blank := [row for row, label in enumerate(labels) if _is_blank(label)]:
+        blank = [row for row, label in enumerate(labels) if _is_blank(label)]
+        if blank:
             raise ValueError(
-                f"classes has no label for {len(blank)} spectra, such as {self._called(blank[0])}. "
-                "Give each one a class, or remove it from the library."
+                f"classes has no label for {len(blank)} spectra, such as "
+                f"{self._describe(blank[0])}. Give each one a class, or remove it from the library."
             )
-        if not (is_lit := spectra[:, scene.bands].any(axis=1)).all():
+        zero = np.flatnonzero(~spectra[:, scene.bands].any(axis=1))
+        if len(zero):
             raise ValueError(
-                f"Spectrum {self._called(int(is_lit.argmin()))} of library is zero in all of X's "
-                "bands. Remove it: shade needs no spectrum."
+                f"Spectrum {self._describe(zero[0])} of library is zero in all of X's bands. "
+                "Remove it: shade needs no spectrum."
             )
         self.classes_, members = np.unique(np.array(labels), return_inverse=True)
         means = [spectra[members == number].mean(axis=0) for number in range(len(self.classes_))]
         self.components_ = np.array(means, dtype=scene.dtype)
-        is_named = self._labels() is not None
-        self._names = np.array(list(map(str, self.classes_)), dtype=object) if is_named else None
+        names = list(map(str, self.classes_))
+        _warn_if_spelled_alike(names)
+        self._names = None if given is None else np.array(names, dtype=object)
         return spectra, members
 
-    def _called(self, row: int) -> str:
+    def _describe(self, row: int) -> str:
+        """Return how a message refers to this row of the library."""
         names = names_of(self.library)
         return f"{row} ({names[row]!r})" if names else str(row)
 
     def _prediction_energies(self, scene: Scene, shown: BoolArray, hidden: BoolArray) -> FloatArray:
-        """The class means predict, at the brightness that the shown bands ask for."""
-        means, seen = self._endmembers(scene.bands), shown[scene.bands]
+        """Predict the hidden bands from the class means, as bright as the shown bands are."""
+        means = self._endmembers(scene.bands)
+        seen = shown[scene.bands]
         unseen = hidden[scene.bands]
         shares = np.nan_to_num(self._transform(scene.with_bands(shown)))
 
         def energies(pixels: FloatArray, rows: slice) -> tuple[Any, Any]:
             mixed = shares[rows] @ means
-            matches = np.einsum("ij,ij->i", pixels[:, seen], mixed[:, seen])
-            mixed *= (matches * reciprocal(row_norms(mixed[:, seen]) ** 2))[:, None]
+            products = np.einsum("ij,ij->i", pixels[:, seen], mixed[:, seen])
+            mixed *= (products * reciprocal(row_norms(mixed[:, seen]) ** 2))[:, None]
             return np.sum(pixels[:, unseen] ** 2), np.sum((pixels - mixed)[:, unseen] ** 2)
 
         return np.sum(scene.map(energies), axis=0)

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
+from copy import copy
 from functools import wraps
 from typing import Any, Self
 
@@ -16,10 +17,10 @@ from .._runtime.threads import interruptible_range, is_helper, pool_threads
 from .._scene import Plan, Scene, diagnosis, executor
 from .._scene.band_labels import BandLabels
 from .._scene.chunked import is_chunked
-from .._scene.data_arrays import relabel
+from .._scene.data_arrays import aligned, relabel
 from .._scene.fit_quality import warn_if_fit_is_poor
 from .._scene.names import distinct, names_of
-from .._scene.reading import open_scene, prepare_for_fit, require_usable_pixels
+from .._scene.reading import Targets, open_scene, prepare_for_fit, require_usable_pixels
 from .._scene.spectra import keep_shared_bands, read_spectra
 from .parameters import SPECTRA, Rule, check_parameters
 
@@ -110,8 +111,10 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         before = dict(vars(self))
         with pool_threads():
             try:
-                scene = prepare_for_fit(open_scene(self, X, reset=True))
-                scene.y = y
+                whole = open_scene(self, X, reset=True)
+                targets = Targets(aligned(y, X), copy(whole))  # A copy avoids a reference cycle.
+                scene = prepare_for_fit(whole)
+                scene.y = targets
                 if will_transform:
                     executor.require_memory_for_results(self, scene)
                 executor.warn_if_no_geometry(self, scene, in_fit=True)

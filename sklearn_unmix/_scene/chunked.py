@@ -1,7 +1,6 @@
-"""Dask arrays: know one, and draw a sample to fit a very large one on."""
+"""Recognize a Dask array, and sample one that is too large to fit on."""
 
 import sys
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,33 +8,37 @@ import numpy as np
 from .data_arrays import is_data_array
 from .scene import Scene
 
-MAX_PIXELS = 2**21
-_N_WINDOWS, _WINDOW_PIXELS = 64, 4096
+MAX_PIXELS = 2**21  # A larger Dask scene is fitted on a sample.
+_N_WINDOWS = 64
+_WINDOW_PIXELS = 4096
 
 
 def is_chunked(X: Any) -> bool:
-    """Whether X is a Dask array, or a ``DataArray`` that holds one."""
+    """Return whether X is a Dask array, or a ``DataArray`` that holds one."""
     if is_data_array(X):
         return X.chunks is not None
     return "dask.array" in sys.modules and isinstance(X, sys.modules["dask.array"].Array)
 
 
 def sample_windows(scene: Scene) -> Scene:
-    """Evenly spread windows of a Dask scene, one below the other with a row of zeros between."""
+    """Return windows of a Dask scene, one below the other with a row of zeros between them.
+
+    The image is cut into equal cells, and each cell has one window at a random place. Windows on a
+    regular grid could all miss a material that repeats, as fields or the wells of a plate do.
+    """
     import dask
 
-    shape = scene.image_shape or (scene.n_pixels, 1)
-    image = scene.source.reshape(*shape, -1)
-    height = min(shape[0], _WINDOW_PIXELS // min(shape[1], 64))
-    width = min(shape[1], _WINDOW_PIXELS // height)
-    n_down = min(shape[0] // height, _N_WINDOWS // min(shape[1] // width, 8))
-    n_across = min(shape[1] // width, _N_WINDOWS // n_down)
-    tops, lefts = (
-        [(2 * i + 1) * size // (2 * count) - side // 2 for i in range(count)]
-        for size, count, side in zip(shape, (n_down, n_across), (height, width), strict=True)
-    )
+    n_rows, n_cols = scene.image_shape or (scene.n_pixels, 1)
+    image = scene.source.reshape(n_rows, n_cols, -1)
+    height = min(n_rows, _WINDOW_PIXELS // min(n_cols, 64))
+    width = min(n_cols, _WINDOW_PIXELS // height)
+    n_down = min(n_rows // height, _N_WINDOWS // min(n_cols // width, 8))
+    n_across = min(n_cols // width, _N_WINDOWS // n_down)
+    cell = np.array([n_rows // n_down, n_cols // n_across])
+    corners = cell * np.array(list(np.ndindex(n_down, n_across)))
+    corners += np.random.default_rng(0).integers(cell - (height, width) + 1, size=corners.shape)
     windows = dask.compute(
-        *(image[top : top + height, left : left + width] for top, left in product(tops, lefts))
+        *(image[top : top + height, left : left + width] for top, left in corners.tolist())
     )
     gap = np.zeros_like(windows[0][:1])
     sample = np.ma.concatenate([part for window in windows for part in (window, gap)])

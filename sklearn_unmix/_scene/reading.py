@@ -1,13 +1,13 @@
 """The input contract: from what the user passes to a ``Scene``."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
-from .._numerics.arrays import BoolArray
+from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._runtime.hints import BAD_BAND_HINTS, InputError
 from .._runtime.messages import warn
 from . import chunked
@@ -15,6 +15,22 @@ from .band_labels import band_order, labels_of
 from .data_arrays import bands_last, fill_values, is_data_array, without_fill
 from .scene import Scene
 from .strips import Strips, is_lazy
+
+
+class Targets(NamedTuple):
+    """The ``y`` of a fit, with its pixels in the order of X's, and the scene that it describes.
+
+    That is the whole scene, even where the fit sees only a sample of a large Dask array.
+    """
+
+    values: Any
+    scene: Scene
+
+    def read_pixels(self, numbers: IntArray, bands: BoolArray) -> tuple[IntArray, FloatArray]:
+        """Return those of the pixel ``numbers`` that are usable in ``bands``, and their spectra."""
+        pixels = self.scene.read_bands(np.flatnonzero(bands), numbers)
+        is_usable = np.isfinite(pixels).all(axis=1) & pixels.any(axis=1)
+        return numbers[is_usable], pixels[is_usable]
 
 
 def as_pixels(X: Any, estimator: BaseEstimator | None = None) -> Any:

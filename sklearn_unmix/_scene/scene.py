@@ -49,8 +49,8 @@ class Scene:
         What the input calls its bands.
     given : dict
         In a fit, the spectra among the estimator's parameters, by the parameter's name.
-    y : any
-        In a fit, its second argument.
+    y : Targets
+        In a fit, its second argument and the whole scene.
     endings : list
         Where ``_transform`` notes how each of its iterations ended: (count, converged).
     """

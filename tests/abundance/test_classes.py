@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.utils import Bunch
 
 from benchmarks import truths
-from sklearn_unmix import FCLS, MESMA, ClassUnmixer
+from sklearn_unmix import FCLS, MESMA, ClassUnmixer, SpectralResampler
 from sklearn_unmix.abundance._classes import regression
 from sklearn_unmix.datasets import make_scene
+from sklearn_unmix.io import read_cube
 
 
 def varied_library(sizes, n_bands=60, seed=0):
@@ -48,6 +49,33 @@ def test_berlin_s_lake_is_water():
     pixels, classes = city.cube.reshape(600, -1), [*city.classes[:-2], "water", "water"]
     shares = ClassUnmixer(city.spectra, classes, random_state=0).fit_transform(pixels)
     assert shares[np.argsort(pixels.sum(axis=1))[:10], -1].mean() > 0.8
+
+
+@pytest.mark.usefixtures("measured")
+def test_the_seed_hardly_moves_berlin_s_mean_cover():
+    city = truths.berlin()
+    models = [ClassUnmixer(city.spectra, city.classes, random_state=seed) for seed in range(4)]
+    covers = [model.fit_transform(city.cube).mean(axis=(0, 1)) for model in models]
+    assert np.ptp(covers, axis=0).max() < 0.02
+
+
+@pytest.mark.usefixtures("measured")
+def test_a_dry_field_in_potsdam_is_not_water():
+    city = truths.berlin()
+    tile = read_cube(truths.folder("formats/geotiff/enmap_potsdam_tile_128_0.tif"))
+    spectra = SpectralResampler(city.wavelengths, tile.wavelengths).fit_transform(city.spectra)
+    model = ClassUnmixer(spectra, [*city.classes[:-2], "water", "water"], random_state=0)
+    with pytest.warns(UserWarning, match="bands that library covers"):
+        assert model.fit_transform(tile.data)[1:6, 1:7, -1].mean() < 0.05
+
+
+def test_a_cloud_is_not_water(jasper, measured):
+    cube = jasper.cube.copy()
+    cube[:5] = np.linspace(0.8, 0.4, 198) * np.random.default_rng(0).uniform(0.8, 1.1, (5, 100, 1))
+    model = ClassUnmixer(*truths.scene_library("jasperRidge"), random_state=0)
+    water = model.fit_transform(cube)[..., 1]
+    assert water[:5].mean() < 0.1
+    assert mae(water[5:], jasper.abundances[5:, :, 1]) < 0.04
 
 
 def test_jasper_ridge(jasper, measured):
@@ -113,6 +141,35 @@ def test_ways_to_give_classes(given):
         given(SPECTRA, pd.Series(LABELS, index=range(6, 0, -1))),
     ):
         assert_array_equal(other.fit_transform(CUBE), expected)
+
+
+def test_changes_that_mean_nothing(given):
+    expected = given(SPECTRA, LABELS).fit_transform(CUBE)
+    assert_allclose(given(SPECTRA[::-1], LABELS[::-1]).fit_transform(CUBE), expected, atol=1e-6)
+    turned = np.pad(CUBE[::-1].transpose(1, 0, 2), [(1, 1), (1, 1), (0, 0)], constant_values=np.nan)
+    found = given(SPECTRA * 1e-4, LABELS).fit_transform(turned * 1e-4)[1:-1, 1:-1]
+    assert_allclose(found.transpose(1, 0, 2)[::-1], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("other", ["B\u00c9TON nu", "Be\u0301ton nu", "B\u00e9ton\u00a0nu "])
+def test_classes_that_are_spelled_alike_get_a_warning(given, other):
+    model = given(SPECTRA, ["B\u00e9ton nu", other, *LABELS[2:]])
+    with pytest.warns(UserWarning, match="differ only in letter case, spaces or Unicode form"):
+        assert len(model.fit(CUBE).classes_) == 4
+
+
+def test_shares_of_the_largest_uncertainty_get_one_warning():
+    """One of two soil spectra is in truth a grass, so a share of soil can be wholly wrong."""
+    spectra, classes = varied_library((4, 1, 4), 24)
+    labels = np.array(["grass", "soil", "roof"])[classes]
+    labels[0] = "soil"
+    X = make_scene(endmembers=spectra[[0, 4, 5]], image_shape=(20, 20), random_state=0).cube
+    model = ClassUnmixer(spectra, labels, random_state=0)
+    for method in (model.fit_transform, model.transform):
+        with pytest.warns(UserWarning, match="largest possible uncertainty") as caught:
+            method(X)
+        assert len(caught) == 1
+    assert (model.uncertainty(X) == 0.5).any(axis=2).mean() > 0.03
 
 
 @pytest.mark.parametrize(

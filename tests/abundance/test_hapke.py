@@ -1,6 +1,10 @@
+import warnings
+
+import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -8,6 +12,8 @@ from sklearn.pipeline import make_pipeline
 
 from benchmarks import truths
 from sklearn_unmix import BandMask, HapkeUnmixer
+from sklearn_unmix._scene import Scene, chunked
+from sklearn_unmix._scene.reading import as_pixels
 from sklearn_unmix.abundance._hapke import albedo
 
 RNG = np.random.default_rng(0)
@@ -50,6 +56,53 @@ def test_calibration_learns_them():
     assert_allclose(model.cross_sections_, SECTIONS, 1e-3)
     cube = model.fit_transform(MIXED.reshape(5, 8, -1), STANDARDS.reshape(5, 8, 3))
     assert_allclose(cube.reshape(40, 3), found)
+
+
+def test_labelled_standards_are_aligned_with_the_scene():
+    coords = {"y": np.arange(6.0), "x": np.arange(6.0)}
+    X = xr.DataArray(MIXED[:36].reshape(6, 6, -1), coords, ("y", "x", "band"))
+    y = xr.DataArray(STANDARDS[:36].reshape(6, 6, 3), coords, ("y", "x", "material"))
+    y = y.assign_coords(material=list("abc"))
+    model = HapkeUnmixer(pd.DataFrame(PURE, list("abc")), calibrate=True)
+    for other in (y.transpose("x", "y", ...), y[::-1], y[..., ::-1].transpose()):
+        assert_allclose(model.fit(X, other).cross_sections_, SECTIONS, 1e-3)
+    assert_allclose(model.fit(X.transpose(), y).cross_sections_, SECTIONS, 1e-3)
+
+
+def test_standards_come_from_the_whole_of_a_sampled_scene(monkeypatch):
+    monkeypatch.setattr(chunked, "MAX_PIXELS", 1000)
+    monkeypatch.setattr(chunked, "_WINDOW_PIXELS", 64)
+    cube = np.tile(MIXED[0], (200, 200, 1))
+    y = np.full((200, 200, 3), np.nan)
+    places = ([0, 0, 199, 199, 50], [0, 199, 0, 199, 50])
+    cube[places] = MIXED[1:6]
+    y[places] = MASSES[1:6]
+    cube[50, 50, 3] = np.nan  # This standard has no spectrum.
+    model = HapkeUnmixer(PURE, calibrate=True).fit(da.from_array(cube, (50, 200, 30)), y)
+    assert_allclose(model.cross_sections_, SECTIONS, 1e-3)
+
+
+def test_the_windows_of_a_sampled_scene_are_on_no_grid():
+    rows, cols = da.indices((2048, 2048), chunks=1024)
+    places = da.stack([rows, cols], axis=-1) % 256 + 1
+    sample = chunked.sample_windows(Scene(as_pixels(places)))
+    seen = sample.take(np.flatnonzero(sample.usable))
+    assert min(len(np.unique(axis)) for axis in seen.T) > 230  # A grid sees 64 of the 256.
+
+
+def test_the_order_of_the_pixels_does_not_change_the_band_weights():
+    rng = np.random.default_rng(0)
+    X = np.tile(MIXED, (75, 1)) + rng.normal(0, 0.01, (3000, 30)) * np.linspace(0, 1, 30) ** 4
+    forward, backward = (HapkeUnmixer(PURE).fit_transform(rows) for rows in (X, X[::-1]))
+    assert_allclose(backward[::-1], forward, atol=1e-10)
+
+
+def test_a_noisy_end_of_the_range_is_still_reflectance():
+    X = MIXED.copy()
+    X[:8, -2:] = [-0.06, 1.21]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The spectra do not explain")
+        assert np.isfinite(HapkeUnmixer(PURE).fit(MIXED).transform(X)).all()
 
 
 @pytest.mark.parametrize(

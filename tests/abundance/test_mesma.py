@@ -7,6 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn_unmix import MESMA
 from sklearn_unmix.abundance._mesma import search
 
+# The pixels mix more spectra than a model holds.
+pytestmark = pytest.mark.filterwarnings("ignore:The spectra do not explain")
+
 RNG = np.random.default_rng(0)
 SPECTRA, CLASSES = RNG.uniform(0.05, 0.9, (11, 12)), RNG.permutation(np.arange(11) % 5)
 PIXELS = RNG.dirichlet(np.full(11, 0.15), 150) @ SPECTRA * RNG.uniform(0.3, 1.2, (150, 1))
@@ -36,7 +39,7 @@ def by_trying_all(pixels, max_classes, min_gain, max_rmse):
 @pytest.mark.parametrize("max_classes", [1, 2, 3, 4])
 @pytest.mark.parametrize(("min_gain", "max_rmse"), [(0.007, None), (0, None), (0.02, 0.025)])
 def test_same_as_trying_all(max_classes, min_gain, max_rmse, monkeypatch):
-    monkeypatch.setattr(search, "_A_STEP", 40)
+    monkeypatch.setattr(search, "_MODELS_PER_STEP", 40)
     model = MESMA(SPECTRA, CLASSES, max_classes=max_classes, min_gain=min_gain, max_rmse=max_rmse)
     chosen, shares, count = by_trying_all(PIXELS, max_classes, min_gain, max_rmse)
     assert_allclose(model.fit_transform(PIXELS), shares, atol=1e-9)
@@ -60,6 +63,35 @@ def test_limits_are_in_reflectance_or_above_one_in_the_scene_s_units(unit):
     for limit, spectra in [(0.025, SPECTRA * unit), (0.025 * unit, SPECTRA)]:
         model = MESMA(spectra, CLASSES, max_rmse=limit)
         assert_allclose(model.fit_transform(PIXELS * unit), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("unit", [1, 100, 10_000])
+@pytest.mark.parametrize("light", [0.02, 0.1])
+def test_the_library_gives_the_scale_of_a_dark_scene(unit, light):
+    """At the lesser light, the scene alone would seem to be on a scale 100 times smaller."""
+    model = MESMA(SPECTRA * unit / 2, CLASSES).fit(PIXELS * unit * light)
+    assert_allclose(model.min_gain_, 0.007 * unit)
+
+
+def test_a_dark_scene_is_not_rescaled_for_a_library_on_another_scale():
+    assert_allclose(MESMA(SPECTRA, CLASSES).fit(PIXELS * 1000).min_gain_, 70)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 230, 255, 1000, 65_535])
+def test_an_unusual_scale_is_estimated_with_a_warning(unit):
+    expected = MESMA(SPECTRA, CLASSES).fit_transform(PIXELS)
+    with pytest.warns(UserWarning, match="unusual for reflectance.*divide X"):
+        found = MESMA(SPECTRA * unit, CLASSES).fit_transform(PIXELS * unit)
+    assert np.abs(found - expected).mean() < 0.01
+    if 0.007 * unit > 1:  # The other cure that the warning names.
+        model = MESMA(SPECTRA * unit, CLASSES, min_gain=0.007 * unit)
+        assert_allclose(model.fit_transform(PIXELS * unit), expected, atol=1e-9)
+
+
+def test_an_8_bit_scene_with_a_library_of_reflectance():
+    with pytest.warns(UserWarning, match="unusual for reflectance"):
+        model = MESMA(SPECTRA, CLASSES).fit(PIXELS * 255)
+    assert_allclose(model.min_gain_, 0.007 * 255, rtol=0.5)
 
 
 def test_one_spectrum_in_two_classes_and_a_pixel_without_light():

@@ -7,25 +7,36 @@ import numpy as np
 
 from ..._base.classes import ByClassUnmixer
 from ..._base.parameters import make_rng
-from ..._base.unmixer import least_squares, residuals_of, unexplained_by
-from ..._numerics.arrays import BoolArray, FloatArray
+from ..._base.unmixer import least_squares, residuals_of
+from ..._numerics.arrays import FloatArray
+from ..._numerics.sampling import spread_indices
+from ..._runtime.messages import in_cross_validation, warn
 from ..._scene import Plan, Scene, executor
-from .features import Expansion, Features
+from ..._scene.canonical import brightness_order
+from .features import FeatureMap, Features
 from .mixtures import Mixer
-from .regression import parabola, predict, train
+from .regression import MAX_DEVIATION, predict, train, variance_terms
 
-_N_PIXELS = 1024
-_MOST_FOR_RESIDUAL = 32
+_N_PIXELS = 1024  # of the scene, to learn from
+_N_RESIDUAL_SPECTRA = 32  # The residual is what so many of the most used spectra leave.
+# Over this fraction of the pixels with an uncertainty at its cap gets a warning. Berlin, the least
+# certain of the measured scenes, has under 0.01.
+_MAX_UNCERTAIN = 0.03
 
 
 class ClassUnmixer(ByClassUnmixer):
-    """Each class's share of a pixel's area, from a library with many spectra of a class.
+    """Estimate each class's share of a pixel's area, from many spectra of each class.
 
     Use it for land cover, where "soil" or "roof" is no single spectrum. There is nothing to tune.
     It learns a regression on random mixtures of the library, to which it adds what the library
     leaves unexplained in the scene, and then draws more mixtures of the classes that the scene
     holds most. A pixel's shares do not depend on its brightness, or on the library's scale.
     Two classes that differ in brightness alone cannot be told apart.
+
+    In ``fit``, brightness does count: a dark class such as water is not allowed to explain what
+    the library lacks in a bright pixel. So fit the model on the scene that it is to map.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
@@ -36,7 +47,7 @@ class ClassUnmixer(ByClassUnmixer):
         Each spectrum's class, or the name of one of the library's ``attributes``. With None,
         spectra of the same name are a class, and each unnamed one is its own.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the mixtures, and the sample of the scene.
+        The seed of the mixtures. It moves a class's mean cover by about 0.01 at most.
 
     Attributes
     ----------
@@ -49,13 +60,14 @@ class ClassUnmixer(ByClassUnmixer):
 
     See Also
     --------
-    MESMA : Less accurate, but names the spectra that each pixel holds.
-    FCLS : For one spectrum a material.
+    MESMA : It is less accurate, but names the spectra that each pixel holds.
+    FCLS : It takes one spectrum for each material.
 
     References
     ----------
     Okujeni, van der Linden, Tits, Somers and Hostert, *Support vector regression and synthetically
     mixed training data for quantifying urban land cover*, Remote Sensing of Environment, 2013.
+    https://doi.org/10.1016/j.rse.2013.06.007
 
     Examples
     --------
@@ -78,28 +90,54 @@ class ClassUnmixer(ByClassUnmixer):
         return super()._plan(scene)._replace(spare_materials=0, extra="uncertainty")
 
     def _fit(self, scene: Scene) -> None:
-        rng = make_rng(self.random_state)
         spectra, members = self._read_library(scene)
-        pixels = scene.take(scene.sample(_N_PIXELS, rng))
-        mixer = Mixer(np.ascontiguousarray(spectra[:, scene.bands]), members, pixels, rng)
+        # The draws go by position in the library, so give it an order of its own.
+        order = brightness_order(spectra[:, scene.bands])
+        order = order[np.argsort(members[order], kind="stable")]
+        spectra = spectra[order]
+        pixels = scene.take(scene.sample(_N_PIXELS))
+        mixer = Mixer(np.ascontiguousarray(spectra[:, scene.bands]), members[order], pixels)
         features, self._coefficients, self._errors = train(
-            mixer, self._endmembers(scene.bands), pixels
+            mixer, self._endmembers(scene.bands), pixels, make_rng(self.random_state)
         )
         self._features = tuple(features)
-        self._most_used = spectra[np.argsort(-mixer.usage, kind="stable")[:_MOST_FOR_RESIDUAL]]
+        self._most_used = spectra[np.argsort(-mixer.usage, kind="stable")[:_N_RESIDUAL_SPECTRA]]
+        self._warn_if_uncertain(self._shares(scene.with_pixels(pixels)))
 
-    def _transform(self, scene: Scene) -> FloatArray:
-        expansion = Expansion(Features(*self._features), scene.bands[self.used_bands_])
-        work = partial(predict, expansion, self._coefficients)
+    def _shares(self, scene: Scene) -> FloatArray:
+        feature_map = FeatureMap(Features(*self._features), scene.bands[self.used_bands_])
+        work = partial(predict, feature_map, self._coefficients)
         return scene.collect(work, len(self.classes_), scene.dtype)
 
+    def _transform(self, scene: Scene) -> FloatArray:
+        shares = self._shares(scene)
+        # A scene with given spectra is being fitted, and has had its warning. The uncertainty
+        # holds only for all of the fitted bands, and `score` hides half of them.
+        if not (scene.given or scene.is_chunk) and np.array_equal(scene.bands, self.used_bands_):
+            usable = np.flatnonzero(scene.usable)
+            self._warn_if_uncertain(shares[usable[spread_indices(len(usable), _N_PIXELS)]])
+        return shares
+
+    def _warn_if_uncertain(self, shares: FloatArray) -> None:
+        """Warn if many of these pixels have a share whose uncertainty is at its cap."""
+        is_capped = self._deviations(shares) >= MAX_DEVIATION
+        fraction = is_capped.any(axis=1).sum() / max(len(shares), 1)
+        if fraction > _MAX_UNCERTAIN and not in_cross_validation():
+            worst = str(self.classes_[is_capped.sum(axis=0).argmax()])
+            warn(
+                f"In {fraction:.0%} of the pixels a share, most often that of {worst!r}, has the "
+                f"largest possible uncertainty, {MAX_DEVIATION}. Do not trust those shares: the "
+                "library does not tell this class from the others. Add spectra of it, check the "
+                "labels, or merge classes that look alike."
+            )
+
     def uncertainty(self, X: Any) -> Any:
-        """One standard deviation of each share.
+        """Return one standard deviation of each share.
 
         It is the error that the model makes, at such a share, on mixtures of spectra that it was
         not shown. So it covers noise, and how a class varies as far as the library shows that. It
         cannot cover a material that the library lacks, or the variation of a class that has a
-        single spectrum.
+        single spectrum. It is capped at 0.5, which means that nothing is known of the share.
 
         Parameters
         ----------
@@ -113,17 +151,18 @@ class ClassUnmixer(ByClassUnmixer):
         """
         return executor.apply(self, X, "_uncertainty")
 
-    def _uncertainty(self, scene: Scene, shares: FloatArray | None = None) -> FloatArray:
-        shares = self._transform(scene) if shares is None else shares
-        out = np.empty_like(shares)
-        for own, column, weights in zip(shares.T, out.T, self._errors, strict=True):
-            column[:] = np.sqrt(parabola(own) @ weights).clip(max=0.5)
-        return out
+    def _uncertainty(self, scene: Scene) -> FloatArray:
+        return self._deviations(self._shares(scene))
 
-    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
-        return unexplained_by(self._most_used[:, bands], pixels)
+    def _deviations(self, shares: FloatArray) -> FloatArray:
+        """Return the standard deviation of each share. One class at a time saves memory."""
+        deviations = np.empty_like(shares)
+        for number, weights in enumerate(self._errors):
+            deviations[:, number] = np.sqrt(variance_terms(shares[:, number]) @ weights)
+        return np.minimum(deviations, MAX_DEVIATION, out=deviations)
 
     def _report(self, scene: Scene) -> executor.Report:
-        shares, spectra = self._transform(scene), self._most_used[:, scene.bands]
+        shares = self._shares(scene)
+        spectra = self._most_used[:, scene.bands]
         residual = residuals_of(scene, least_squares(scene, spectra, sum_to_one=False), spectra)
-        return executor.Report(shares, residual, self._uncertainty(scene, shares))
+        return executor.Report(shares, residual, self._deviations(shares))

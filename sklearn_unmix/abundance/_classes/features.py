@@ -1,4 +1,4 @@
-"""What the regression sees of a pixel of unit length."""
+"""The features that the regression computes from a pixel's shape."""
 
 from typing import NamedTuple
 
@@ -9,79 +9,88 @@ from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.subspace import leading_axes, second_moment
 from .mixtures import Mixer
 
-# Chosen together on Berlin with 177 and with 6 bands, Jasper Ridge, HySU, and mixtures of spectra
-# that were left out of three libraries.
-_N_AXES, _SHRINKAGE = 24, 0.5
+# These two were chosen together on Berlin with 177 and with 6 bands, Jasper Ridge, HySU, and
+# mixtures of spectra that were left out of three libraries.
+_N_AXES = 24  # principal components
+_SHRINKAGE = 0.5  # of the scatter within the classes, toward a multiple of the identity
 
 
 class Features(NamedTuple):
     """Principal components for a kernel, and a least-squares estimate of the shares.
 
-    That estimate is all but exact where each class has one spectrum. The kernel corrects it where
-    classes vary.
+    That estimate is almost exact where each class has one spectrum. The kernel corrects it where
+    classes vary. Pickles hold the fields as a plain tuple, so their order must not change.
     """
 
-    centre: FloatArray
-    axes: FloatArray  # each as long as the mixtures' spread along it
+    center: FloatArray
+    axes: FloatArray  # Each is as long as the mixtures' standard deviation along it.
     projection: FloatArray  # to the half-whitened components, then the targets of least squares
-    gram: FloatArray
-    landmarks: FloatArray
-
-    @classmethod
-    def learn(cls, mixer: Mixer, means: FloatArray, mixed: FloatArray, count: int) -> "Features":
-        """From ``mixed`` pixels, of which the first ``count`` become landmarks."""
-        centre = mixed.mean(axis=0)
-        powers, axes = leading_axes(second_moment(mixed - centre), _N_AXES)
-        spreads = np.sqrt(np.maximum(powers, 1e-8 * powers[0] + 1e-12))
-        to_components = axes / np.sqrt(spreads * spreads.sum())[:, None]
-
-        members = mixer.members
-        variation = (mixer.library - means[members]) * reciprocal(row_norms(means))[members, None]
-        scatter = (variation.T * (mixer.chances / len(means))) @ variation
-        scatter += second_moment(mixer.residuals)
-        scatter += (_SHRINKAGE * scatter.diagonal().mean() + 1e-12) * np.eye(len(scatter))
-        means = means / row_norms(mixer.library).mean()
-        weighted = np.linalg.solve(scatter, means.T).T
-        return cls(
-            centre,
-            axes * spreads[:, None],
-            np.vstack([to_components, weighted]),
-            weighted @ means.T,
-            (mixed[:count] - centre) @ to_components.T,
-        )
+    gram: FloatArray  # of least squares
+    landmarks: FloatArray  # the kernel's centers
 
 
-class Expansion:
-    """From pixels in some of the bands to the regression's columns."""
+def learn_features(mixer: Mixer, means: FloatArray, mixed: FloatArray, count: int) -> Features:
+    """Return the features for ``mixed`` pixels, of which the first ``count`` become landmarks."""
+    mixed = normalize_rows(mixed)
+    center = mixed.mean(axis=0)
+    variances, axes = leading_axes(second_moment(mixed - center), _N_AXES)
+    deviations = np.sqrt(np.maximum(variances, 1e-8 * variances[0] + 1e-12))
+    to_components = axes / np.sqrt(deviations * deviations.sum())[:, None]
+
+    # Generalized least squares on the class means discounts the ways in which a class varies.
+    members = mixer.members
+    variation = (mixer.library - means[members]) * reciprocal(row_norms(means))[members, None]
+    scatter = (variation.T * (mixer.probabilities / len(means))) @ variation
+    scatter += second_moment(mixer.residuals)
+    scatter += (_SHRINKAGE * scatter.diagonal().mean() + 1e-12) * np.eye(len(scatter))
+    means = means / row_norms(mixer.library).mean()
+    weighted = np.linalg.solve(scatter, means.T).T
+    return Features(
+        center,
+        axes * deviations[:, None],
+        np.vstack([to_components, weighted]),
+        weighted @ means.T,
+        (mixed[:count] - center) @ to_components.T,
+    )
+
+
+class FeatureMap:
+    """Computes the regression's columns for pixels that have the ``present`` bands."""
 
     def __init__(self, features: Features, present: BoolArray | None = None) -> None:
-        self.features, self.solver = features, NonNegativeSolver(features.gram, False)
+        self.features = features
+        self.solver = NonNegativeSolver(features.gram, sum_to_one=False)
         self.n_axes = len(features.axes)
-        self.offset = features.projection[: self.n_axes] @ features.centre
-        marks = features.landmarks  # so that one product gives 1 + the squared distance
-        self.marks = np.vstack([-2 * marks.T, 1 + row_norms(marks) ** 2, np.ones(len(marks))])
-        self.completion = None if present is None or present.all() else self._completion(present)
+        self.offset = features.projection[: self.n_axes] @ features.center
+        # With these, one matrix product gives 1 + ‖x − l‖² = −2 x·l + (1 + ‖l‖²) + ‖x‖².
+        landmarks = features.landmarks
+        self.distance_terms = np.vstack(
+            [-2 * landmarks.T, 1 + row_norms(landmarks) ** 2, np.ones(len(landmarks))]
+        )
+        self.imputation = None if present is None or present.all() else self._imputation(present)
 
-    def _completion(self, present: BoolArray) -> FloatArray:
-        """The matrix that fills in the absent bands as the mixtures would have them."""
-        basis = np.vstack([self.features.centre, self.features.axes])
+    def _imputation(self, present: BoolArray) -> FloatArray:
+        """Return the matrix that fills in the absent bands from the principal components."""
+        basis = np.vstack([self.features.center, self.features.axes])
         seen = basis[:, present]
         noise = max(np.sum(basis[-1] ** 2), 1e-10) * np.eye(len(basis))
-        completion = np.linalg.solve(seen @ seen.T + noise, seen).T @ basis
-        completion[:, present] = np.eye(seen.shape[1])
-        return completion
+        imputation = np.linalg.solve(seen @ seen.T + noise, seen).T @ basis
+        imputation[:, present] = np.eye(seen.shape[1])
+        return imputation
 
     def kernel(self, points: FloatArray) -> FloatArray:
-        """``1 / (1 + d²)`` to each landmark: as accurate as a Gaussian, and quicker."""
-        values = (
-            np.column_stack([points, np.ones(len(points)), row_norms(points) ** 2]) @ self.marks
-        )
+        """Return ``1 / (1 + d²)`` for the distance d from each point to each landmark.
+
+        This kernel is as accurate as a Gaussian, and quicker to compute.
+        """
+        terms = np.column_stack([points, np.ones(len(points)), row_norms(points) ** 2])
+        values = terms @ self.distance_terms
         return np.reciprocal(values, out=values)
 
-    def parts(self, pixels: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The components, and the least-squares shares followed by a one."""
-        if self.completion is not None:
-            pixels = normalize_rows(pixels @ self.completion)
+    def project(self, pixels: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the principal components, and the least-squares shares followed by a one."""
+        if self.imputation is not None:
+            pixels = pixels @ self.imputation
         projected = pixels @ self.features.projection.T
         projected *= reciprocal(row_norms(pixels))[:, None]
         amounts = self.solver.solve_block(projected[:, self.n_axes :])
@@ -89,6 +98,6 @@ class Expansion:
         return projected[:, : self.n_axes] - self.offset, np.c_[amounts, np.ones(len(pixels))]
 
     def columns(self, pixels: FloatArray) -> FloatArray:
-        """All of them, side by side."""
-        points, linear = self.parts(pixels)
+        """Return the kernel's values and the linear features, side by side."""
+        points, linear = self.project(pixels)
         return np.hstack([self.kernel(points), linear])

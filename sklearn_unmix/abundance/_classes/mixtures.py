@@ -5,16 +5,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
-from ..._numerics.nnls import unmix
+from ..._numerics.arrays import FloatArray, IntArray, reciprocal, row_norms
+from ..._numerics.nnls import NonNegativeSolver
 
-_MOST_PARTS = 4
-_SHADE, _N_LENDERS = (0.5, 1.3), 16
-_MOST_SPECTRA = 1000  # that are fitted to the scene; all are mixed
+_MAX_SPECTRA_PER_MIXTURE = 5
+_ILLUMINATION = (0.5, 1.3)  # of a mixture, relative to the scene's median
+_N_NOISE_DONORS = 16  # A mixture takes its noise from the nearest in brightness of so many pixels.
+_MAX_FITTED_SPECTRA = 1000  # This limits the cost of the fit to the scene. All spectra are mixed.
+# `_fit_scene` penalizes a spectrum that is over _MAX_CONTRAST times darker than the pixel. Both
+# were chosen on a dry field in Potsdam and on a cloud put into Jasper Ridge, while watching the
+# errors on Berlin and HySU.
+_MAX_CONTRAST = 2.5
+_DARKNESS_PENALTY = 2.0
 
 
 class Mixtures(NamedTuple):
-    """Spectra of unit length, their true shares, and the library's rows with their weights."""
+    """Mixed spectra, their true class shares, and the library's rows with their weights."""
 
     pixels: FloatArray
     shares: FloatArray
@@ -22,55 +28,89 @@ class Mixtures(NamedTuple):
     weights: FloatArray
 
 
-class Mixer:
-    """``pixels`` are some of the scene's.
+def _fit_scene(pixels: FloatArray, spectra: FloatArray) -> tuple[FloatArray, float]:
+    """Return the spectra's amounts in each pixel, and the scene's scale over the library's.
 
-    What the library leaves of them is the mixtures' noise. So the regression learns to ignore
-    the sensor's noise, and the ways in which the scene differs from the library. A mixture gets the
-    residual of a pixel of about its brightness: with any other, Berlin's lake was only half water.
+    A dark spectrum adds little light. Least squares can therefore take a whole pixel of water,
+    only to bend the shape of a dry field that the library lacks. The regression would then read
+    that bend as water. So each pixel is fitted again, with an L1 penalty on the spectra that are
+    much darker than it is, which leaves the bend in the residual. The penalty is proportional to
+    the squared residual of the first fit, so a pixel that the library explains keeps its amounts.
+    """
+    solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=False)
+    amounts = solver.solve(pixels @ spectra.T)
+    scale = max(float(np.median(amounts.sum(axis=1))), 1e-100)
+    errors = row_norms(pixels - amounts @ spectra) ** 2
+    relative_brightness = scale * row_norms(spectra) / row_norms(pixels)[:, None]
+    darkness = np.maximum(1 - _MAX_CONTRAST * relative_brightness, 0)
+    penalties = _DARKNESS_PENALTY / scale * errors[:, None] * darkness
+    return solver.solve(pixels @ spectra.T - penalties), scale
+
+
+class Mixer:
+    """Draws mixtures of ``library``, which is sorted by class, for a scene with these ``pixels``.
+
+    What the library leaves unexplained in the pixels is the mixtures' noise. So the regression
+    learns to ignore the sensor's noise, and the ways in which the scene differs from the library.
+    A mixture gets the residual of a pixel of about its own brightness. With residuals from any
+    pixel, Berlin's lake was only half water.
+
+    Attributes
+    ----------
+    members : array of shape (n_spectra,)
+        The number of each spectrum's class.
+    ranks : array of shape (n_spectra,)
+        The position of each spectrum within its class.
+    usage : array of shape (n_spectra,)
+        The mean share of each spectrum in the pixels.
+    probabilities : array of shape (n_spectra,)
+        The probability that a spectrum is drawn, once its class is.
     """
 
-    def __init__(
-        self, library: FloatArray, members: IntArray, pixels: FloatArray, rng: np.random.Generator
-    ) -> None:
-        self.library, self.members, self.rng = library, members, rng
-        self.sizes = np.bincount(members)
-        # Of a long library, those that come first when the classes take turns.
-        tried = np.sort(np.argsort(self.ranks(), kind="stable")[:_MOST_SPECTRA])
-        amounts = unmix(pixels, library[tried], sum_to_one=False)
-        self.residuals = (pixels - amounts @ library[tried]) / row_norms(pixels)[:, None]
-        self.levels = np.log(row_norms(pixels) / max(np.median(amounts.sum(axis=1)), 1e-100))
+    def __init__(self, library: FloatArray, members: IntArray, pixels: FloatArray) -> None:
+        self.library = library
+        self.members = members
+        self.class_sizes = np.bincount(members)
+        self.ranks = np.arange(len(members)) - np.searchsorted(members, members)
+        # The classes of a long library take turns, and each gives its spectra in a fixed shuffle.
+        rng = np.random.default_rng(0)
+        turns = np.concatenate([rng.permutation(size) for size in self.class_sizes])
+        fitted = np.sort(np.argsort(turns, kind="stable")[:_MAX_FITTED_SPECTRA])
+        amounts, scale = _fit_scene(pixels, library[fitted])
+        self.residuals = (pixels - amounts @ library[fitted]) / row_norms(pixels)[:, None]
+        self.log_brightness = np.log(row_norms(pixels) / scale)
         self.usage = np.zeros(len(library))
-        self.usage[tried] = reciprocal(amounts.sum(axis=1)) @ amounts / len(pixels)
-        usage = self.usage + 1e-9 / self.sizes[members]
-        # Within a class, half by what the scene holds and half evenly.
-        self.chances = (usage / np.bincount(members, usage)[members] + 1 / self.sizes[members]) / 2
+        self.usage[fitted] = reciprocal(amounts.sum(axis=1)) @ amounts / len(pixels)
+        # Within a class, half of the draws are even, and half follow what the scene holds.
+        even = 1 / self.class_sizes[members]
+        usage = self.usage + 1e-9 * even
+        self.probabilities = (even + usage / np.bincount(members, usage)[members]) / 2
 
-    def ranks(self) -> IntArray:
-        """Each spectrum's place in a new random order of its class."""
-        order = np.lexsort((self.rng.random(len(self.members)), self.members))
-        ranks = np.empty(len(order), dtype=np.intp)
-        ranks[order] = np.concatenate(list(map(np.arange, self.sizes)))
-        return ranks
-
-    def draw(self, count: int, priors: FloatArray, chances: FloatArray | None = None) -> Mixtures:
-        """Of one to four spectra each. A class comes by its prior, and a spectrum by its chance."""
-        rng, chances = self.rng, self.chances if chances is None else chances
-        chances = chances * (priors / np.bincount(self.members, chances))[self.members]
-        rows = rng.choice(len(chances), (count, _MOST_PARTS), p=chances / chances.sum())
+    def draw(
+        self,
+        count: int,
+        priors: FloatArray,
+        rng: np.random.Generator,
+        probabilities: FloatArray | None = None,
+    ) -> Mixtures:
+        """Return mixtures of one to five spectra each, whose classes are drawn by ``priors``."""
+        odds = self.probabilities if probabilities is None else probabilities
+        odds = odds * (priors / np.bincount(self.members, odds))[self.members]
+        width = _MAX_SPECTRA_PER_MIXTURE
+        rows = rng.choice(len(odds), (count, width), p=odds / odds.sum())
         weights = rng.exponential(size=rows.shape)
-        weights *= np.arange(_MOST_PARTS) <= rng.integers(_MOST_PARTS, size=(count, 1))
+        weights *= np.arange(width) <= rng.integers(width, size=(count, 1))
         weights /= weights.sum(axis=1, keepdims=True)
-        starts = np.arange(count + 1) * _MOST_PARTS
-        recipes = csr_array((weights.ravel(), rows.ravel(), starts), (count, len(chances)))
-        shares = csr_array(
-            (weights.ravel(), self.members[rows].ravel(), starts), (count, len(self.sizes))
-        )
-        clean = recipes @ self.library
-        darkest, brightest = np.log(_SHADE)
-        levels = np.log(row_norms(clean) + 1e-300) + rng.uniform(darkest, brightest, count)
-        lenders = rng.integers(len(self.levels), size=(count, _N_LENDERS))
-        nearest = np.abs(self.levels[lenders] - levels[:, None]).argmin(axis=1)
-        noise = self.residuals[lenders[np.arange(count), nearest]]
-        pixels = normalize_rows(normalize_rows(clean) + noise * rng.choice([-1.0, 1.0], (count, 1)))
-        return Mixtures(pixels, shares.toarray(), rows, weights)
+        starts = np.arange(count + 1) * width
+        recipes = csr_array((weights.ravel(), rows.ravel(), starts), (count, len(odds)))
+        shares = recipes @ (self.members[:, None] == np.arange(len(priors)))
+        pixels = recipes @ self.library
+
+        norms = row_norms(pixels) + 1e-300
+        log_brightness = np.log(norms) + rng.uniform(*np.log(_ILLUMINATION), count)
+        noise_donors = rng.integers(len(self.residuals), size=(count, _N_NOISE_DONORS))
+        nearest = np.abs(self.log_brightness[noise_donors] - log_brightness[:, None]).argmin(axis=1)
+        noise = self.residuals[noise_donors[np.arange(count), nearest]]
+        noise *= (norms * rng.choice([-1.0, 1.0], count))[:, None]
+        pixels += noise
+        return Mixtures(pixels, shares, rows, weights)

@@ -1,94 +1,152 @@
 """Kernel ridge regression from mixtures to their shares, and its error on unseen spectra."""
 
+from functools import partial
+
 import numpy as np
 from scipy.optimize import lsq_linear
 
 from ..._numerics.arrays import FloatArray
 from ..._runtime.threads import blocks, interruptible_range, parallel_map
-from .features import Expansion, Features
+from .features import FeatureMap, Features, learn_features
 from .mixtures import Mixer
 
-_N_ROUNDS, _N_FOLDS, _RIDGE = 4, 3, 0.01
-_MIXTURES_A_LANDMARK = 5  # in each round
-_CACHED = 128  # pixels whose kernel values stay in the processor's cache
+MAX_DEVIATION = 0.5  # No quantity between 0 and 1 has a larger standard deviation.
+
+_N_ROUNDS = 4
+_N_FOLDS = 6
+_MIXTURES_PER_LANDMARK = 5  # in each round
+_CACHE_BLOCK = 128  # pixels whose kernel values fit in the processor's cache
+# The ridge is _MIN_RIDGE, plus _RIDGE times the mixtures' summed squared error. _RIDGE was chosen
+# on Berlin with 177 and with 6 bands, where the error changes little from 0.001 to 0.01.
+_MIN_RIDGE = 0.01
+_RIDGE = 0.004
+# A round draws further batches of mixtures, in proportion to the worst class's mean squared error.
+# The numbers were chosen so that the seed moves a class's mean cover on Berlin by about 0.01.
+_BATCH_SIZE = 2048
+_BATCHES_PER_ERROR = 500
+_MAX_BATCHES = 20
 
 
-def on_simplex(predicted: FloatArray) -> FloatArray:
-    """Clipped and rescaled."""
-    predicted = np.maximum(predicted, 1e-300)
-    return predicted / predicted.sum(axis=1, keepdims=True)
+def predict(feature_map: FeatureMap, coefficients: FloatArray, pixels: FloatArray) -> FloatArray:
+    """Return the shares of a block of pixels, clipped at zero and rescaled to sum to one."""
+    points, linear = feature_map.project(pixels)
+    n_landmarks = len(feature_map.features.landmarks)
+    shares = linear @ coefficients[n_landmarks:]
+    for rows in blocks(len(pixels), _CACHE_BLOCK):
+        shares[rows] += feature_map.kernel(points[rows]) @ coefficients[:n_landmarks]
+    shares = np.maximum(shares, 1e-300)
+    return shares / shares.sum(axis=1, keepdims=True)
 
 
-def predict(expansion: Expansion, coefficients: FloatArray, pixels: FloatArray) -> FloatArray:
-    """The shares of a block of pixels."""
-    points, linear = expansion.parts(pixels)
-    n_landmarks = len(expansion.features.landmarks)
-    predicted = linear @ coefficients[n_landmarks:]
-    for rows in blocks(len(pixels), _CACHED):
-        predicted[rows] += expansion.kernel(points[rows]) @ coefficients[:n_landmarks]
-    return on_simplex(predicted)
+def variance_terms(shares: FloatArray) -> FloatArray:
+    """Return the three terms of a share's variance, which is quadratic in the share.
 
-
-def parabola(shares: FloatArray) -> FloatArray:
-    """Three terms on a new last axis. With weights that are not negative, neither is their sum."""
+    They are on a new last axis. With weights that are not negative, their sum is not negative.
+    """
     return np.stack([(1 - shares) ** 2, shares * (1 - shares), shares**2], axis=-1)
 
 
-def _normal_equations(columns: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _gram(columns: FloatArray) -> FloatArray:
     parts = parallel_map(lambda rows: columns[rows].T @ columns[rows], blocks(len(columns), 1500))
-    return sum(parts, np.zeros((columns.shape[1],) * 2)), columns.T @ shares
+    return sum(parts, np.zeros((columns.shape[1],) * 2))
+
+
+def _batch_gradient(
+    mixer: Mixer, priors: FloatArray, feature_map: FeatureMap, coefficients: FloatArray, seed: int
+) -> FloatArray:
+    """Return ``columns.T @ (shares − columns @ coefficients)`` for a new batch of mixtures."""
+    mixed = mixer.draw(_BATCH_SIZE, priors, np.random.default_rng(seed))
+    points, linear = feature_map.project(mixed.pixels)
+    n_landmarks = len(feature_map.features.landmarks)
+    errors = mixed.shares - linear @ coefficients[n_landmarks:]
+    gradient = np.zeros((n_landmarks, len(priors)))
+    for rows in blocks(_BATCH_SIZE, _CACHE_BLOCK):
+        values = feature_map.kernel(points[rows])
+        errors[rows] -= values @ coefficients[:n_landmarks]
+        gradient += values.T @ errors[rows]
+    return np.vstack([gradient, linear.T @ errors])
 
 
 def train(
-    mixer: Mixer, means: FloatArray, pixels: FloatArray
+    mixer: Mixer, means: FloatArray, pixels: FloatArray, rng: np.random.Generator
 ) -> tuple[Features, FloatArray, FloatArray]:
-    """The features, their coefficients, and each class's weights for ``parabola``.
+    """Return the features, their coefficients, and each class's weights for ``variance_terms``.
 
-    The first round of mixtures has all classes equally often, which keeps a rare one in view. Each
-    later round adds mixtures with the classes as often as the last found them in ``pixels``.
+    The first round of mixtures has all classes equally often, which keeps a rare class in view.
+    Each later round adds mixtures with the classes as often as the last found them in ``pixels``.
+
+    Where classes look alike, a few thousand mixtures leave the result to chance. But the chance
+    lies in the errors, and hardly in the Gram matrix, which is the costly part. So each round
+    averages the gradient over many more mixtures, and takes a Newton step with the Gram matrix
+    that it has.
     """
-    n_classes, n_landmarks = len(means), min(40 * (len(mixer.library) + 1), 600)
-    count = max(_MIXTURES_A_LANDMARK * n_landmarks, min(40 * n_classes, 8000))
+    n_classes = len(means)
+    n_landmarks = min(40 * (len(mixer.library) + 1), 600)
+    count = max(_MIXTURES_PER_LANDMARK * n_landmarks, min(40 * n_classes, 8000))
     priors = [np.full(n_classes, 1 / n_classes)]
-    rounds = [mixer.draw(count, priors[0])]
-    features = Features.learn(mixer, means, rounds[0].pixels, n_landmarks)
-    expansion = Expansion(features)
-    penalty = 1e-5 * np.eye(n_landmarks + n_classes + 1)
-    penalty[:n_landmarks, :n_landmarks] += _RIDGE * expansion.kernel(features.landmarks)
+    # The landmarks are a basis, like the knots of a spline. Any would do, so they take no seed.
+    basis = mixer.draw(count, priors[0], np.random.default_rng(0)).pixels
+    features = learn_features(mixer, means, basis, n_landmarks)
+    feature_map = FeatureMap(features)
+    roughness = np.pad(feature_map.kernel(features.landmarks), (0, n_classes + 1))
+    penalty = _MIN_RIDGE * roughness + 1e-5 * np.eye(len(roughness))
 
-    columns = np.empty((_N_ROUNDS * count, len(penalty)))
-    gram: FloatArray = penalty.copy()
-    targets: FloatArray = np.zeros((len(penalty), n_classes))
+    columns = np.empty((_N_ROUNDS, count, len(penalty)))
+    gram = np.zeros_like(penalty)
+    targets = np.zeros((len(penalty), n_classes))
+    recipes = []
     for number in interruptible_range(_N_ROUNDS):
-        if number:
-            rounds.append(mixer.draw(count, priors[-1]))
-        mixed, new = rounds[-1], columns[number * count :][:count]
-        parts = parallel_map(expansion.columns, [mixed.pixels[rows] for rows in blocks(count, 512)])
-        np.concatenate(parts, out=new)
-        rounds[-1] = mixed._replace(pixels=np.empty(0))
-        more = _normal_equations(new, mixed.shares)
-        gram, targets = gram + more[0], targets + more[1]
-        coefficients = np.linalg.solve(gram, targets)
-        priors.append(predict(expansion, coefficients, pixels).mean(axis=0))
+        mixed = mixer.draw(count, priors[-1], rng)
+        recipes.append((mixed.shares, mixed.rows, mixed.weights))
+        parts = parallel_map(feature_map.columns, [mixed.pixels[r] for r in blocks(count, 512)])
+        new = np.concatenate(parts, out=columns[number])
+        gram += _gram(new)
+        targets += new.T @ mixed.shares
+        if number == 0:
+            errors = mixed.shares - new @ np.linalg.solve(gram + penalty, targets)
+            ridge = _RIDGE * count * np.mean(errors**2)
+        penalty += ridge * roughness
+        coefficients = np.linalg.solve(gram + penalty, targets)
 
-    _, shares, rows, weights = map(np.concatenate, zip(*rounds, strict=True))
-    ranks, truths, guesses = mixer.ranks(), [], []
-    sizes = mixer.sizes[mixer.members]
+        errors = mixed.shares - new @ coefficients
+        n_batches = min(int(_BATCHES_PER_ERROR * np.mean(errors**2, axis=0).max()), _MAX_BATCHES)
+        if n_batches:
+            work = partial(_batch_gradient, mixer, priors[-1], feature_map, coefficients)
+            gradient = new.T @ errors
+            total = sum(parallel_map(work, rng.integers(2**63, size=n_batches)), gradient)
+            targets += total * count / (count + n_batches * _BATCH_SIZE) - gradient
+            coefficients = np.linalg.solve(gram + penalty, targets)
+        priors.append(predict(feature_map, coefficients, pixels).mean(axis=0))
+
+    # Each fold hides a sixth of each class, learns from the other mixtures, and is tested on
+    # mixtures of the hidden spectra. A class's only spectrum is both shown and tested. A class is
+    # sorted by brightness, so each fold spans it. With random folds, the luck of the split decided
+    # the error bars of a small class.
+    shares, rows, weights = map(np.concatenate, zip(*recipes, strict=True))
+    sizes = mixer.class_sizes[mixer.members]
+    truths = []
+    predictions = []
     for fold in interruptible_range(_N_FOLDS):
-        is_tested = ranks % _N_FOLDS == fold % sizes
-        kept = ~((is_tested & (sizes > 1))[rows] & (weights > 0)).any(axis=1)
-        gram, targets = _normal_equations(columns[kept], shares[kept])
-        unseen = mixer.draw(count // 3, np.mean(priors[:-1], axis=0), is_tested.astype(float))
+        is_tested = mixer.ranks % _N_FOLDS == fold % sizes
+        is_kept = ~((is_tested & (sizes > 1))[rows] & (weights > 0)).any(axis=1)
+        kept = columns.reshape(len(shares), -1)[is_kept]
+        without = np.linalg.solve(_gram(kept) + penalty, kept.T @ shares[is_kept])
+        unseen = mixer.draw(count // 3, np.mean(priors[:-1], axis=0), rng, is_tested.astype(float))
         truths.append(unseen.shares)
-        guesses.append(predict(expansion, np.linalg.solve(gram + penalty, targets), unseen.pixels))
-    return features, coefficients, _fit_errors(np.vstack(guesses), np.vstack(truths))
+        predictions.append(predict(feature_map, without, unseen.pixels))
+    return features, coefficients, _fit_variances(np.vstack(predictions), np.vstack(truths))
 
 
-def _fit_errors(guesses: FloatArray, truths: FloatArray) -> FloatArray:
-    """The errors' tails are heavy, so their variance is scaled until ±1.645 deviations hold 90%."""
+def _fit_variances(predictions: FloatArray, truths: FloatArray) -> FloatArray:
+    """Return each class's weights for ``variance_terms``.
+
+    The errors have heavy tails, so the variance is scaled until ±1.645 deviations hold 90%.
+    """
     weights = []
-    for terms, squares in zip(parabola(guesses.T), (guesses - truths).T ** 2, strict=True):
-        unit = squares.mean() + 1e-300  # nnls is no choice: it can fail in SciPy 1.12
+    squared_errors = (predictions - truths).T ** 2
+    for terms, squares in zip(variance_terms(predictions.T), squared_errors, strict=True):
+        unit = squares.mean() + 1e-300
+        # scipy.optimize.nnls would be simpler, but it can fail in SciPy 1.12.
         fitted = unit * (lsq_linear(terms, squares / unit, (0, np.inf), "bvls").x + 1e-3)
         weights.append(fitted * np.quantile(squares / (terms @ fitted), 0.9) / 1.645**2)
     return np.array(weights)

@@ -1,7 +1,9 @@
-"""Between reflectance and single-scattering albedo, by Hapke's model of isotropic grains.
+"""Convert between reflectance and single-scattering albedo w, by Hapke's isotropic model.
 
 With cosines μ₀ and μ and ``γ = √(1 − w)``, the reflectance factor is ``w H(μ₀) H(μ) / 4(μ₀ + μ)``,
-where ``H(x) = (1 + 2x) / (1 + 2xγ)``. There is no opposition surge. That is a quadratic in γ.
+where ``H(x) = (1 + 2x) / (1 + 2xγ)``. There is no opposition surge. Let r be the reflectance
+over that at ``w = 1``, ``s = μ₀ + μ`` and ``p = 4 μ₀ μ``. Then ``r = (1 − γ²) / (1 + 2sγ + pγ²)``,
+and the root of this quadratic is ``γ = (√((sr)² + (1 + pr)(1 − r)) − sr) / (1 + pr)``.
 """
 
 import numpy as np
@@ -12,8 +14,12 @@ from ..._numerics.bad_bands import MIN_BANDS
 from ..._numerics.nnls import unmix
 from ..._runtime.compiling import kernel
 
-_LOWEST, _HIGHEST, _STRAY = -0.05, 1.2, 0.1  # a spectrum may have this share of values outside
-# The clay powders' calibrated error is least at 0.1 and their uncalibrated one at infinity.
+# Noise takes a reflectance a little below zero, and a glint or a dull white panel above one.
+_LOWEST = -0.05
+_HIGHEST = 1.2
+_STRAY = 0.1  # the fraction of a spectrum's values that may lie outside those limits
+# The weight of the model's misfit beside a band's noise. On the clay powders, the calibrated error
+# is least at 0.1, and the uncalibrated error at infinity.
 _MISFIT = 2.0
 
 
@@ -21,12 +27,15 @@ _MISFIT = 2.0
 def _albedos(
     reflectances: FloatArray, brightest: float, total: float, product: float, out: FloatArray
 ) -> None:
+    """Write the albedos to ``out``. ``total`` and ``product`` are the module's s and p."""
     gain = 1 / brightest
     for i in range(len(out)):
         r = gain * reflectances[i]
         r = 0.0 if r < 0 else 1.0 if r > 1 else r
-        half, square = total * r, 1 + product * r
-        out[i] = 1 - ((np.sqrt(half * half + square * (1 - r)) - half) / square) ** 2
+        linear = total * r
+        quadratic = 1 + product * r
+        gamma = (np.sqrt(linear * linear + quadratic * (1 - r)) - linear) / quadratic
+        out[i] = 1 - gamma**2
 
 
 class Geometry:
@@ -34,34 +43,36 @@ class Geometry:
 
     def __init__(self, incidence: float, emission: float) -> None:
         lamp, sensor = np.cos(np.radians([incidence, emission]))
-        self.total, self.product = lamp + sensor, 4 * lamp * sensor
+        self.total = lamp + sensor
+        self.product = 4 * lamp * sensor
         self.brightest = (1 + 2 * self.total + self.product) / (4 * self.total)
 
     def reflectance(self, albedo: FloatArray) -> FloatArray:
-        """Of grains with this albedo."""
+        """Return the reflectance of grains with this albedo."""
         gamma = np.sqrt(1 - albedo.clip(0, 1))
         return self.brightest * albedo / (1 + gamma * (2 * self.total + self.product * gamma))
 
     def albedo(self, reflectance: FloatArray) -> FloatArray:
-        """Noise beyond the model's range is clipped."""
+        """Return the albedo of grains with this reflectance. Noise beyond its range is clipped."""
         out = np.empty(reflectance.shape)
-        _albedos(
-            as_readonly(reflectance).ravel(), self.brightest, self.total, self.product, out.ravel()
-        )
+        values = as_readonly(reflectance).ravel()
+        _albedos(values, self.brightest, self.total, self.product, out.ravel())
         return out
 
 
 def cannot_be_reflectance(spectra: FloatArray) -> BoolArray:
-    """For each row. The noisy ends of a spectrometer's range do not count."""
+    """Return which rows are out of range, in more bands than a spectrometer's noisy ends."""
     if spectra.size and spectra.min() >= _LOWEST and spectra.max() <= _HIGHEST:
         return np.zeros(len(spectra), dtype=bool)
     return np.mean((spectra < _LOWEST) | (spectra > _HIGHEST), axis=1) > _STRAY
 
 
 def band_weights(albedos: FloatArray, endmembers: FloatArray) -> FloatArray:
-    """Less for the bands whose noise exceeds the model's usual misfit. The largest is one.
+    """Return weights of at most one, which are small where noise exceeds the model's misfit.
 
-    Albedo is steep in reflectance near zero, so a dark, noisy end would else decide the shares.
+    Albedo is steep in reflectance near zero, so a dark, noisy end would otherwise decide the
+    shares. A band's noise is measured by the residuals' second differences, whose variance is six
+    times that of white noise.
     """
     if albedos.shape[1] < MIN_BANDS:
         return np.ones(albedos.shape[1])

@@ -1,61 +1,64 @@
 """Learn each material's cross-section from mixtures that were weighed."""
 
-from typing import Any
-
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.sparse.csgraph import connected_components
 
-from ..._numerics.arrays import FloatArray, IntArray, reciprocal
-from ..._scene import Scene
+from ..._numerics.arrays import BoolArray, FloatArray, IntArray, reciprocal
+from ..._numerics.sampling import spread_indices
 from ..._scene.data_arrays import as_floats
+from ..._scene.reading import Targets
 
-_PULL = 1e-3  # towards the start, which settles only what the standards leave open
+_PRIOR_WEIGHT = 1e-3  # of the starting values. It is so small that it settles only what is open.
+_MAX_STANDARDS = 2**18  # This bounds the memory where y covers a very large scene.
 
 
 def to_mass(shares: FloatArray, cross_sections: FloatArray) -> FloatArray:
-    """From amounts of cross-section, on any scale."""
+    """Return shares of the mass, from amounts of cross-section on any scale."""
     masses = shares / cross_sections
     return masses * reciprocal(masses.sum(axis=-1, keepdims=True))
 
 
-def read_standards(y: Any, scene: Scene, count: int) -> tuple[IntArray, FloatArray]:
-    """The numbers of the pixels whose composition is known, and that, with a sum of one."""
-    shape = (*scene.layout, count)
-    if y is None or (known := as_floats(y)).shape not in (shape, (scene.n_pixels, count)):
+def read_standards(y: Targets, bands: BoolArray, count: int) -> tuple[FloatArray, FloatArray]:
+    """Return the spectra of the pixels that were weighed, and their shares, which sum to one."""
+    shape = (*y.scene.layout, count)
+    known = as_floats(np.nan if y.values is None else y.values)
+    if known.shape not in (shape, (y.scene.n_pixels, count)):
         raise ValueError(
             f"calibrate=True needs y of shape {shape}: each material's share by mass, and NaN for "
-            f"the mixtures that are no standards. Got {'none' if y is None else np.shape(y)}."
+            f"the mixtures that are no standards. Got {known.shape or 'none'}."
         )
     known = known.reshape(-1, count)
-    given, whole = ~np.isnan(known).all(axis=1), ~np.isnan(known).any(axis=1)
     sums = known.sum(axis=1)
-    is_recipe = (np.abs(sums - 1) <= 0.05) | (np.abs(sums - 100) <= 5)
-    if (wrong := given & ~(whole & is_recipe & (known >= 0).all(axis=1))).any():
+    is_standard = (known >= 0).all(axis=1) & ((abs(sums - 1) <= 0.05) | (abs(sums - 100) <= 5))
+    wrong = np.flatnonzero(~is_standard & ~np.isnan(known).all(axis=1))
+    if len(wrong):
         raise ValueError(
-            f"Row {wrong.argmax()} of y is {known[wrong.argmax()].tolist()}. A standard's shares "
+            f"Row {wrong[0]} of y is {known[wrong[0]].tolist()}. A standard's shares "
             "must sum to 1 or 100, with zero for an absent material. Other rows must be all NaN."
         )
-    rows = np.flatnonzero(whole & scene.usable)
+    rows = np.flatnonzero(is_standard)
+    rows, spectra = y.read_pixels(rows[spread_indices(len(rows), _MAX_STANDARDS)], bands)
     if not (np.count_nonzero(known[rows], axis=1) > 1).any():
         raise ValueError(
             "y has no standard that mixes two materials or more and has a spectrum in X. Give "
             "some, or set calibrate=False."
         )
-    return rows, known[rows] / sums[rows, None]
+    return spectra, known[rows] / sums[rows, None]
 
 
-def unlinked(masses: FloatArray) -> IntArray:
-    """The materials that no chain of standards compares with the largest group."""
+def unlinked_materials(masses: FloatArray) -> IntArray:
+    """Return the materials that no chain of standards compares with the largest group."""
     groups = connected_components(masses.T @ masses > 0, directed=False)[1]
     return np.flatnonzero(groups != np.bincount(groups).argmax())
 
 
 def fit_cross_sections(shares: FloatArray, masses: FloatArray, start: FloatArray) -> FloatArray:
-    """Those that bring the standards' ``shares`` nearest to their ``masses``."""
+    """Return the cross-sections that best turn the standards' ``shares`` into ``masses``."""
 
     def errors(logs: FloatArray) -> FloatArray:
-        return np.r_[(to_mass(shares, start * np.exp(logs)) - masses).ravel(), _PULL * logs]
+        misfit = to_mass(shares, start * np.exp(logs)) - masses
+        return np.r_[misfit.ravel(), _PRIOR_WEIGHT * logs]
 
     limit = np.log(100)  # for a material that its standards do not show at all
     return start * np.exp(least_squares(errors, np.zeros(len(start)), bounds=(-limit, limit)).x)

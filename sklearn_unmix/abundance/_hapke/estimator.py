@@ -1,5 +1,6 @@
 """Shares of a powder, by unmixing single-scattering albedos."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products
 from ..._runtime.messages import warn
 from ..._scene import Plan, Scene
+from ..._scene.data_arrays import bands_last
 from ..._scene.executor import Report
 from .albedo import Geometry, band_weights, cannot_be_reflectance
-from .calibration import fit_cross_sections, read_standards, to_mass, unlinked
+from .calibration import fit_cross_sections, read_standards, to_mass, unlinked_materials
 
-_N_PIXELS = 512
+_N_PIXELS = 512  # from which the bands' weights are learned
 _ANGLE = Rule(
     "from 0 to under 90 degrees", lambda value: NON_NEGATIVE.accepts(value) and value < 90
 )
@@ -23,20 +25,22 @@ _FACTORS = Rule(
     "a number > 0 for each endmember",
     lambda value: np.ndim(value) == 1 and all(map(POSITIVE.accepts, value)),
 )
-_CURE = (
+_HINT = (
     "Hapke's model needs reflectance from 0 to 1. Divide percent by 100 and scaled integers by "
     "their factor, and raw counts by a white panel's."
 )
 
 
 class HapkeUnmixer(KnownSpectraUnmixer):
-    """Shares of known materials in a powder or a soil, where light meets many grains.
+    """Estimate the shares of known materials in a powder or a soil, where light meets many grains.
 
     Such mixtures are far from linear in reflectance: a little dark powder hides much of a bright
     one. They are linear in single-scattering albedo, so the spectra are converted, unmixed with
     noisy bands weighted down, and rescaled to sum to one. That gives shares of the grains'
     cross-section. They are shares of the mass only if all grains have the same size and density,
     or with ``cross_sections`` given or calibrated.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
@@ -51,38 +55,40 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         density times its grain size. By default they are equal.
     calibrate : bool, default=False
         Learn them from standards, in ``fit(X, y)``. ``y`` is shaped like the result. It has the
-        shares by mass of the mixtures that were weighed, and rows of NaN for the others.
+        shares by mass of the mixtures that were weighed, and rows of NaN for the others. If X
+        and ``y`` are both a ``DataArray``, they are aligned by their dimensions and coordinates.
 
     Attributes
     ----------
     components_ : array of shape (n_components, n_bands)
         The endmembers' reflectance.
     cross_sections_ : array of shape (n_components,)
-        Those that are used.
+        The cross-sections that are used, whether given or calibrated.
     used_bands_ : bool array of shape (n_bands,)
         The bands that are unmixed.
 
     See Also
     --------
-    FCLS : For materials that lie side by side.
+    FCLS : It suits materials that lie side by side.
 
     References
     ----------
     Hapke, *Bidirectional reflectance spectroscopy: 1. Theory*, Journal of Geophysical Research,
-    1981.
+    1981. https://doi.org/10.1029/JB086iB04p03039
 
     Examples
     --------
     >>> from sklearn_unmix import HapkeUnmixer
     >>> pure = [[0.8, 0.7, 0.8], [0.1, 0.2, 0.1]]
     >>> model = HapkeUnmixer(pure).fit(pure)
-    >>> (powder := model.inverse_transform([[0.9, 0.1]])).round(2)
+    >>> powder = model.inverse_transform([[0.9, 0.1]])
+    >>> powder.round(2)
     array([[0.49, 0.55, 0.49]])
     >>> model.transform(powder).round(3)
     array([[0.9, 0.1]])
     """
 
-    _sums_to_one = False  # of the albedos' multiples
+    _sums_to_one = False  # The albedos' amounts are free, and are rescaled afterward.
     _rules = {
         "calibrate": FLAG,
         "cross_sections": _FACTORS | NONE,
@@ -115,14 +121,14 @@ class HapkeUnmixer(KnownSpectraUnmixer):
 
     def _fit(self, scene: Scene) -> None:
         super()._fit(scene)
-        spectra, count = self._endmembers(scene.bands), len(self.components_)
-        pixels, self._angles = scene.subsample(_N_PIXELS), (self.incidence, self.emission)
-        if (is_wrong := cannot_be_reflectance(spectra)).any():
-            self._refuse("endmembers" if self.endmembers is not None else "X", spectra[is_wrong])
-        self._require_reflectance(pixels)
-        self._weights = scene.to_all_bands(
-            band_weights(*map(self._geometry.albedo, (pixels, spectra))), np.float64
-        )
+        self._angles = (self.incidence, self.emission)
+        spectra = self._endmembers(scene.bands)
+        self._check_spectra(spectra, "X" if self.endmembers is None else "endmembers")
+        pixels = scene.take(scene.sample(_N_PIXELS))
+        self._check_scene(pixels)
+        weights = band_weights(self._geometry.albedo(pixels), self._albedos(scene.bands))
+        self._weights = scene.to_all_bands(weights, np.float64)
+        count = len(spectra)
         given = np.ones(count) if self.cross_sections is None else self.cross_sections
         self.cross_sections_: FloatArray = np.array(given, dtype=np.float64)
         if len(given) != count:
@@ -130,45 +136,54 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         if self.calibrate:
             self._calibrate(scene)
 
-    def _refuse(self, name: str, values: FloatArray) -> None:
-        low, high = np.quantile(values, [0.05, 0.95])
-        message = f"The values of {name}, {low:.4g} to {high:.4g}, cannot be reflectance. {_CURE}"
+    def _check_spectra(self, spectra: FloatArray, name: str) -> None:
+        """Refuse the spectra if any cannot be reflectance. With no endmembers given, only warn."""
+        wrong = spectra[cannot_be_reflectance(spectra)]
+        if not len(wrong):
+            return
+        low, high = np.quantile(wrong, [0.05, 0.95])
+        message = f"The values of {name}, {low:.4g} to {high:.4g}, cannot be reflectance. {_HINT}"
         if self.endmembers is not None:
             raise ValueError(message)
-        warn(message)  # scikit-learn's checks give the defaults any numbers
+        warn(message)  # scikit-learn's checks fit the default estimator on any numbers.
 
-    def _require_reflectance(self, pixels: FloatArray) -> None:
+    def _check_scene(self, pixels: FloatArray) -> None:
+        """Refuse the scene if at least half of this sample cannot be reflectance."""
         if self.endmembers is not None and cannot_be_reflectance(pixels).mean() >= 0.5:
-            self._refuse("X", pixels)
+            self._check_spectra(pixels, "X")
 
     def _calibrate(self, scene: Scene) -> None:
-        rows, masses = read_standards(self._in_own_order(scene.y), scene, len(self.components_))
-        if cannot_be_reflectance(standards := scene.take(rows)).any():
-            self._refuse("a standard", standards[cannot_be_reflectance(standards)])
-        if len(alone := unlinked(masses)):
+        y = scene.y._replace(values=self._in_own_order(bands_last(scene.y.values)))
+        standards, masses = read_standards(y, scene.bands, len(self.components_))
+        self._check_spectra(standards, "a standard")
+        unlinked = self.get_feature_names_out()[unlinked_materials(masses)]
+        if len(unlinked):
             warn(
-                f"No standard mixes {', '.join(self.get_feature_names_out()[alone])} with the "
-                "other materials, so those shares are not calibrated. Add such a standard."
+                f"No standard mixes {', '.join(unlinked)} with the other materials, so those "
+                "shares are not calibrated. Add such a standard."
             )
-        amounts = self._amounts(scene.bands)(standards)
+        amounts = self._make_solver(scene.bands)(standards)
         self.cross_sections_ = fit_cross_sections(amounts, masses, self.cross_sections_)
 
     def _albedos(self, bands: BoolArray) -> FloatArray:
         return self._geometry.albedo(self._endmembers(bands))
 
-    def _amounts(self, bands: BoolArray) -> Any:
-        """The function from pixels to the albedos' multiples."""
-        albedos, geometry = self._albedos(bands), self._geometry
+    def _make_solver(self, bands: BoolArray) -> Callable[[FloatArray], FloatArray]:
+        """Return the function that finds the amounts of the endmembers' albedos in pixels."""
+        geometry = self._geometry
+        albedos = self._albedos(bands)
         weighted = albedos * self._weights[bands]
         solver = NonNegativeSolver(weighted @ albedos.T, sum_to_one=False)
         return lambda pixels: solver.solve_block(products(geometry.albedo(pixels), weighted))
 
     def _solve(self, scene: Scene, with_residual: bool) -> FloatArray:
-        """The shares, and then the RMS residual if it is asked for."""
-        amounts_of, albedos = self._amounts(scene.bands), self._albedos(scene.bands)
+        """Return the shares, and the RMS residual as a last column if it is asked for."""
+        solve = self._make_solver(scene.bands)
+        albedos = self._albedos(scene.bands)
 
-        def of_block(pixels: FloatArray) -> FloatArray:
-            shares = to_mass(amounts := amounts_of(pixels), self.cross_sections_)
+        def work(pixels: FloatArray) -> FloatArray:
+            amounts = solve(pixels)
+            shares = to_mass(amounts, self.cross_sections_)
             if with_residual:
                 errors = row_norms(pixels - self._geometry.reflectance(amounts @ albedos))
                 shares = np.c_[shares, errors / np.sqrt(scene.n_bands)]
@@ -176,24 +191,20 @@ class HapkeUnmixer(KnownSpectraUnmixer):
                 shares[cannot_be_reflectance(pixels)] = np.nan
             return shares
 
-        return scene.collect(of_block, len(albedos) + with_residual, size=1024)
+        return scene.collect(work, len(albedos) + int(with_residual), size=1024)
 
     def _transform(self, scene: Scene) -> FloatArray:
         shares = self._solve(scene, with_residual=False)
-        if count := np.count_nonzero(np.isnan(shares[:, 0])):
+        count = np.count_nonzero(np.isnan(shares[:, 0]))
+        if count:
             if not scene.is_chunk:
-                self._require_reflectance(scene.subsample(_N_PIXELS))
-            warn(f"{count} spectra of X cannot be reflectance, and get NaN. {_CURE}")
+                self._check_scene(scene.subsample(_N_PIXELS))
+            warn(f"{count} spectra of X cannot be reflectance, and get NaN. {_HINT}")
         return shares
 
     def _report(self, scene: Scene) -> Report:
         solved = self._solve(scene, with_residual=True)
         return Report(solved[:, :-1], solved[:, -1])
-
-    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
-        rebuilt = self._geometry.reflectance(self._amounts(bands)(pixels) @ self._albedos(bands))
-        is_sound = ~cannot_be_reflectance(pixels)  # the others have their own warning
-        return is_sound * row_norms(pixels - rebuilt) / np.sqrt(pixels.shape[1])
 
     def _mix(self, abundances: FloatArray) -> FloatArray:
         albedos = self._geometry.albedo(self.components_.astype(np.float64))
@@ -202,14 +213,12 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         return self._geometry.reflectance(mixed).astype(abundances.dtype)
 
     def _prediction_energies(self, scene: Scene, shown: BoolArray, hidden: BoolArray) -> FloatArray:
-        amounts_of, albedos = (
-            self._amounts(scene.bands & shown),
-            self._albedos(scene.bands & hidden),
-        )
+        solve = self._make_solver(scene.bands & shown)
+        albedos = self._albedos(scene.bands & hidden)
 
         def energies(pixels: FloatArray, rows: slice) -> tuple[Any, Any]:
             wanted = pixels[:, hidden[scene.bands]]
-            found = self._geometry.reflectance(amounts_of(pixels[:, shown[scene.bands]]) @ albedos)
+            found = self._geometry.reflectance(solve(pixels[:, shown[scene.bands]]) @ albedos)
             return np.sum(wanted**2), np.sum((wanted - found) ** 2)
 
         return np.sum(scene.map(energies), axis=0)

@@ -6,26 +6,22 @@ import numpy as np
 
 from ..._base.classes import ByClassUnmixer
 from ..._base.parameters import COUNT, NON_NEGATIVE, NONE
-from ..._base.unmixer import unexplained_by
-from ..._numerics.arrays import (
-    BoolArray,
-    FloatArray,
-    IntArray,
-    normalize_rows,
-    reciprocal,
-    row_norms,
-)
+from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..._runtime.memory import require_memory
 from ..._runtime.messages import warn
 from ..._scene import Plan, Scene, executor
-from .search import amounts_of, best_models, count_models, list_heads
+from .search import amounts_of, best_models, count_models, list_prefixes
+from .unit import reflectance_unit
 
-# A try takes about half a nanosecond on one core, or one with three classes or more.
-_MOST_MODELS, _MOST_TRIES = 2e7, 1e13
+_N_PIXELS = 1024  # from which the scene's scale is found
+_MAX_MODELS = 2e7
+# A try is one model on one pixel. It takes about half a nanosecond on one core, or one nanosecond
+# with three classes or more.
+_MAX_TRIES = 1e13
 
 
 class MESMA(ByClassUnmixer):
-    """Class fractions from the few library spectra that fit each pixel best.
+    """Estimate class fractions from the few library spectra that fit each pixel best.
 
     Multiple endmember spectral mixture analysis tries every model of one spectrum each from up
     to ``max_classes`` classes, plus shade. A model with a negative share of a spectrum is not
@@ -35,6 +31,14 @@ class MESMA(ByClassUnmixer):
     ``min_gain`` and ``max_rmse`` are in reflectance from 0 to 1, as the literature gives them. For
     a scene in percent or times 10,000 they are scaled to match. A value above one is taken to be in
     the scene's own units.
+
+    Where the values show another scale, such as times 1,000 or 65,535, the scale is estimated
+    from them, with a warning. So it is if the scene and the whole library are below 12% on the
+    scale of 10,000. Some scales do not show: a scene times 4,095 or 5,000 looks like a darker one
+    times 10,000. ``min_gain`` is then about twice too large, and more pixels get a single class.
+    Divide such a scene by its factor.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
@@ -60,21 +64,21 @@ class MESMA(ByClassUnmixer):
     components_ : array of shape (n_classes, n_bands)
         Each class's mean spectrum.
     n_models_ : int
-        The models that are tried on a pixel.
+        The number of models that are tried on a pixel.
     min_gain_, max_rmse_ : float
-        In the scene's units.
+        The two limits in the scene's units.
     used_bands_ : bool array of shape (n_bands,)
         The bands that the scene and the library share.
 
     See Also
     --------
-    ClassUnmixer : More accurate shares, with their uncertainty, from a library of any size.
+    ClassUnmixer : It gives more accurate shares and their uncertainty, from a library of any size.
 
     References
     ----------
     Roberts, Gardner, Church, Ustin, Scheer and Green, *Mapping chaparral in the Santa Monica
     Mountains using multiple endmember spectral mixture models*, Remote Sensing of Environment,
-    1998.
+    1998. https://doi.org/10.1016/S0034-4257(98)00037-6
 
     Examples
     --------
@@ -117,12 +121,13 @@ class MESMA(ByClassUnmixer):
         self._spectra, self._members = self._read_library(scene)
         self._n_parts = min(int(self.max_classes), len(self.classes_))
         self.n_models_ = sum(count_models(np.bincount(self._members), self._n_parts))
-        self._refuse_too_much(scene)
-        unit = _unit_of_reflectance(scene.subsample(256), self._spectra[:, scene.bands])
-        self.min_gain_, self.max_rmse_ = (
-            float(value if value > 1 else value * unit)
-            for value in (self.min_gain, np.inf if self.max_rmse is None else self.max_rmse)
-        )
+        self._check_cost(scene)
+        limits = [self.min_gain, np.inf if self.max_rmse is None else self.max_rmse]
+        if any(0 < limit <= 1 for limit in limits):
+            pixels = scene.take(scene.sample(_N_PIXELS))
+            unit = reflectance_unit(pixels, self._spectra[:, scene.bands])
+            limits = [limit if limit > 1 else limit * unit for limit in limits]
+        self.min_gain_, self.max_rmse_ = map(float, limits)
         if self._n_parts >= scene.n_bands > 1:
             warn(
                 f"There are more materials ({self._n_parts} in a model, and shade) than X's "
@@ -130,18 +135,20 @@ class MESMA(ByClassUnmixer):
                 "max_classes."
             )
 
-    def _refuse_too_much(self, scene: Scene) -> None:
+    def _check_cost(self, scene: Scene) -> None:
+        """Refuse a search that would take hours, or more memory than there is."""
         hint = "Lower max_classes, thin the library with prune_library, or use ClassUnmixer."
-        if self.n_models_ > min(_MOST_MODELS, _MOST_TRIES / scene.n_pixels):
+        if self.n_models_ > min(_MAX_MODELS, _MAX_TRIES / scene.n_pixels):
             raise ValueError(
                 f"{len(self._spectra)} spectra with max_classes={self.max_classes} make "
                 f"{self.n_models_:,} models, too many to try on {scene.n_pixels:,} pixels. {hint}"
             )
-        size = len(self._spectra) * (self._n_parts > 1)
-        require_memory(8.0 * size**2, f"MESMA with {size:,} spectra", hint)
+        if self._n_parts > 1:
+            size = len(self._spectra)
+            require_memory(8.0 * size**2, f"MESMA with {size:,} spectra", hint)
 
     def select(self, X: Any) -> Any:
-        """The row of ``library`` that each pixel's model takes from each class.
+        """Return the row of ``library`` that each pixel's model takes from each class.
 
         Parameters
         ----------
@@ -162,37 +169,32 @@ class MESMA(ByClassUnmixer):
     def _select(self, scene: Scene) -> Any:
         return self._report(scene).extra
 
-    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
-        """By the class means, and the spectra that are nearest to these pixels."""
-        spectra = self._spectra[:, bands]
-        if len(spectra) > len(pixels):
-            nearest = np.unique((pixels @ normalize_rows(spectra).T).argmax(axis=1))
-            spectra = np.vstack([spectra[nearest], self._endmembers(bands)])
-        return unexplained_by(spectra, pixels)
-
     def _report(self, scene: Scene) -> executor.Report:
-        self._refuse_too_much(scene)
+        self._check_cost(scene)
         order = np.argsort(self._members, kind="stable")
-        members, spectra = self._members[order], self._spectra[order][:, scene.bands]
-        sizes, directions = row_norms(spectra), normalize_rows(spectra)
-        later = np.searchsorted(members, members, side="right")
+        members = self._members[order]
+        spectra = self._spectra[order][:, scene.bands]
+        directions = normalize_rows(spectra)
+        inverse_norms = reciprocal(row_norms(spectra))
+        next_class = np.searchsorted(members, members, side="right")
         gram = directions @ directions.T if self._n_parts > 1 else np.empty((0, 0))
-        heads = [list_heads(later, size) for size in range(1, self._n_parts)]
-        shape = (scene.n_pixels, len(self.classes_))
-        shares, chosen = np.zeros(shape, scene.dtype), np.full(shape, -1, dtype=np.intp)
+        prefixes = [list_prefixes(next_class, size) for size in range(1, self._n_parts)]
+        shares = np.zeros((scene.n_pixels, len(self.classes_)), scene.dtype)
+        chosen = np.full(shares.shape, -1, dtype=np.intp)
         residual = np.empty(scene.n_pixels)
 
         def work(pixels: FloatArray, rows: slice) -> None:
-            models, amounts, residual[rows] = self._choose(pixels, directions, gram, later, heads)
-            amounts *= reciprocal(sizes)[models]
+            models, amounts, errors = self._choose(pixels, directions, gram, next_class, prefixes)
+            amounts *= inverse_norms[models]
             totals = amounts.sum(axis=1)
-            pixel, part = np.nonzero((models >= 0) & (totals > 0)[:, None])
+            is_allowed = errors <= self.max_rmse_
+            pixel, part = np.nonzero((models >= 0) & (is_allowed & (totals > 0))[:, None])
             used = models[pixel, part]
             shares[rows][pixel, members[used]] = amounts[pixel, part] / totals[pixel]
+            shares[rows][totals == 0] = 1 / len(self.classes_)  # The pixel is shade alone.
+            shares[rows][~is_allowed] = np.nan
             chosen[rows][pixel, members[used]] = order[used]
-            shares[rows][totals == 0] = 1 / shape[1]  # shade alone
-            is_unmodelled = residual[rows] > self.max_rmse_
-            shares[rows][is_unmodelled], chosen[rows][is_unmodelled] = np.nan, -1
+            residual[rows] = errors
 
         # A few spectra are searched so quickly that small blocks would queue for the GIL.
         block = 128 if self.n_models_ >= 50_000 else 4096 if len(spectra) <= 128 else 1024
@@ -200,37 +202,33 @@ class MESMA(ByClassUnmixer):
         return executor.Report(shares, residual, chosen)
 
     def _choose(
-        self, pixels: FloatArray, directions: FloatArray, gram: FloatArray, later: IntArray,
-        heads: list[IntArray],
+        self, pixels: FloatArray, directions: FloatArray, gram: FloatArray, next_class: IntArray,
+        prefixes: list[IntArray],
     ) -> tuple[IntArray, FloatArray, FloatArray]:  # fmt: skip
-        """Each pixel's spectra, their amounts, and its RMS residual."""
-        products, energies = pixels @ directions.T, np.einsum("ij,ij->i", pixels, pixels)
+        """Return each pixel's spectra, their amounts, and its RMS residual."""
+        products = pixels @ directions.T
+        energies = np.einsum("ij,ij->i", pixels, pixels)
 
         def rms(explained: FloatArray, rows: Any) -> FloatArray:
             return np.sqrt(np.maximum(energies[rows] - explained, 0) / pixels.shape[1])
 
+        rows = np.arange(len(pixels))
         models = np.full((len(pixels), self._n_parts), -1, dtype=np.intp)
-        amounts, rows = np.zeros(models.shape), np.arange(len(pixels))
+        amounts = np.zeros(models.shape)
         models[:, 0] = products.argmax(axis=1)
         amounts[:, 0] = products[rows, models[:, 0]].clip(0)
         residual = rms(amounts[:, 0] ** 2, rows)
-        fewer = residual.copy()
-        for size, some in enumerate(heads, 2):
-            fewer[fewer > self.max_rmse_] = np.inf
-            if size == self._n_parts:  # the others have too little left to gain
-                rows = np.flatnonzero(fewer >= self.min_gain_)
-            found, explained = best_models(products[rows], gram, later, some)
+        previous = residual.copy()  # the residual of the best model with one class fewer
+        for size in range(2, self._n_parts + 1):
+            previous[previous > self.max_rmse_] = np.inf
+            if size == self._n_parts:  # The other pixels have too little left to gain.
+                rows = np.flatnonzero(previous >= self.min_gain_)
+            found, explained = best_models(products[rows], gram, next_class, prefixes[size - 2])
             errors = np.where(found[:, 0] < 0, np.inf, rms(explained, rows))
-            wins = (errors + self.min_gain_ <= fewer[rows]) & (errors < residual[rows])
+            wins = (errors + self.min_gain_ <= previous[rows]) & (errors < residual[rows])
             won = rows[wins]
             models[won, :size] = found[wins]
             amounts[won, :size] = amounts_of(products[won], gram, found[wins])
-            residual[won], fewer[rows] = errors[wins], errors
+            residual[won] = errors[wins]
+            previous[rows] = errors
         return models, amounts, residual
-
-
-def _unit_of_reflectance(pixels: FloatArray, spectra: FloatArray) -> float:
-    """The power of 100 that stands for one. The library speaks for a dark scene on its scale."""
-    own, theirs = (float(np.quantile(np.abs(values), 0.99)) for values in (pixels, spectra))
-    level = theirs if own < theirs < 30 * own else own
-    return float(100 ** np.ceil(np.log10(max(level, 1e-300) / 2) / 2))
