@@ -1,4 +1,4 @@
-"""The means of clusters, and a measure of a clustering that needs no labels."""
+"""The means of clusters, and a score of a clustering that needs no reference."""
 
 import numpy as np
 
@@ -7,34 +7,36 @@ from .products import weighted_sums
 from .sampling import sample_rows
 from .subspace import leading_axes, second_moment
 
-_N_PIXELS = 4096
+_N_PIXELS = 4096  # The principal axes come from a sample of this size.
 
 
-def cluster_means(pixels: FloatArray, labels: IntArray, count: int) -> FloatArray:
-    """Each cluster's mean pixel, or zero if it has none."""
-    shares = reciprocal(np.bincount(labels, minlength=count).astype(np.float64))
-    return weighted_sums(np.eye(count)[labels], pixels) * shares[:, None]
+def cluster_means(pixels: FloatArray, labels: IntArray, n_clusters: int) -> FloatArray:
+    """Return each cluster's mean pixel, or zero if it has no pixel."""
+    sizes = np.bincount(labels, minlength=n_clusters).astype(np.float64)
+    return weighted_sums(np.eye(n_clusters)[labels], pixels) * reciprocal(sizes)[:, None]
 
 
 def principal_components(pixels: FloatArray, n_clusters: int) -> FloatArray:
-    """The pixels on enough principal axes to tell the clusters apart. The first has variance 1."""
-    mean, few = pixels.mean(axis=0), pixels[sample_rows(pixels, _N_PIXELS)]
-    variances, axes = leading_axes(second_moment(few - mean), max(8, n_clusters + 2))
-    kept = variances > 1e-10 * variances[0] + 1e-20 * (mean @ mean)
-    if not kept.any():
+    """Return enough principal components to tell the clusters apart. The first has variance 1."""
+    mean = pixels.mean(axis=0)
+    sample = pixels[sample_rows(pixels, _N_PIXELS)]
+    variances, axes = leading_axes(second_moment(sample - mean), max(8, n_clusters + 2))
+    axes = axes[variances > 1e-10 * variances[0] + 1e-20 * (mean @ mean)]
+    if len(axes) == 0:
         return np.zeros((len(pixels), 1))
-    return (pixels @ axes[kept].T - axes[kept] @ mean) / np.sqrt(variances[0])
+    return (pixels @ axes.T - axes @ mean) / np.sqrt(variances[0])
 
 
 def separation(points: FloatArray, labels: IntArray) -> float:
-    """Wilks' lambda in dB: the scatter's determinant over that within the clusters.
+    """Return ``10 log10(det T / det W)``, which is the inverse of Wilks' lambda in dB.
 
-    It is the same in any linear coordinates, so brightness does not outweigh fainter features.
-    The ridge keeps any one direction from gaining more than 17 dB.
+    T is the points' total scatter, and W is their scatter within the clusters. The ratio is the
+    same in any linear coordinates, so brightness does not outweigh fainter features.
     """
     residuals = points - cluster_means(points, labels, int(labels.max()) + 1)[labels]
-    centred = points - points.mean(axis=0)
-    total = centred.T @ centred
+    centered = points - points.mean(axis=0)
+    total = centered.T @ centered
+    # The ridge keeps any one direction from gaining more than 17 dB.
     ridge = 0.02 * total + np.diag(1e-9 * total.diagonal() + 1e-30)
-    logs = [np.linalg.slogdet(scatter + ridge)[1] for scatter in (total, residuals.T @ residuals)]
-    return float(10 / np.log(10) * (logs[0] - logs[1]))
+    _, (log_total, log_within) = np.linalg.slogdet([total + ridge, residuals.T @ residuals + ridge])
+    return float(10 / np.log(10) * (log_total - log_within))

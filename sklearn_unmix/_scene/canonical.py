@@ -39,7 +39,7 @@ def canonical_image(scene: Scene) -> IntArray:
         down, across = np.split(pattern, [len(image)])
         scores.append(np.array([down, down[::-1]]) @ image @ np.array([across, across[::-1]]).T)
     is_transposed, *is_flipped = np.unravel_index(np.argmax(scores), (2, 2, 2))
-    return np.flip(numbers.T if is_transposed else numbers, np.flatnonzero(is_flipped).tolist())
+    return np.flip(numbers.T if is_transposed else numbers, tuple(np.flatnonzero(is_flipped)))
 
 
 def canonical_sample(scene: Scene, size: int) -> IntArray:

@@ -1,4 +1,4 @@
-"""One label a pixel."""
+"""Clusterers, which give each pixel one label."""
 
 from .._base import _publish
 from ._h2nmf import H2NMF

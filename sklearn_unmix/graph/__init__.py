@@ -1,4 +1,4 @@
-"""Which pixels are alike."""
+"""Graphs that join the pixels that are alike."""
 
 from .._base import _publish
 from ._nystrom import NystromGraph

@@ -1,6 +1,6 @@
-"""The graph of nearest neighbours among patches."""
+"""The graph of nearest neighbors among patches."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,44 +9,44 @@ from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.subspace import leading_axes, second_moment
 from .._scene import Plan, Scene
 from .._scene.canonical import canonical_image, canonical_sample
-from ._neighbors import approximate_neighbors, exact_neighbors, gaussian_patches
-from ._sparse import SparseGraph, sparse_plan
+from ._neighbors import approximate_neighbors, exact_neighbors
+from ._sparse import SparseGraph, sparse_plan, window_indices
 
-N_AXES, _N_PIXELS = 6, 8192
-MAX_EXACT = 1_000_000  # up to here it is measured to be quicker than pynndescent, which gains on it
+_N_AXES = 6
+_N_PIXELS = 8192  # The principal axes come from a sample of this size.
+_MAX_EXACT_PIXELS = 1_000_000  # Up to here, the exact search was measured to beat pynndescent.
 
 
 class PatchGraph(SparseGraph):
     """Join each pixel to those whose surroundings look most like its own.
 
-    The graph of Zhu et al., *Unsupervised classification in hyperspectral imagery with
-    nonlocal total variation and primal-dual hybrid gradient algorithm*. Patches are weighted by
-    a Gaussian, and compared in the scene's first six principal components. In a patch, the
-    centre stands in for a pixel that is no-data or outside the image.
+    This is the graph of Zhu et al. A patch is the square of pixels around a pixel. Patches are
+    weighted by a Gaussian, and compared in the scene's first six principal components. In a
+    patch, the center stands in for a pixel that is no-data or outside the image.
 
     ``transform`` gives a sparse matrix ``(n_pixels, n_fitted_pixels)``, with pixels counted
-    row by row and a one for each neighbour. A fitted pixel is one of its own neighbours. The
+    row by row and a one for each neighbor. A fitted pixel is one of its own neighbors. The
     rows and columns of no-data and all-zero pixels are empty. The graph is directed:
     ``SpectralClustering(affinity="precomputed")`` makes it symmetric, and warns that it did.
 
     Parameters
     ----------
     n_neighbors : int, default=10
-        The neighbours of each pixel, or all pixels if there are fewer.
+        The number of neighbors of each pixel. If the scene has fewer pixels, all are taken.
     patch_size : odd int, default=3
-        The patch's side. A table with no geometry gets patches of one pixel.
+        The side of a patch, in pixels. A table with no geometry gets patches of one pixel.
     algorithm : {"auto", "exact", "pynndescent"}, default="auto"
-        ``"auto"`` is exact up to a million pixels. pynndescent is approximate, and compiles
-        for a minute or more on its first use.
+        How the neighbors are found. ``"auto"`` is exact up to a million pixels. pynndescent is
+        approximate, and compiles for a minute or more on its first use.
     image_shape : (int, int), optional
-        The rows and columns of a flat image.
+        The numbers of rows and columns, if X is an image that was flattened into a table.
     random_state : int, RandomState, Generator or None, default=0
-        Seeds pynndescent.
+        The seed of pynndescent. The exact search does not use it.
 
     Attributes
     ----------
     used_bands_ : bool array of shape (n_bands,)
-        The bands that are not NaN everywhere.
+        True for each band that is not NaN everywhere.
 
     See Also
     --------
@@ -58,6 +58,7 @@ class PatchGraph(SparseGraph):
     Zhu, Chayes, Tiard, Sanchez, Dahlberg, Bertozzi, Osher, Zosso and Kuang, *Unsupervised
     classification in hyperspectral imagery with nonlocal total variation and primal-dual hybrid
     gradient algorithm*, IEEE Transactions on Geoscience and Remote Sensing, 2017.
+    https://doi.org/10.1109/TGRS.2017.2654486
 
     Examples
     --------
@@ -81,7 +82,7 @@ class PatchGraph(SparseGraph):
         n_neighbors: int = 10,
         *,
         patch_size: int = 3,
-        algorithm: str = "auto",
+        algorithm: Literal["auto", "exact", "pynndescent"] = "auto",
         image_shape: tuple[int, int] | None = None,
         random_state: Any = 0,
     ) -> None:
@@ -96,12 +97,15 @@ class PatchGraph(SparseGraph):
 
     def _fit(self, scene: Scene) -> None:
         sample = canonical_sample(scene, _N_PIXELS // (4 if self._is_quick else 1))
-        pixels, sizes = scene.take(sample, scene.dtype), scene.norms[sample]
-        mean, unit = pixels.mean(axis=0, dtype=np.float64), sizes.max()
-        centred = pixels - mean.astype(scene.dtype)  # and scaled, so the scene's precision suffices
-        centred /= scene.dtype(min(unit, float(np.finfo(scene.dtype).max)))
-        variances, axes = leading_axes(second_moment(centred).astype(np.float64), N_AXES)
-        spread = unit * np.sqrt(max(variances[0], 1e-12 * np.mean((sizes / unit) ** 2)))
+        pixels = scene.take(sample, scene.dtype)
+        norms = scene.norms[sample]
+        mean = pixels.mean(axis=0, dtype=np.float64)
+        # Once the pixels are centered and scaled, the scene's own precision is enough.
+        unit = norms.max()
+        centered = pixels - mean.astype(scene.dtype)
+        centered /= scene.dtype(min(unit, float(np.finfo(scene.dtype).max)))
+        variances, axes = leading_axes(second_moment(centered).astype(np.float64), _N_AXES)
+        spread = unit * np.sqrt(max(variances[0], 1e-12 * np.mean((norms / unit) ** 2)))
         self._axes = scene.to_all_bands(axes / spread, np.float64)
         self._mean = scene.to_all_bands(mean, np.float64)
         self._usable = scene.usable.reshape(scene.image_shape or -1)
@@ -109,11 +113,12 @@ class PatchGraph(SparseGraph):
         self._seed = int(make_rng(self.random_state).integers(2**31))
 
     def _reduce(self, scene: Scene) -> FloatArray:
+        """Return the principal components of the usable pixels."""
         axes = self._axes[:, scene.bands]
-        if not np.array_equal(scene.bands, self.used_bands_):  # least squares on those left
+        if not np.array_equal(scene.bands, self.used_bands_):  # Fit the bands that are left.
             axes = np.linalg.pinv(axes.T) * (self._axes[:, self.used_bands_] ** 2).sum(1)[:, None]
         reduced = scene.project(axes)[scene.usable] - axes @ self._mean[scene.bands]
-        return reduced.clip(-1e15, 1e15).astype(np.float32)  # its square must fit a float32
+        return reduced.clip(-1e15, 1e15).astype(np.float32)  # Its square must fit in float32.
 
     def _transform(self, scene: Scene) -> Any:
         usable = scene.usable.reshape(scene.image_shape or -1)
@@ -132,11 +137,23 @@ class PatchGraph(SparseGraph):
 
     def _find_neighbors(self, queries: FloatArray, points: FloatArray) -> IntArray:
         count = min(self.n_neighbors, len(points))
-        limit = {"auto": MAX_EXACT, "exact": np.inf, "pynndescent": 2 * count + 30}[self.algorithm]
-        if len(points) <= limit or len(queries) == 0:
+        limit = {"auto": _MAX_EXACT_PIXELS, "exact": np.inf, "pynndescent": 2 * count + 30}
+        if len(points) <= limit[self.algorithm] or len(queries) == 0:
             return exact_neighbors(queries, points, count)
         return approximate_neighbors(queries, points, count, self._seed)
 
 
 def _patches(pixels: FloatArray, usable: BoolArray, size: int) -> FloatArray:
-    return gaussian_patches(pixels, usable, size) if size > 1 else pixels
+    """Return a vector for each usable pixel, such that their distances are patch distances.
+
+    The Gaussian's standard deviation is a third of the patch's side.
+    """
+    if size == 1:
+        return pixels
+    windows = window_indices(usable, size // 2)
+    windows = np.where(windows < 0, np.arange(len(pixels), dtype=np.int32)[:, None], windows)
+    profile = np.exp(-0.5 * ((np.arange(size) - size // 2) / (size / 3)) ** 2)
+    weights = np.sqrt(np.outer(profile, profile)).repeat(pixels.shape[1]) / profile.sum()
+    patches = pixels.take(windows, axis=0).reshape(len(pixels), len(weights))
+    patches *= weights.astype(np.float32)
+    return patches

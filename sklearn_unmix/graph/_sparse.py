@@ -9,36 +9,41 @@ from .._base.parameters import Rule
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.tv.on_graph import Edges
 from .._scene import Scene
+from .._scene.canonical import canonical_image
 from .._scene.executor import Plan, require_memory_for_results
 from .._scene.tiles import Tiling, sample_tiles
-from ._neighbors import shifted_numbers
 
 TILING = Tiling(side=120, margin=4)
-# Look-alike patches share their noise, so they smooth a texture little. These weights, tuned on
-# make_scene and the squares, give nine of them and four adjacent pixels about the nine's total.
-_ALIKE, _ADJACENT = 0.3, 1.5
+# Patches that look alike share their noise, so they smooth a texture little. With these weights,
+# nine such patches and four adjacent pixels weigh about as much as the nine did alone. They were
+# tuned on make_scene and make_squares_scene.
+_NONLOCAL_WEIGHT = 0.3
+_ADJACENT_WEIGHT = 1.5
 
 
 class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
-    """Base of the graphs whose ``transform`` gives sparse affinities to the fitted pixels.
+    """The base of the graphs whose ``transform`` gives sparse affinities to the fitted pixels.
 
     ``_fit`` sets ``_usable``, the mask of the fitted pixels in the fitted layout.
     """
 
     _usable: BoolArray
-    _is_quick = False  # it is one of many tiles, so its statistics come from fewer pixels
+    _is_quick = False  # A tile among many takes its statistics from fewer pixels.
 
     @property
     def _n_features_out(self) -> int:
         return self._usable.size
 
     def _matrix(self, scene: Scene, neighbors: IntArray, weights: FloatArray) -> csr_matrix:
-        """From rows for the usable pixels, which count the usable fitted ones. −1 is none."""
-        present = neighbors >= 0
+        """Return the affinities, from a row of ``neighbors`` and ``weights`` for each usable pixel.
+
+        A neighbor is an index among the usable fitted pixels, or −1 for none.
+        """
+        is_edge = neighbors >= 0
         counts = np.zeros(scene.n_pixels + 1, dtype=np.intp)
-        counts[1:][scene.usable] = present.sum(axis=1)
+        counts[1:][scene.usable] = is_edge.sum(axis=1)
         matrix = csr_matrix(
-            (weights[present], np.flatnonzero(self._usable)[neighbors[present]], counts.cumsum()),
+            (weights[is_edge], np.flatnonzero(self._usable)[neighbors[is_edge]], counts.cumsum()),
             shape=(scene.n_pixels, self._usable.size),
             dtype=scene.dtype,
         )
@@ -47,7 +52,7 @@ class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
 
 def sparse_plan(scene: Scene, row_length: int, is_spatial: bool) -> Plan:
-    """For a result with at most ``row_length`` entries in a row."""
+    """Return the plan for a result with at most ``row_length`` entries in a row."""
     size = 24.0 * min(row_length, scene.n_pixels)
     return Plan(1, fit_needs_geometry=is_spatial, needs_whole_scene=True, bytes_a_pixel=size)
 
@@ -56,7 +61,7 @@ SPARSE_GRAPH = Rule("a PatchGraph or a WindowGraph", lambda value: isinstance(va
 
 
 def edges_of(graph: SparseGraph, scene: Scene, is_quick: bool = False) -> Edges:
-    """The edges among the usable pixels of a scene, by a clone of ``graph``."""
+    """Fit a clone of ``graph`` on a scene, and return the edges among its usable pixels."""
     graph = clone(graph)
     graph._is_quick = is_quick
     graph._fit_as_part(scene)
@@ -66,18 +71,32 @@ def edges_of(graph: SparseGraph, scene: Scene, is_quick: bool = False) -> Edges:
     return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
 
 
+def window_indices(usable: BoolArray, radius: int, centers: BoolArray | None = None) -> IntArray:
+    """Return the square window around each usable pixel, or around each of ``centers``, as a row.
+
+    Its entries are indices among the usable pixels, or −1 for no-data and outside the image.
+    """
+    indices = np.where(usable, np.cumsum(usable).reshape(usable.shape) - 1, -1).astype(np.int32)
+    side = 2 * radius + 1
+    padded = np.pad(indices, radius, constant_values=-1)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, (side, side))
+    return windows[usable if centers is None else centers].reshape(-1, side**2)
+
+
 def with_adjacent(edges: Edges, scene: Scene) -> Edges:
-    """Those edges weakened, and one to each usable pixel beside, above and below."""
-    ends = shifted_numbers(scene.usable.reshape(scene.image_shape or -1), 1)[:, 1::2].T
-    weights = (_ADJACENT * (ends >= 0)).astype(np.float32)
+    """Weaken these edges, and add one from each pixel to the four usable pixels that touch it."""
+    ends = window_indices(scene.usable.reshape(scene.image_shape or -1), 1)[:, 1::2].T
+    weights = (_ADJACENT_WEIGHT * (ends >= 0)).astype(np.float32)
     ends = np.where(ends < 0, np.arange(ends.shape[1]), ends).astype(edges.ends.dtype)
-    return Edges(np.vstack([edges.ends, ends]), np.vstack([_ALIKE * edges.weights, weights]))
+    return Edges(
+        np.vstack([edges.ends, ends]), np.vstack([_NONLOCAL_WEIGHT * edges.weights, weights])
+    )
 
 
 def sample_image(
     usable: BoolArray, rng: np.random.Generator, size: int = TILING.max_pixels, side: int = 8
 ) -> IntArray:
-    """The pixel numbers of an image to fit a graph on, with −1 for a pixel to leave out.
+    """Return the pixel numbers of an image to fit a graph on, with −1 for a pixel to leave out.
 
     It is the whole image, or a column of small random tiles with gaps between them.
     """
@@ -85,3 +104,10 @@ def sample_image(
     tiles = np.where(usable.ravel()[tiles], tiles, -1)
     gapped = np.pad(tiles, ((0, 0), (0, 1), (0, 0)), constant_values=-1)
     return gapped.reshape(-1, tiles.shape[2])[:-1]
+
+
+def sample_canonical_image(scene: Scene, size: int = TILING.max_pixels, side: int = 8) -> IntArray:
+    """Return a ``sample_image`` that no flip, transpose, no-data border or seed changes."""
+    image = canonical_image(scene)
+    indices = sample_image(image >= 0, np.random.default_rng(0), size, side)
+    return np.where(indices >= 0, image.ravel()[indices], -1)

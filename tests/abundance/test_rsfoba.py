@@ -151,7 +151,7 @@ def test_the_library_s_order_and_copies_change_no_name(usgs, cuprite, match):
     expected = chosen(np.arange(498), cuprite.cube)
     assert chosen(np.arange(498)[::-1], cuprite.cube) == expected
     shuffled = np.random.default_rng(0).permutation(800) % 498
-    assert chosen(shuffled, np.rot90(cuprite.cube)) == expected
+    assert chosen(shuffled, 255.0 * np.rot90(cuprite.cube)) == expected
 
 
 def test_of_equal_spectra_the_same_one_is_named_in_any_order():

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from sklearn_unmix import H2NMF, NLTVClusterer, PatchGraph
 from sklearn_unmix._numerics.tv.on_graph import Edges
-from sklearn_unmix.cluster._nltv.pdhg import Labelling
+from sklearn_unmix.cluster._nltv.pdhg import PDHGSolver
 from sklearn_unmix.datasets import make_bilinear_scene
 from sklearn_unmix.metrics import overall_accuracy
 
@@ -30,7 +30,7 @@ def test_pdhg_reaches_the_energy_of_a_general_solver(power):
         best = minimize(
             energy, best, (softening,), bounds=[(0, 1)] * 36, constraints=sums, options=options
         ).x
-    found = Labelling(Edges.from_sparse(graph), np.full((3, 12), 1 / 3), power == 2).solve(
+    found = PDHGSolver(Edges.from_sparse(graph), np.full((3, 12), 1 / 3), power == 2).solve(
         costs, 3000, 0
     )
     assert_allclose(found.sum(axis=0), 1)

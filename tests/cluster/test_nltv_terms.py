@@ -29,7 +29,7 @@ def costs_of(pixels, centers, mu):
 
 
 @pytest.mark.parametrize(("model", "power"), [("linear", 1), ("quadratic", 2)])
-def test_memberships_minimise_the_energy_on_the_given_graph(model, power, monkeypatch):
+def test_memberships_minimize_the_energy_on_the_given_graph(model, power, monkeypatch):
     monkeypatch.setattr(alternation, "_FINAL_STEPS", 5000)
     monkeypatch.setattr(alternation, "_STEP_TOL", 0)
     cube, graph = fields(0.3)[5:20:4, :3], WindowGraph(1, sigma=0.5)

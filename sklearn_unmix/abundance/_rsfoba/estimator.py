@@ -47,18 +47,19 @@ _LINEAR = Rule(
 class RSFoBa(Unmixer):
     """Choose the few spectra of a library that are in a scene, and map them.
 
-    The method of Tang, Shi and Wu, *Regularized simultaneous forward-backward greedy algorithm
-    for sparse unmixing of hyperspectral data*. In each block of the image, spectra are added and
-    removed greedily, to fit the centred, unit-length pixels with smooth abundances. The blocks'
-    choices are then pruned to one list. ``transform`` is non-negative least squares on that
-    list, so the library may be on any scale, and abundances need not sum to one.
+    This is the regularized simultaneous forward-backward greedy algorithm of Tang, Shi and Wu.
+    In each block of the image, it adds and removes spectra to fit the centered, unit-length
+    pixels with smooth abundances. The choices of the blocks are then pruned to one list.
+
+    ``transform`` is non-negative least squares on that list. So the library may be on any scale,
+    and the abundances need not sum to one.
 
     Parameters
     ----------
     library : array-like of shape (n_spectra, n_bands), Bunch or None, default=None
-        The candidates, on the scene's bands. A DataFrame's index, or the ``names`` of a Bunch
-        with ``spectra``, name them. None takes about a thousand of the scene's own pixels,
-        the purest among them.
+        The candidate spectra, on the scene's bands. Their names come from a DataFrame's index,
+        or from the ``names`` of a Bunch with ``spectra``. With None, the candidates are about
+        a thousand of the scene's own pixels, which include the purest ones.
     names : sequence of str, optional
         The spectra's names, for :meth:`get_feature_names_out`.
     match : {"spectra", "features"}, default="spectra"
@@ -66,39 +67,48 @@ class RSFoBa(Unmixer):
         were mixed. ``"features"`` is for other samples of the same minerals. Unless a few
         spectra explain the scene down to its noise, it finds the scene's own endmembers, and names
         each as :func:`identify` does. It maps by absorption features alone.
+
+        .. versionadded:: 0.2.0
     lam : float, default=0
-        The weight of smoothness within a block, on a :class:`WindowGraph`. The paper uses 0.01 to
-        1. With ``prune`` it costs time and gains nothing that we could measure.
+        The weight λ of smoothness within a block, on a :class:`WindowGraph`. The paper uses 0.01
+        to 1. With ``prune`` it costs time and gains nothing that we could measure.
     sigma : float, default=2/3
-        That graph's width.
+        The width σ of that graph's similarity kernel. Smaller values join only similar pixels.
     radius : int, default=2
-        How many pixels its window reaches each way.
+        The number of pixels that the graph's window reaches in each direction.
+
+        .. versionadded:: 0.2.0
     p : {inf, 2}, default=inf
-        Add the spectrum that suits one pixel best, or the whole block.
+        The norm by which the next spectrum is chosen. With inf it is the one that fits a single
+        pixel best, and with 2 it is the one that fits the whole block best.
     block_size : int, default=8
-        The side of a block. A table is cut into runs of ``block_size ** 2`` pixels.
+        The side of a block, in pixels. A table is cut into runs of ``block_size ** 2`` rows.
     tol : float or "auto", default="auto"
-        The least fall in the loss, for each pixel of a block, that earns a spectrum a place.
-        The paper's is 0.01. ``"auto"`` is 0.001, and more where noise alone would reach that.
+        A spectrum is added if the loss falls by more than this, for each pixel of the block.
+        The paper uses 0.01. ``"auto"`` is 0.001, and more where noise alone would reach that.
     max_iter : int, default=20
-        The most spectra for a block.
+        The largest number of spectra for a block.
     backward : bool, default=True
-        Let a block drop spectra that later ones made needless.
+        Whether a block may drop spectra that later ones made needless.
     prune : bool, default=True
-        Drop the spectra that explain no more than noise or the library's mismatch does, unless
-        one block depends on them, and exchange look-alikes for better ones. False keeps all
-        that any block chose, as the paper does.
+        Whether to drop the spectra that explain no more than noise or the library's mismatch
+        does, and to exchange look-alikes for better ones. A spectrum stays if one block depends
+        on it. False keeps all that any block chose, as the paper does.
     final_estimator : FCLS, SUnSAL, SUnSALTV or CUSAL, optional
-        Computes the abundances instead, from the whole spectra. It is cloned and given the chosen
-        ones.
+        An estimator that computes the abundances instead, from the whole spectra. It is cloned
+        and given the chosen spectra.
     n_resamples : int, default=0
-        How often to choose again, for ``stability_``. Twenty is enough.
+        The number of times to choose again, for ``stability_``. Twenty is enough.
+
+        .. versionadded:: 0.2.0
     random_state : int, RandomState, Generator or None, default=None
-        Seeds those resamples. The choice itself is always the same.
+        The seed for those resamples. The choice itself is always the same.
+
+        .. versionadded:: 0.2.0
     image_shape : (int, int), optional
-        The rows and columns of a flat image.
+        The numbers of rows and columns, if X is an image that was flattened into a table.
     verbose : bool, default=False
-        Show a progress bar.
+        Whether to show a progress bar.
 
     Attributes
     ----------
@@ -106,17 +116,19 @@ class RSFoBa(Unmixer):
         The chosen rows of ``library``, in rising order. Without a library, they are the chosen
         pixels, counted row by row, and come from the darkest to the brightest.
     components_ : array of shape (n_components, n_bands)
-        ``library[support_]``.
+        The chosen spectra, ``library[support_]``.
     stability_ : array of shape (n_components,)
         With ``n_resamples``, the share of the resamples that chose each spectrum or a look-alike.
         A resample shifts the blocks, and leaves out a fifth of the pixels and of the bands.
         Distrust a name below 0.8. A stable one is still wrong if the library lacks the material.
+
+        .. versionadded:: 0.2.0
     final_estimator_ : estimator or None
-        The fitted clone.
+        The fitted clone of ``final_estimator``.
     n_iter_ : int
-        The most spectra that a block chose.
+        The largest number of spectra that a block chose.
     used_bands_ : bool array of shape (n_bands,)
-        The bands that the scene and the library share.
+        True for each band that the scene and the library share.
 
     See Also
     --------
@@ -128,6 +140,7 @@ class RSFoBa(Unmixer):
     ----------
     Tang, Shi and Wu, *Regularized simultaneous forward-backward greedy algorithm for sparse
     unmixing of hyperspectral data*, IEEE Transactions on Geoscience and Remote Sensing, 2014.
+    https://doi.org/10.1109/TGRS.2013.2287795
 
     Examples
     --------
@@ -139,7 +152,12 @@ class RSFoBa(Unmixer):
     array([ 3, 17, 25])
     """
 
-    match, radius, n_resamples, random_state = "spectra", 2, 0, None  # for a pickle of 0.1.0
+    # A pickle of 0.1.0 lacks these parameters.
+    match = "spectra"
+    radius = 2
+    n_resamples = 0
+    random_state = None
+
     _rules = {
         "backward": FLAG,
         "block_size": COUNT,
@@ -216,7 +234,8 @@ class RSFoBa(Unmixer):
         return bool(getattr(self.final_estimator, "_scores_maps", False))
 
     def _plan(self, scene: Scene) -> Plan:
-        final, plan = self.final_estimator, super()._plan(scene)
+        final = self.final_estimator
+        plan = super()._plan(scene)
         return plan._replace(
             tiling=None if final is None else final._plan(scene).tiling,
             fit_needs_geometry=self.block_size > 1,
@@ -271,10 +290,11 @@ class RSFoBa(Unmixer):
             rng = make_rng(self.random_state)
             resamples = self._progress(self.n_resamples)
             self.stability_ = stability(selector, numbers, selection, rng, resamples)[order]
-        self.final_estimator_ = None
+        self.final_estimator_: Any = None
         if self.final_estimator is not None:
             final = clone(self.final_estimator).set_params(endmembers=self.components_)
             self.final_estimator_ = final._fit_as_part(scene)
+        # The fit counts as converged unless most blocks stopped at max_iter.
         return bool(np.mean(selection.n_atoms == self.max_iter) <= 0.5)
 
     def _make_selector(self, scene: Scene, library: FloatArray) -> Selector:
@@ -305,9 +325,12 @@ class RSFoBa(Unmixer):
         if not self._maps_by_features:
             return super()._report(scene)
         matrix = Features(scene.bands).matrix
-        abundances, atoms = self._transform(scene), self._endmembers(scene.bands) @ matrix
-        left = scene.map(lambda pixels, rows: row_norms(pixels @ matrix - abundances[rows] @ atoms))
-        return Report(abundances, np.concatenate(left) / np.sqrt(matrix.shape[1]))
+        abundances = self._transform(scene)
+        atoms = self._endmembers(scene.bands) @ matrix
+        norms = scene.map(
+            lambda pixels, rows: row_norms(pixels @ matrix - abundances[rows] @ atoms)
+        )
+        return Report(abundances, np.concatenate(norms) / np.sqrt(matrix.shape[1]))
 
     def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
         if not self._maps_by_features:

@@ -1,9 +1,18 @@
-"""Algorithm 3 of Tang, Shi and Wu, *Regularized simultaneous forward-backward greedy algorithm
-for sparse unmixing of hyperspectral data*, on one block of pixels.
+"""Choose atoms for one block of pixels, by Algorithm 3 of Tang, Shi and Wu.
 
-In the eigenvectors of the block's Laplacian, the Lyapunov equation (12) falls apart into one
-ridge regression for each eigenvalue. Their inverse matrices are updated as atoms come and go,
-which gives the cost of each step in closed form. The innermost loops run over those modes.
+The paper is *Regularized simultaneous forward-backward greedy algorithm for sparse unmixing of
+hyperspectral data*. For pixels Y, the chosen atoms A_S and their abundances Z, its loss is
+
+    Q_r(Z; S) = ‖A_S Z − Y‖² / 2 + λ Tr(Z L Zᵀ) / 2,                 (11)
+
+which is least where
+
+    A_Sᵀ A_S Z + λ Z L = A_Sᵀ Y.                                      (12)
+
+With λL = V diag(β) Vᵀ as in eq. 14, column j of Z V is a ridge regression with the penalty β_j.
+``inverse[:, :, j]`` is its matrix (A_Sᵀ A_S + β_j I)⁻¹, and ``solution[:, j]`` is that column.
+Both are updated as atoms come and go, which gives each step's change in Q_r in closed form.
+The innermost loops run over j, so that they vectorize.
 """
 
 import numpy as np
@@ -11,164 +20,208 @@ import numpy as np
 from ..._numerics.arrays import FloatArray, IntArray, reciprocal, row_norms
 from ..._runtime.compiling import inlined, kernel
 
-_SMALLEST_PIVOT = 1e-10
+_SMALLEST_PIVOT = 1e-10  # With a smaller one, an atom lies in the span of the chosen ones.
 
 
 def standardize(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Step 1: zero mean and unit length, and the gains. A flat spectrum becomes zero."""
-    centred = spectra - spectra.mean(axis=1, keepdims=True)
-    sizes = row_norms(centred)
-    gains = reciprocal(np.where(sizes > 1e-7 * row_norms(spectra), sizes, 0))
-    centred *= gains[:, None]
-    return centred, gains
+    """Step 1: return the spectra with zero mean and unit length, and the factor on each.
+
+    A flat spectrum becomes zero.
+    """
+    centered = spectra - spectra.mean(axis=1, keepdims=True)
+    norms = row_norms(centered)
+    gains = reciprocal(np.where(norms > 1e-7 * row_norms(spectra), norms, 0))
+    centered *= gains[:, None]
+    return centered, gains
 
 
-def window_laplacian(pixels: FloatArray, places: IntArray, radius: int, sigma: float) -> FloatArray:
-    """Eqs. 9 and 10, for pixels at ``places = (rows, cols)``."""
+def window_laplacian(
+    pixels: FloatArray, positions: IntArray, radius: int, sigma: float
+) -> FloatArray:
+    """Return the Laplacian L = D − W of eq. 10, for pixels at ``positions = (rows, cols)``."""
     inner = pixels @ pixels.T
-    squares = np.maximum(np.add.outer(inner.diagonal(), inner.diagonal()) - 2 * inner, 0)
-    near = (np.abs(places[:, :, None] - places[:, None]) <= radius).all(axis=0)
-    weights = np.exp(squares / -sigma) * near
+    squared_distances = np.add.outer(inner.diagonal(), inner.diagonal()) - 2 * inner
+    in_window = (np.abs(positions[:, :, None] - positions[:, None]) <= radius).all(axis=0)
+    weights = np.exp(-np.maximum(squared_distances, 0) / sigma) * in_window  # Eq. 9
     return np.diag(weights.sum(axis=1)) - weights
 
 
 @inlined
 def _best_atom(
-    correlations: FloatArray, gram: FloatArray, support: IntArray, size: int, shares: FloatArray,
-    use_max: bool, residual: FloatArray,
+    correlations: FloatArray, gram: FloatArray, support: IntArray, size: int,
+    abundances: FloatArray, use_max_norm: bool, residual: FloatArray,
 ) -> int:  # fmt: skip
-    """Step 7. ``shares`` is Z, in the pixels' own basis."""
-    best, highest = -1, 0.0
+    """Step 7: return the new atom a with the largest ‖Rᵀ a‖_p, or −1 if there is none."""
+    best = -1
+    best_score = 0.0
     for atom in range(len(gram)):
+        # Rᵀ a = Yᵀ a − Zᵀ A_Sᵀ a
         for j in range(len(residual)):
             residual[j] = correlations[atom, j]
         for s in range(size):
             overlap = gram[support[s], atom]
             for j in range(len(residual)):
-                residual[j] -= overlap * shares[s, j]
-        merit = 0.0
+                residual[j] -= overlap * abundances[s, j]
+        score = 0.0
         for j in range(len(residual)):
-            merit += residual[j] * residual[j]
-        if use_max and merit > highest:  # the sum bounds the maximum
-            bits = np.int64(0)  # positive floats order as their bits do
+            score += residual[j] * residual[j]
+        if use_max_norm and score > best_score:  # The sum of the squares bounds their maximum.
+            bits = np.int64(0)  # Positive floats order as their bits do, and integers vectorize.
             for j in range(len(residual)):
                 bits = max(bits, np.float64(residual[j] * residual[j]).view(np.int64))
-            merit = np.int64(bits).view(np.float64)
-        if merit > highest * (1 + 1e-9):
+            score = np.int64(bits).view(np.float64)
+        if score > best_score * (1 + 1e-9):  # Of equal atoms the first wins, whatever the rounding.
             is_new = True
             for s in range(size):
                 is_new &= gram[support[s], atom] < 1 - _SMALLEST_PIVOT
             if is_new:
-                best, highest = atom, merit
+                best = atom
+                best_score = score
     return best
 
 
 @inlined
-def _shift(inverse: FloatArray, modes: FloatArray, size: int, sign: float) -> None:
-    """Add (``sign=1``) or take out the last atom's share in the others' inverse and solution."""
+def _update_others(
+    inverse: FloatArray, solution: FloatArray, size: int, k: int, sign: float
+) -> None:
+    """Update the other atoms' entries, as atom ``k`` joins (``sign=1``) or leaves (``sign=-1``)."""
     for s in range(size):
-        for j in range(modes.shape[1]):
-            modes[s, j] += sign * inverse[s, size, j] * modes[size, j] / inverse[size, size, j]
+        if s == k:
+            continue
+        for j in range(solution.shape[1]):
+            solution[s, j] += sign * inverse[s, k, j] * solution[k, j] / inverse[k, k, j]
         for t in range(size):
-            for j in range(modes.shape[1]):
-                share = inverse[s, size, j] * inverse[t, size, j] / inverse[size, size, j]
-                inverse[s, t, j] += sign * share
+            if t != k:
+                for j in range(solution.shape[1]):
+                    change = inverse[s, k, j] * inverse[t, k, j] / inverse[k, k, j]
+                    inverse[s, t, j] += sign * change
+
+
+@inlined
+def _try_atom(
+    atom: int, rotated: FloatArray, gram: FloatArray, ridges: FloatArray, support: IntArray,
+    size: int, inverse: FloatArray, solution: FloatArray, pivots: FloatArray,
+) -> float:  # fmt: skip
+    """Write the entries of ``atom`` at index ``size``, and return δ, the fall in Q_r with it.
+
+    The entries of the chosen atoms do not change. If they span the new one, δ is −1.
+    """
+    n = len(ridges)
+    for j in range(n):
+        pivots[j] = gram[atom, atom] + ridges[j]
+        solution[size, j] = rotated[atom, j]
+    for s in range(size):
+        for j in range(n):
+            inverse[s, size, j] = 0.0
+        for t in range(size):
+            for j in range(n):
+                inverse[s, size, j] += inverse[s, t, j] * gram[atom, support[t]]
+        for j in range(n):
+            pivots[j] -= gram[atom, support[s]] * inverse[s, size, j]
+            solution[size, j] -= gram[atom, support[s]] * solution[s, j]
+    for s in range(size):
+        for j in range(n):
+            inverse[size, s, j] = inverse[s, size, j] = -inverse[s, size, j] / pivots[j]
+    gain = 0.0
+    n_singular = 0
+    for j in range(n):
+        n_singular += pivots[j] < _SMALLEST_PIVOT
+        inverse[size, size, j] = 1 / pivots[j]
+        solution[size, j] /= pivots[j]
+        gain += pivots[j] * solution[size, j] * solution[size, j] / 2
+    return -1.0 if n_singular else gain
+
+
+@inlined
+def _worst_atom(inverse: FloatArray, solution: FloatArray, size: int, losses: FloatArray) -> int:
+    """Write the rise in Q_r without each chosen atom, and return the index of the least."""
+    worst = 0
+    for s in range(size):
+        loss = 0.0
+        for j in range(solution.shape[1]):
+            loss += solution[s, j] * solution[s, j] / inverse[s, s, j] / 2
+        losses[s] = loss
+        if loss < losses[worst]:
+            worst = s
+    return worst
+
+
+@inlined
+def _remove_atom(
+    k: int, support: IntArray, size: int, inverse: FloatArray, solution: FloatArray
+) -> None:
+    """Remove the atom at index ``k``, and move the last one there."""
+    _update_others(inverse, solution, size, k, -1.0)
+    last = size - 1
+    support[k] = support[last]
+    for j in range(solution.shape[1]):
+        solution[k, j] = solution[last, j]
+        for s in range(last):
+            inverse[k, s, j] = inverse[s, k, j] = inverse[s, last, j]
+        inverse[k, k, j] = inverse[last, last, j]
 
 
 @kernel
 def _select(
-    correlations: FloatArray, gram: FloatArray, ridges: FloatArray, basis: FloatArray,
-    use_max: bool, backward: bool, epsilon: float, support: IntArray, costs: FloatArray,
-    inverse: FloatArray, modes: FloatArray, shares: FloatArray, scratch: FloatArray,
+    correlations: FloatArray, rotated: FloatArray, gram: FloatArray, ridges: FloatArray,
+    basis: FloatArray, use_max_norm: bool, backward: bool, epsilon: float, support: IntArray,
+    losses: FloatArray, gains: FloatArray, inverse: FloatArray, solution: FloatArray,
+    abundances: FloatArray, scratch: FloatArray,
 ) -> int:  # fmt: skip
-    n, rotates = len(ridges), len(basis) > 0
-    target, pivots, gains = scratch[0, :n], scratch[1], scratch[2]
-    size = 0
-    for _ in range(20 * len(support)):
-        for s in range(size):
-            for i in range(n):
-                value = 0.0 if rotates else modes[s, i]
-                for j in range(n if rotates else 0):
-                    value += basis[i, j] * modes[s, j]
-                shares[s, i] = value
-        new = _best_atom(correlations, gram, support, size, shares, use_max, target)
-        if new < 0:
+    """Steps 2 to 22: fill ``support`` and ``losses``, and return the number of atoms t."""
+    size = 0  # Steps 2 to 5
+    for _ in range(20 * len(support)):  # Step 6. The bound stops a cycle that rounding may cause.
+        atom = _best_atom(correlations, gram, support, size, abundances, use_max_norm, scratch)
+        if atom < 0:
             break
-        for j in range(n):
-            target[j] = 0.0 if rotates else correlations[new, j]
-            pivots[j] = gram[new, new] + ridges[j]
-        for i in range(n if rotates else 0):
-            for j in range(n):
-                target[j] += correlations[new, i] * basis[i, j]
-        for s in range(size):  # border each inverse with the new atom
-            for j in range(n):
-                inverse[s, size, j] = 0.0
-            for t in range(size):
-                for j in range(n):
-                    inverse[s, size, j] += inverse[s, t, j] * gram[new, support[t]]
-            for j in range(n):
-                pivots[j] -= gram[new, support[s]] * inverse[s, size, j]
-                target[j] -= gram[new, support[s]] * modes[s, j]
-        gain, n_singular = 0.0, 0
-        for j in range(n):
-            n_singular += pivots[j] < _SMALLEST_PIVOT
-            inverse[size, size, j], modes[size, j] = 1 / pivots[j], target[j] / pivots[j]
-            gain += target[j] * modes[size, j] / 2
-        if n_singular or (gain <= epsilon and size > 0):  # step 11, but a block names one atom
+        gain = _try_atom(atom, rotated, gram, ridges, support, size, inverse, solution, scratch)
+        if gain < 0 or (gain <= epsilon and size > 0):  # Step 11, but a block keeps its first atom.
             break
-        for s in range(size):
-            for j in range(n):
-                inverse[size, s, j] = inverse[s, size, j] = -inverse[s, size, j] / pivots[j]
-        _shift(inverse, modes, size, 1.0)
-        support[size], gains[size] = new, gain
-        size += 1
-        while True:  # steps 13 to 21
-            worst = 0
-            for s in range(size):
-                cost = 0.0
-                for j in range(n):
-                    cost += modes[s, j] * modes[s, j] / inverse[s, s, j] / 2
-                costs[s] = cost
-                worst = s if cost < costs[worst] else worst
-            if not backward or size == 1 or costs[worst] > gains[size - 1] / 2:
+        support[size] = atom  # Step 8
+        _update_others(inverse, solution, size, size, 1.0)  # Step 9
+        gains[size] = gain  # Step 10
+        size += 1  # Step 12
+
+        while True:  # Step 13
+            worst = _worst_atom(inverse, solution, size, losses)  # Steps 14 and 15
+            if not backward or size == 1 or losses[worst] > gains[size - 1] / 2:  # Steps 16 and 17
                 break
-            size -= 1
-            support[worst] = support[size]
-            for j in range(n):  # swap it with the last
-                modes[worst, j], modes[size, j] = modes[size, j], modes[worst, j]
-                for s in range(size + 1):
-                    inverse[worst, s, j], inverse[size, s, j] = (
-                        inverse[size, s, j],
-                        inverse[worst, s, j],
-                    )
-                for s in range(size + 1):
-                    inverse[s, worst, j], inverse[s, size, j] = (
-                        inverse[s, size, j],
-                        inverse[s, worst, j],
-                    )
-            _shift(inverse, modes, size, -1.0)
+            _remove_atom(worst, support, size, inverse, solution)  # Steps 19 and 20
+            size -= 1  # Step 18
         if size == len(support):
             break
+
+        for s in range(size):  # Eq. 14: rotate back to Z. Without smoothing there is no basis.
+            for i in range(len(ridges)):
+                value = 0.0 if len(basis) else solution[s, i]
+                for j in range(len(basis)):
+                    value += basis[i, j] * solution[s, j]
+                abundances[s, i] = value
     return size
 
 
 def select_atoms(
-    correlations: FloatArray, gram: FloatArray, smoothing: FloatArray | None, use_max: bool,
+    correlations: FloatArray, gram: FloatArray, smoothing: FloatArray | None, use_max_norm: bool,
     backward: bool, epsilon: float, max_atoms: int,
 ) -> tuple[IntArray, FloatArray]:  # fmt: skip
-    """A block's atoms, and what the loss of each would cost.
+    """Return a block's atoms, and the rise in its loss without each of them.
 
-    ``correlations`` is ``atoms @ pixels.T``, and ``smoothing`` is λ times the Laplacian.
+    ``correlations`` is Aᵀ Y, ``gram`` is Aᵀ A, and ``smoothing`` is λL.
     """
     n = correlations.shape[1]
-    ridges, basis = np.zeros(n), np.empty((0, 0))
+    ridges = np.zeros(n)
+    basis = np.empty((0, 0))
+    rotated = correlations
     if smoothing is not None:
         ridges, basis = np.linalg.eigh(smoothing)
         ridges = np.where(ridges > 1e-12 * ridges[-1], ridges, 0)
-    support, costs = np.empty(max_atoms, dtype=np.intp), np.empty(max_atoms)
+        rotated = correlations @ basis
+    support = np.empty(max_atoms, dtype=np.intp)
+    losses, gains = np.empty((2, max_atoms))
+    solution, abundances = np.empty((2, max_atoms, n))
     size = _select(
-        np.ascontiguousarray(correlations), gram, ridges, np.ascontiguousarray(basis), use_max,
-        backward, epsilon, support, costs, np.empty((max_atoms, max_atoms, n)),
-        np.empty((max_atoms, n)), np.empty((max_atoms, n)), np.empty((3, max(n, max_atoms)))
+        correlations, rotated, gram, ridges, np.ascontiguousarray(basis), use_max_norm, backward,
+        epsilon, support, losses, gains, np.empty((max_atoms, max_atoms, n)), solution, abundances,
+        np.empty(n),
     )  # fmt: skip
-    return support[:size], costs[:size]
+    return support[:size], losses[:size]

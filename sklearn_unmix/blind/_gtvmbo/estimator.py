@@ -1,7 +1,7 @@
 """Blind unmixing with graph total variation."""
 
 from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from sklearn.base import clone
@@ -147,8 +147,8 @@ class GTVMBOUnmixer(BlindUnmixer):
         lam: float | str = "auto",
         rho: float | str = "auto",
         gamma: float | str = "auto",
-        sigma: float | str = 5.0,
-        n_landmarks: float | str = "auto",
+        sigma: float | Literal["auto"] = 5.0,
+        n_landmarks: float | Literal["auto"] = "auto",
         graph: Any = None,
         regularizer: str = "mbo",
         abundance_step: str = "exact",

@@ -14,10 +14,12 @@ from .splits import first_share, h2nmf
 class H2NMF(Clusterer):
     """Cluster by repeatedly splitting a cluster in two with rank-two NMF.
 
-    The method of Gillis, Kuang and Park, *Hierarchical clustering of hyperspectral images using
-    rank-two nonnegative matrix factorization*. It is deterministic, ignores brightness and
-    uses no geometry. ``predict`` sends each pixel down the fitted splits. ``transform`` gives
-    the Euclidean distances to the centroids.
+    This is the method of Gillis, Kuang and Park. It fits a cluster's pixels as mixtures of two
+    spectra, by non-negative matrix factorization (NMF), and splits them by their shares. It has
+    no random choice, ignores brightness and uses no geometry.
+
+    ``predict`` sends each pixel down the fitted splits. ``transform`` gives the Euclidean
+    distances to the centroids.
 
     Parameters
     ----------
@@ -32,7 +34,7 @@ class H2NMF(Clusterer):
     components_ : array of shape (n_clusters, n_bands)
         The clusters' means, also named ``cluster_centers_``.
     used_bands_ : bool array of shape (n_bands,)
-        The bands that are not NaN everywhere.
+        True for each band that is not NaN everywhere.
 
     See Also
     --------
@@ -42,6 +44,7 @@ class H2NMF(Clusterer):
     ----------
     Gillis, Kuang and Park, *Hierarchical clustering of hyperspectral images using rank-two
     nonnegative matrix factorization*, IEEE Transactions on Geoscience and Remote Sensing, 2015.
+    https://doi.org/10.1109/TGRS.2014.2352857
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Algorithms 1 and 2 of Zhu et al.: alternate the labelling with centroid updates."""
+"""Update the labels and the centroids in turn, by Algorithms 1 and 2 of Zhu et al."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -6,21 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
+from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..._numerics.clusters import cluster_means
 from ..._numerics.products import products
 from ..._numerics.tv.on_graph import Edges
-from .pdhg import Labelling, distances, without_variation
+from .pdhg import PDHGSolver, minimize_fidelity
 from .stable_simplex import stable_offsets
 
-_STEPS, _FINAL_STEPS, _STEP_TOL = 20, 100, 1e-3
+_STEPS = 20  # The most PDHG steps between two updates of the centroids.
+_FINAL_STEPS = 100  # The most PDHG steps for the memberships of fixed centroids.
+_STEP_TOL = 1e-3
 
 
 class Model(NamedTuple):
-    """The energy's settings. The fidelity is ``lam / 2`` times the squared distance.
-
-    With ``axes`` the distance is Euclidean along them, and else the paper's.
-    """
+    """The settings of the energy. Its cost f is ``lam / 2`` times the squared distance."""
 
     lam: float
     mu: float
@@ -28,124 +27,139 @@ class Model(NamedTuple):
     axes: FloatArray | None = None
 
     def distances(
-        self, pixels: FloatArray, centres: FloatArray, sizes: FloatArray | None = None
+        self, pixels: FloatArray, centers: FloatArray, norms: FloatArray | None = None
     ) -> FloatArray:
-        """A row a centre. ``sizes`` are the pixels' lengths, if they are known."""
-        if self.axes is None:
-            return distances(
-                pixels, row_norms(pixels) if sizes is None else sizes, centres, self.mu
-            )
-        return cdist(centres @ self.axes.T, products(pixels, self.axes))
+        """Return the distance ``1 − cos + μ ‖g − c‖`` of section III-A, one row a centroid.
+
+        With ``axes``, it is the Euclidean distance along them instead. ``norms`` are the pixels'
+        lengths, if they are known.
+        """
+        if self.axes is not None:
+            return cdist(centers @ self.axes.T, products(pixels, self.axes))
+        norms = row_norms(pixels) if norms is None else norms
+        center_norms = row_norms(centers)[:, None]
+        inner = np.ascontiguousarray(products(pixels, centers).T)
+        cosine = np.maximum(1 - inner * reciprocal(norms) * reciprocal(center_norms), 0)
+        euclidean = np.sqrt(np.maximum(norms**2 - 2 * inner + center_norms**2, 0))
+        return cosine + self.mu * euclidean
 
     def costs(
-        self, pixels: FloatArray, centres: FloatArray, sizes: FloatArray | None = None
+        self, pixels: FloatArray, centers: FloatArray, norms: FloatArray | None = None
     ) -> FloatArray:
-        """The squared distances, halved, a row a centre."""
-        return self.distances(pixels, centres, sizes) ** 2 / 2
+        """Return half the squared distances, which is f without its weight ``lam``."""
+        return self.distances(pixels, centers, norms) ** 2 / 2
 
     def memberships(self, costs: FloatArray, edges: Edges | None) -> FloatArray:
-        """The minimiser of the energy, from a cold start."""
-        start = without_variation(costs, self.quadratic)
+        """Return the memberships that minimize the energy for these costs."""
+        start = minimize_fidelity(costs, self.quadratic)
         if edges is None:
             return start
-        labelling = Labelling(edges, start, self.quadratic)
-        return labelling.solve(self.lam * costs, _FINAL_STEPS, _STEP_TOL)
+        solver = PDHGSolver(edges, start, self.quadratic)
+        return solver.solve(self.lam * costs, _FINAL_STEPS, _STEP_TOL)
 
 
 class Clustering(NamedTuple):
-    """Centroids, the division δ of the simplex, and how the iteration ended."""
+    """The centroids, the point δ that divides the simplex, and how the iteration ended."""
 
-    centres: FloatArray
+    centers: FloatArray
     offsets: FloatArray
     n_iter: int
     converged: bool
 
 
 def threshold(memberships: FloatArray, offsets: FloatArray) -> IntArray:
-    """Each pixel's side of the division."""
+    """Return each pixel's label, which is its largest entry of ``u − δ``."""
     return (memberships - offsets[:, None]).argmax(axis=0)
 
 
-def automatic_mu(centres: FloatArray) -> float:
-    """Section V-A: the Euclidean distances between centroids are a tenth of the cosine ones."""
-    directions = normalize_rows(centres)
-    cosine = np.mean(1 - directions @ directions.T)
-    euclidean = max(row_norms(centres[:, None] - centres).mean(), 1e-9 * row_norms(centres).max())
-    return float(0.1 * max(float(cosine), 1e-6) / max(euclidean, 1e-300))
+def automatic_mu(centers: FloatArray) -> float:
+    """Return the μ of section V-A: between centroids, the Euclidean term is a tenth of 1 − cos."""
+    directions = normalize_rows(centers)
+    cosine = max(float(np.mean(1 - directions @ directions.T)), 1e-6)
+    euclidean = row_norms(centers[:, None] - centers).mean()
+    return float(0.1 * cosine / max(euclidean, 1e-9 * row_norms(centers).max(), 1e-300))
 
 
 def automatic_lam(costs: FloatArray, edges: Edges | None) -> float:
-    """Section V-A: the fidelity is ten times the TV term, for the nearest centroids.
+    """Return the λ of section V-A: for the nearest centroids, the fidelity is ten times the TV.
 
-    Noise adds to every cost alike, so that rule alone lets TV swallow clusters in a noisy
-    scene. The typical lead of the nearest centroid is therefore also made to count.
+    Noise adds to every cost alike, so that rule alone lets the total variation (TV) swallow
+    clusters in a noisy scene. So λ is also at least 30 over the usual margin of the best cost.
     """
     ordered = np.sort(costs, axis=0)
-    lead = np.median(ordered[min(1, len(costs) - 1)] - ordered[0])
-    variation = 0.0 if edges is None else edges.variation(without_variation(costs, False))
     floor = max(1e-9 * costs.mean(), 1e-30)
-    return float(
-        max(
-            10 * variation / costs.shape[1] / max(ordered[0].mean(), floor),
-            30 / max(lead, floor),
-        )
-    )
+    fidelity = max(ordered[0].mean(), floor)
+    margin = max(np.median(ordered[min(1, len(costs) - 1)] - ordered[0]), floor)
+    variation = 0.0 if edges is None else edges.variation(minimize_fidelity(costs, False))
+    return float(max(10 * variation / costs.shape[1] / fidelity, 30 / margin))
 
 
 def cluster(
     pixels: FloatArray,
     edges: Edges | None,
-    centres: FloatArray,
+    centers: FloatArray,
     model: Model,
     tol: float,
     iterations: Iterable[int],
-    judge: Callable[[IntArray], float] | None = None,
+    score: Callable[[IntArray], float] | None = None,
 ) -> Clustering:
-    """Iterate until at most a share ``tol`` of the labels change.
+    """Do steps 4 to 8, until at most a share ``tol`` of the labels change.
 
-    With a ``judge`` the start is trusted: it is first labelled with the plain division, and the
-    iteration ends at the first update that the judge does not prefer.
+    With a ``score`` of the labels, the start is trusted. It is then first labeled with δ = 0, and
+    the iteration ends at the first update that lowers the score.
     """
-    count, labelling, n_iter = len(centres), None, 0
-    state, merit = Clustering(centres, np.zeros(count), 0, True), -np.inf
-    seen: list[IntArray] = []
+    n_clusters = len(centers)
+    offsets: FloatArray = np.zeros(n_clusters)
+    best = Clustering(centers, offsets, 0, True)
+    best_score = -np.inf
+    solver = None
+    recent_labels: list[IntArray] = []
+    n_iter = 0
     for n_iter, _ in enumerate(iterations, 1):
-        costs, offsets = model.costs(pixels, centres), state.offsets
+        # Step 5: minimize the energy.
+        costs = model.costs(pixels, centers)
         if edges is None:
             memberships = -costs
         else:
-            if labelling is None:
-                start = without_variation(costs, model.quadratic)
-                labelling = Labelling(edges, start, model.quadratic)
-            memberships = labelling.solve(model.lam * costs, _STEPS, _STEP_TOL)
-            if model.quadratic and (judge is None or seen):
-                offsets = stable_offsets(memberships, offsets)
+            if solver is None:
+                start = minimize_fidelity(costs, model.quadratic)
+                solver = PDHGSolver(edges, start, model.quadratic)
+            memberships = solver.solve(model.lam * costs, _STEPS, _STEP_TOL)
+
+        # Step 6: threshold, in the quadratic model by stable simplex clustering.
+        if edges is not None and model.quadratic and (score is None or n_iter > 1):
+            offsets = stable_offsets(memberships, offsets)
         labels = threshold(memberships, offsets)
-        sizes = np.bincount(labels, minlength=count)
-        if judge is not None:
-            before, merit = merit, judge(labels) if sizes.all() else -np.inf
-            if merit < before:
-                return state._replace(n_iter=n_iter)
-        state = Clustering(centres, offsets, n_iter, True)
+        empty = np.flatnonzero(np.bincount(labels, minlength=n_clusters) == 0)
+
+        if score is not None:
+            new_score = -np.inf if empty.size else score(labels)
+            if new_score < best_score:
+                return best._replace(n_iter=n_iter)
+            best_score = new_score
+        best = Clustering(centers, offsets, n_iter, True)
         # Looking further back than the last labels also ends a cycle.
-        if any(np.mean(labels != earlier) <= tol for earlier in seen[-4:]) and (
-            sizes.all() or n_iter > 2 * count
-        ):
-            return state
-        seen = [*seen[-3:], labels]
-        centres = cluster_means(pixels, labels, count)
-        if not sizes.all():
-            _reseed(centres, sizes == 0, pixels, costs.min(axis=0), model)
-            state, labelling = state._replace(offsets=np.zeros(count)), None
-    return Clustering(centres, state.offsets, n_iter, False)
+        is_settled = any(np.mean(labels != earlier) <= tol for earlier in recent_labels)
+        if is_settled and (empty.size == 0 or n_iter > 2 * n_clusters):
+            return best
+        recent_labels = [*recent_labels[-3:], labels]
+
+        # Step 7: update the centroids.
+        centers = cluster_means(pixels, labels, n_clusters)
+        if empty.size:
+            _relocate_empty_clusters(centers, empty, pixels, costs.min(axis=0), model)
+            offsets = np.zeros(n_clusters)
+            solver = None
+    return Clustering(centers, offsets, n_iter, False)
 
 
-def _reseed(
-    centres: FloatArray, empty: np.ndarray, pixels: FloatArray, costs: FloatArray, model: Model
+def _relocate_empty_clusters(
+    centers: FloatArray, empty: IntArray, pixels: FloatArray, costs: FloatArray, model: Model
 ) -> None:
-    """Move each empty cluster to a badly fitted pixel: not the worst, which is often a fault."""
-    for j in np.flatnonzero(empty):
+    """Move each empty cluster to a badly fitted pixel. The very worst is often a faulty one."""
+    rank = len(costs) - 1 - len(costs) // (10 * len(centers))
+    for j in empty:
         order = np.argsort(costs, kind="stable")
-        rank = len(order) - 1 - len(order) // (10 * len(centres))
-        centres[j] = pixels[order[rank if costs[order[rank]] > 1e-9 * costs.max() else -1]]
-        costs = np.minimum(costs, model.costs(pixels, centres[j : j + 1])[0])
+        is_fitted_exactly = costs[order[rank]] <= 1e-9 * costs.max()
+        centers[j] = pixels[order[-1 if is_fitted_exactly else rank]]
+        costs = np.minimum(costs, model.costs(pixels, centers[j : j + 1])[0])

@@ -15,10 +15,10 @@ from ..._scene.canonical import brightness_order
 from ..._scene.executor import Plan, over_tiles
 from ..._scene.spectra import read_start
 from ...graph import PatchGraph
-from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, with_adjacent
+from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_canonical_image, with_adjacent
 from .alternation import Model, automatic_lam, automatic_mu, cluster, threshold
 from .initialization import CentroidInitializer
-from .whitening import Adjacency, fit_whitening, sample_tiles_of
+from .whitening import Adjacency, fit_whitening
 
 # The share of adjacent pixels with one label is 0.6 on Indian Pines, and 0.7 once whitened. On
 # Salinas-A, Samson and Jasper Ridge it is over 0.85, and the paper's distance is the better.
@@ -27,29 +27,28 @@ _MIN_GAIN_IN_AGREEMENT = 0.06
 
 
 class NLTVClusterer(Clusterer):
-    """One label a pixel, with pixels whose surroundings look alike pulled together.
+    """Give each pixel a label, and draw pixels whose surroundings look alike to the same one.
 
-    The method of Zhu et al., *Unsupervised classification in hyperspectral imagery with
-    nonlocal total variation and primal-dual hybrid gradient algorithm*. Memberships u on the
-    simplex minimise their total variation on a graph plus ``lam / 2 · Σ uᵖ d²``, where
-    ``d = 1 − cos + mu ‖x − c‖`` is a pixel's distance to a centroid. Labels and centroids are
-    then updated in turn.
+    This is the nonlocal total variation (NLTV) method of Zhu et al. Each pixel has memberships
+    u, which are not negative and sum to one. They minimize their total variation on a graph plus
+    the fidelity ``lam / 2 · Σ uᵖ d²``, where ``d = 1 − cos + mu ‖x − c‖`` is the distance from a
+    pixel x to a centroid c. The labels and the centroids are updated in turn.
 
-    With many classes that look alike, that distance gives speckle. If ``lam``, ``mu`` and ``init``
-    are all ``"auto"`` and the Euclidean distance in noise-whitened components gives much less, d
-    is that instead, and the default graph also joins adjacent pixels.
+    With many classes that look alike, that distance gives speckle. So if ``lam``, ``mu`` and
+    ``init`` are all ``"auto"``, the Euclidean distance in noise-whitened components is tried too.
+    If it gives much less speckle, it replaces d, and the default graph also joins adjacent pixels.
 
-    ``predict`` solves the model on an image with the centroids fixed, which couples its pixels.
-    On a table it takes the nearest centroid. ``transform`` gives the distances d.
+    On an image, ``predict`` solves the model with the centroids fixed, so a pixel's label depends
+    on other pixels. On a table it takes the nearest centroid. ``transform`` gives the distances d.
 
     Parameters
     ----------
     n_clusters : int, default=3
         The number of clusters.
     model : {"quadratic", "linear"}, default="quadratic"
-        p is 2 or 1. The quadratic model recovers from poor centroids, by stable simplex
-        clustering: its borders move to where few pixels are, so a label need not be the
-        largest membership.
+        The power p is 2 or 1. The quadratic model recovers from poor centroids by stable simplex
+        clustering, which moves the borders between clusters to where few pixels are. So its
+        label need not be the largest membership.
     lam : float or "auto", default="auto"
         The weight of the fidelity, so *larger* values smooth *less*. Zero, like a table, turns
         the graph off and takes the nearest centroid. ``"auto"`` makes the fidelity at least ten
@@ -62,17 +61,17 @@ class NLTVClusterer(Clusterer):
         best by :meth:`score` of two archetypal and two k-means starts, and then updates the
         centroids only while the score rises.
     graph : PatchGraph or WindowGraph, optional
-        By default ``PatchGraph()``. It is cloned.
+        The graph of the total variation, by default ``PatchGraph()``. It is cloned.
     image_shape : (int, int), optional
-        The rows and columns of a flat image.
+        The numbers of rows and columns, if X is an image that was flattened into a table.
     max_iter : int, default=100
-        The most centroid updates.
+        The largest number of updates of the centroids.
     tol : float, default=2e-3
-        Stop when at most this share of the labels changes.
+        The iteration stops when at most this share of the labels changes.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds ``init="k-means++"`` and ``init="random"``. The other starts are always the same.
+        The seed for ``init="k-means++"`` and ``init="random"``. The other starts do not use it.
     verbose : bool, default=False
-        Show a progress bar.
+        Whether to show a progress bar.
 
     Attributes
     ----------
@@ -84,13 +83,15 @@ class NLTVClusterer(Clusterer):
     components_ : array of shape (n_clusters, n_bands)
         The centroids, also named ``cluster_centers_``.
     lam_, mu_ : float
-        The weights that are used.
+        The values of ``lam`` and ``mu`` that are used.
     whitening_ : array of shape (n_axes, n_bands), or None
-        If not None, ``d = ‖whitening_ (x − c)‖``.
+        The noise-whitened axes, if they are used. Then ``d = ‖whitening_ (x − c)‖``.
+
+        .. versionadded:: 0.2.0
     n_iter_ : int
-        The number of labellings in the fit.
+        The number of times that the fit labeled the pixels.
     used_bands_ : bool array of shape (n_bands,)
-        The bands that are not NaN everywhere.
+        True for each band that is not NaN everywhere.
 
     See Also
     --------
@@ -102,6 +103,7 @@ class NLTVClusterer(Clusterer):
     Zhu, Chayes, Tiard, Sanchez, Dahlberg, Bertozzi, Osher, Zosso and Kuang, *Unsupervised
     classification in hyperspectral imagery with nonlocal total variation and primal-dual hybrid
     gradient algorithm*, IEEE Transactions on Geoscience and Remote Sensing, 2017.
+    https://doi.org/10.1109/TGRS.2017.2654486
 
     Examples
     --------
@@ -114,7 +116,7 @@ class NLTVClusterer(Clusterer):
     ((50, 50), True)
     """
 
-    whitening_: FloatArray | None = None  # for a pickle of 0.1.0
+    whitening_: FloatArray | None = None  # A pickle of 0.1.0 lacks these two.
     _is_large = False
     _rules = {
         "graph": SPARSE_GRAPH | NONE,
@@ -189,7 +191,7 @@ class NLTVClusterer(Clusterer):
         self._is_large = n_usable > 16 * TILING.max_pixels
         edges = None
         if self._has_graph(scene):
-            numbers = sample_tiles_of(scene)
+            numbers = sample_canonical_image(scene)
             sample = numbers[numbers >= 0]
             window = scene.window(numbers)
             edges = self._edges(window)

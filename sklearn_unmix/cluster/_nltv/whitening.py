@@ -15,8 +15,7 @@ from ..._numerics.products import products
 from ..._numerics.sampling import spread_indices
 from ..._numerics.subspace import second_moment
 from ..._scene import Scene
-from ..._scene.canonical import canonical_image
-from ...graph._sparse import sample_image
+from ...graph._sparse import sample_canonical_image
 from .initialization import CentroidInitializer
 
 _N_AXES = 20
@@ -34,13 +33,6 @@ class Whitening(NamedTuple):
     axes: FloatArray
     noise: FloatArray
     centers: FloatArray
-
-
-def sample_tiles_of(scene: Scene, **options: int) -> IntArray:
-    """Return the pixel numbers of ``sample_image``, cut from the scene's canonical image."""
-    image = canonical_image(scene)
-    indices = sample_image(image >= 0, np.random.default_rng(0), **options)
-    return np.where(indices >= 0, image.ravel()[indices], -1)
 
 
 class Adjacency:
@@ -70,7 +62,7 @@ class Adjacency:
 def fit_whitening(scene: Scene, n_clusters: int) -> Whitening | None:
     """Return the whitening of an image, or None if it is too small to show its noise."""
     n_bands = scene.n_bands
-    numbers = sample_tiles_of(scene, size=_N_PIXELS, side=24)
+    numbers = sample_canonical_image(scene, size=_N_PIXELS, side=24)
     is_used = numbers >= 0
     initializer = CentroidInitializer(scene.take(numbers[is_used]), n_clusters)
     is_used[is_used] = initializer.inliers

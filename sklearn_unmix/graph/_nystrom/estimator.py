@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
@@ -14,52 +14,55 @@ from ..._numerics.products import products
 from ..._numerics.sampling import sample_indices
 from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Plan, Scene
-from .eigenpairs import decompose, dissimilarities, embed, from_products
+from .eigenpairs import decompose, dissimilarities, embed
 
-MAX_PIXELS = 65_536
+MAX_PIXELS = 65_536  # A larger scene is fitted on a sample of this size.
 
 
 class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
-    """Eigenvectors of the Laplacian of the graph that joins every pair of pixels.
+    """Compute eigenvectors of the Laplacian of the graph that joins every pair of pixels.
 
     The affinity of two pixels is ``exp(−d / sigma)``. It is computed only to a few random
     landmarks, and the rest follows by the Nyström method. The Laplacian is the symmetric
-    normalised one. ``transform`` gives each pixel's entries in the eigenvectors, and extends
+    normalized one. ``transform`` gives each pixel's entries in the eigenvectors, and extends
     to pixels that ``fit`` has not seen. The eigenvectors are orthonormal over the fitted
     pixels, which are a sample of 65,536 in a larger scene.
 
     Parameters
     ----------
     sigma : float or "auto", default="auto"
-        The affinity's width. ``"auto"`` is the mean of d between pixels and landmarks.
+        The width σ of the similarity kernel. Smaller values join only very similar pixels.
+        ``"auto"`` is the mean of d between pixels and landmarks.
     n_landmarks : int, float or "auto", default="auto"
         The number of landmarks, or as a float their fraction of the fitted pixels (at least
         two). ``"auto"`` grows slowly with the scene, from 8 to 21.
     metric : {"cosine", "euclidean"}, default="cosine"
-        d is ``1 − cos``, which ignores brightness, or the squared Euclidean distance.
+        The distance d is ``1 − cos``, which ignores brightness, or the squared Euclidean one.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the landmarks.
+        The seed for the choice of landmarks. With more landmarks, the result depends less on it.
 
     Attributes
     ----------
     eigenvalues_ : array of shape (n_eigenvectors,)
-        Rising from zero. There is one a landmark, less those that rounding makes meaningless.
+        The eigenvalues, which rise from zero. There is one for each landmark, except for those
+        that rounding makes meaningless.
     landmarks_ : array of shape (n_landmarks, n_bands)
         The landmarks' spectra.
     sigma_ : float
-        The width that was used.
+        The value of ``sigma`` that is used.
     used_bands_ : bool array of shape (n_bands,)
-        The bands that are not NaN everywhere.
+        True for each band that is not NaN everywhere.
 
     See Also
     --------
     GTVMBOUnmixer : Smooths its maps on this graph.
-    PatchGraph : A sparse graph of the nearest neighbours.
+    PatchGraph : A sparse graph of the nearest neighbors.
 
     References
     ----------
     Fowlkes, Belongie, Chung and Malik, *Spectral grouping using the Nyström method*, IEEE
     Transactions on Pattern Analysis and Machine Intelligence, 2004.
+    https://doi.org/10.1109/TPAMI.2004.1262185
 
     Examples
     --------
@@ -74,10 +77,10 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
     def __init__(
         self,
-        sigma: float | str = "auto",
+        sigma: float | Literal["auto"] = "auto",
         *,
-        n_landmarks: float | str = "auto",
-        metric: str = "cosine",
+        n_landmarks: float | Literal["auto"] = "auto",
+        metric: Literal["cosine", "euclidean"] = "cosine",
         random_state: Any = None,
     ) -> None:
         self.sigma = sigma
@@ -104,45 +107,45 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
     def _fit(self, scene: Scene) -> None:
         sample = scene.sample(MAX_PIXELS)
-        chosen = sample_indices(
-            len(sample), self._count_landmarks(len(sample)), make_rng(self.random_state)
-        )
+        n_landmarks = self._count_landmarks(len(sample))
+        chosen = sample_indices(len(sample), n_landmarks, make_rng(self.random_state))
         pixels = scene.take(sample)
         landmarks = pixels[chosen]
-        distances = np.vstack(
-            parallel_map(
-                lambda rows: dissimilarities(pixels[rows], landmarks, self.metric),
-                blocks(len(sample)),
-            )
-        )
+        norms = row_norms(pixels)
+
+        def distances_of(rows: slice) -> FloatArray:
+            inner = products(pixels[rows], landmarks)
+            return dissimilarities(inner, norms[rows], norms[chosen], self.metric)
+
+        distances = np.vstack(parallel_map(distances_of, blocks(len(sample))))
         if isinstance(self.sigma, str):
             unit = 1.0 if self.metric == "cosine" else np.vdot(landmarks, landmarks) / len(chosen)
             self.sigma_ = float(max(distances.mean(), 1e-6 * unit))
         else:
             self.sigma_ = float(self.sigma)
         affinities = np.exp(distances / -self.sigma_)
-        among_landmarks = affinities[chosen]
-        np.fill_diagonal(among_landmarks, 1.0)
-        affinities[chosen] = among_landmarks
+        affinities[chosen, np.arange(len(chosen))] = 1.0  # Rounding may leave a distance to itself.
         self.eigenvalues_, self._degree_weights, self._projection = decompose(
-            affinities, among_landmarks
+            affinities, affinities[chosen]
         )
         self.landmarks_ = scene.to_all_bands(landmarks, np.float64)
 
     def _embedding(self, bands: BoolArray) -> tuple[FloatArray, Callable[..., FloatArray]]:
-        """The landmarks in these bands, and a function to pixels' entries in the eigenvectors.
+        """Return the landmarks in these bands, and a function that gives the eigenvectors' entries.
 
-        It takes their products with the landmarks, and their lengths.
+        That function takes the pixels' products with the landmarks, and the pixels' lengths.
         """
         landmarks = self.landmarks_[:, bands]
-        rate, landmark_sizes = -1 / self.sigma_, row_norms(landmarks)
-        if self.metric == "euclidean":  # fewer bands give shorter distances
+        landmark_norms = row_norms(landmarks)
+        rate = -1 / self.sigma_
+        if self.metric == "euclidean":  # Fewer bands give shorter distances.
             rate *= self.used_bands_.sum() / bands.sum()
-        return landmarks, lambda inner, sizes: embed(
-            np.exp(rate * from_products(inner, sizes, landmark_sizes, self.metric)),
-            self._degree_weights,
-            self._projection,
-        )
+
+        def entries(inner: FloatArray, norms: FloatArray) -> FloatArray:
+            affinities = np.exp(rate * dissimilarities(inner, norms, landmark_norms, self.metric))
+            return embed(affinities, self._degree_weights, self._projection)
+
+        return landmarks, entries
 
     def _transform(self, scene: Scene) -> FloatArray:
         landmarks, entries = self._embedding(scene.bands)
