@@ -68,11 +68,9 @@ def check_whole(path: Path) -> None:
         with path.open("rb") as file:
             reader = TiffReader(file)
             pages = list(map(reader.read_tags, reader.directory_offsets()))
-        blocks = [
-            [tags[tag].astype(np.int64) for tag in (_TILE_TAGS if 324 in tags else _STRIP_TAGS)]
-            for tags in pages
-        ]
-        starts, sizes = np.hstack(blocks)
+        layouts = [_TILE_TAGS if _TILE_TAGS[0] in tags else _STRIP_TAGS for tags in pages]
+        blocks = [[tags[key] for key in keys] for tags, keys in zip(pages, layouts, strict=True)]
+        starts, sizes = np.hstack(blocks).astype(np.int64)
     except (KeyError, ValueError, struct.error) as error:
         raise OSError("its tags are incomplete") from error
     if not (sizes.all() and np.max(starts + sizes) <= path.stat().st_size):

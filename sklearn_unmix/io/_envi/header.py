@@ -11,8 +11,8 @@ import numpy as np
 from .._files import TEXT_SUFFIXES, read_first_text, read_text
 
 _DATA_SUFFIXES = {"", ".bil", ".bin", ".bip", ".bsq", ".dat", ".envi", ".img", ".raw", ".sli"}
-_OTHER_SUFFIXES = {".csv", ".enp", ".hdr", ".jpg", ".json", ".png", ".sta", ".tif", ".txt", ".xml"}
-_OTHER_SUFFIXES |= {".tiff", ".tfw", ".ovr", ".vrt"}
+_OTHER_SUFFIXES = {".csv", ".enp", ".hdr", ".jpg", ".json", ".png", ".sta", ".txt", ".xml"}
+_OTHER_SUFFIXES |= {".ovr", ".tfw", ".tif", ".tiff", ".vrt"}
 # ENVI's name for each key that other programs spell differently, without spaces and underscores.
 _SPELLINGS = {
     name.replace(" ", ""): name
@@ -28,7 +28,7 @@ _SPELLINGS = {
     "wavelengthsunits": "wavelength units",
 }
 _EXACT = "percent-encoded "  # the prefix of our own field, which holds names exactly
-_SAFE_CHARACTERS = str.maketrans(",{}", ";()")
+_SAFE_CHARACTERS = str.maketrans(",{}\0", ";() ")
 
 
 class Header(dict[str, str]):
@@ -166,10 +166,8 @@ def find_data(header: Path, n_bytes: int) -> Path:
 
 def _sanitize(name: str) -> str:
     """Return a name without the characters that would break a list in a header."""
-    return (
-        " ".join(name.translate(_SAFE_CHARACTERS).replace("\0", " ").split()).lstrip("; ")
-        or "unnamed"
-    )
+    words = name.translate(_SAFE_CHARACTERS).split()
+    return " ".join(words).lstrip("; ") or "unnamed"
 
 
 def name_fields(key: str, names: Sequence[str]) -> dict[str, list[str]]:

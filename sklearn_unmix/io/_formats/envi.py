@@ -99,11 +99,9 @@ def _open(path: Path, header_path: Path, header: Header) -> StoredCube:
     return stored
 
 
-def _read(
-    path: Path, shape: Any, dtype: Any, start: int, strides: Any, *window: slice
-) -> np.ndarray:
+def _read(path: Path, shape: Any, dtype: Any, start: int, strides: Any, *key: slice) -> np.ndarray:
     """Return a window of rows and columns, as a view of a memory map."""
-    return np.ndarray(shape, dtype, np.memmap(path, mode="r"), start, strides)[window]
+    return np.ndarray(shape, dtype, np.memmap(path, mode="r"), start, strides)[key]
 
 
 def _check_is_raw(header: Header) -> None:

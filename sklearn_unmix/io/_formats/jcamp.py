@@ -90,7 +90,8 @@ def _read_block(path: Path, labels: dict[str, str], lines: Lines) -> LibraryPart
     name = labels["title"]
     if "OCEAN" in labels.get("spectrometerdatasystem", "").upper():
         # Ocean gives every file the same title, and calls a reflectance a transmission.
-        name, quantity = path.stem, ""
+        name = path.stem
+        quantity = ""
     prefix = "Raman shift " if "RAMAN" in labels.get("datatype", "").upper() else ""
     bands = (x, None, prefix + labels.get("xunits", ""))
     attributes = {key: [labels[key]] for key in _ATTRIBUTES if labels.get(key)}

@@ -44,9 +44,8 @@ def open_scene(path: Path) -> StoredCube:
     if path.is_dir():
         return _open(list_rasters(path))
     product = path.name[: path.name.upper().rindex("_MTL")]
-    return _open(
-        [file for file in list_rasters(path.parent) if file.name.startswith(product)], path
-    )
+    bands = [file for file in list_rasters(path.parent) if file.name.startswith(product)]
+    return _open(bands, path)
 
 
 def open_files(paths: Sequence[Path]) -> StoredCube:

@@ -58,10 +58,10 @@ def _find_metadata(band: Path) -> Path | None:
     """Return the MTD file above a band, or a copy under another name beside it, or None."""
     candidates = [folder / name for folder in band.parents[:5] for name in _METADATA]
     candidates += [band.with_name(name) for name in ("product_metadata.xml", "metadata.xml")]
-    found = filter(Path.is_file, candidates)
-    return next(
-        (p for p in found if p.name in _METADATA or b"QUANTIFICATION" in p.read_bytes()), None
-    )
+    for path in filter(Path.is_file, candidates):
+        if path.name in _METADATA or b"QUANTIFICATION" in path.read_bytes():
+            return path
+    return None
 
 
 def _open(paths: Sequence[Path]) -> StoredCube:

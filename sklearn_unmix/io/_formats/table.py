@@ -194,9 +194,8 @@ def _read_as_columns(grid: Grid) -> _Layout | None:
 
     names = [titles[i] for i in kept]
     attributes = {cells[0]: [cells[columns[i]] for i in kept] for cells in attribute_rows}
-    band_names = (
-        first_cells if has_labels or (has_index and not is_enumeration(series[0])) else None
-    )
+    has_band_names = has_labels or (has_index and not is_enumeration(series[0]))
+    band_names = first_cells if has_band_names else None
     return _Layout(series[kept], names, attributes, wavelengths, label, band_names, check)
 
 
@@ -205,7 +204,8 @@ def _read_as_rows(grid: Grid) -> _Layout | None:
 
     Other columns may hold the spectra's names and attributes.
     """
-    heading, rows, columns, line = grid.heading, grid.rows, grid.numeric, grid.lines[0]
+    heading, rows, columns, *_ = grid
+    line = grid.lines[0]
     is_final = heading and (is_number(rows[0][0]) or len(find_bands(heading, columns).columns) > 1)
     if len(rows) > 1 and not is_final:
         # A heading that holds wavelengths is all numbers, so it was taken for the first row.
@@ -216,7 +216,8 @@ def _read_as_rows(grid: Grid) -> _Layout | None:
         if is_titled or _are_untitled_wavelengths(values, corner):
             heading, *rows = rows
             line = grid.lines[1]
-    bands, is_headed = headings.Bands(columns), False
+    bands = headings.Bands(columns)
+    is_headed = False
     if heading:
         bands, is_headed = _find_band_columns(heading, columns)
     elif axis := next((cells for cells in rows if is_wavelength_heading(cells[0])), None):
@@ -225,15 +226,13 @@ def _read_as_rows(grid: Grid) -> _Layout | None:
     others = sorted(set(range(len(grid.rows[0]))) - set(bands.columns))
     cells_of = {i: [cells[i] for cells in rows] for i in others}
     texts = [cells_of[i] for i in others if i not in columns]
-    if (
-        not rows
-        or len(bands.columns) < 2
-        or (bands.wavelengths is None and not (texts or is_headed))
-    ):
+    has_evidence = bands.wavelengths is not None or texts or is_headed
+    if not (rows and len(bands.columns) > 1 and has_evidence):
         return None
     attributes = {heading[i]: cells_of[i] for i in others if heading and heading[i]}
     key = find_name_column(attributes)
-    names = attributes[key] if key else [*texts, *cells_of.values(), [""] * len(rows)][0]
+    # Without a heading that says so, the names are the first column of text, or of other numbers.
+    names = attributes[key] if key else next(iter(texts or cells_of.values()), [""] * len(rows))
     spectra = np.array([_to_numbers([cells[i] for i in bands.columns]) for cells in rows])
 
     def check() -> None:

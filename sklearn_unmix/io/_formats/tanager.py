@@ -37,9 +37,8 @@ def _add_grid(stored: StoredCube, contents: Contents, cube: Variable) -> None:
     text = "".join(contents.texts.get("HDFEOS INFORMATION/StructMetadata.0", []))
     # The pairs are reversed so that the first grid's values prevail.
     found = dict(re.findall(r"(UpperLeftPointMtrs|LowerRightMtrs|ZoneCode)=(\S+)", text)[::-1])
-    codes = as_numbers(
-        contents.inherited_attributes(cube).get("epsg_code", ""), "epsg_code"
-    ).tolist()
+    attrs = contents.inherited_attributes(cube)
+    codes = as_numbers(attrs.get("epsg_code", ""), "epsg_code").tolist()
     for zone in as_numbers(found.get("ZoneCode", ""), "ZoneCode"):
         codes.append(32600 + zone if zone > 0 else 32700 - zone)
     listed = " ".join(found.get(key, "") for key in ("UpperLeftPointMtrs", "LowerRightMtrs"))

@@ -105,9 +105,8 @@ def _describe_values(contents: Contents, cube: Variable, band_axis: int | None) 
         # netCDF-3 has only signed integers, so negative attributes wrap around too.
         cube = replace(cube, dtype=np.dtype(f"u{cube.dtype.itemsize}"), start=None)
         wrap = 256.0**cube.dtype.itemsize
-        nodata, limits = (
-            np.where(values < 0, values + wrap, values) for values in (nodata, limits)
-        )
+        nodata[nodata < 0] += wrap
+        limits[limits < 0] += wrap
     elif _are_limits_unpacked(cube, limits, scale):
         limits = np.sort(np.round((limits - cube.number("add_offset", 0)) / scale, 2))
     else:  # netCDF4 would take the limits of the two cases above for signed, stored values

@@ -83,9 +83,8 @@ def add_georeferencing(
     # In a swath, the geotransform is that of the look-up table's grid.
     is_swath = stored.lookup is not None or "downtrack" in names
     if not is_swath or all(map(find_direction, names, coordinates)):
-        stored.crs, stored.transform = find_grid(
-            mapping, names, coordinates, stored.shape, cube.path
-        )
+        grid = find_grid(mapping, names, coordinates, stored.shape, cube.path)
+        stored.crs, stored.transform = grid
     if stored.transform is None:
         for lon, lat in find_lon_lat(contents, cube):
             is_transposed = lon.dims == tuple(names[::-1]) and names[0] != names[1]

@@ -133,10 +133,9 @@ def read_columns(text: str, start: int, width: int | None = None) -> np.ndarray:
         values = np.loadtxt(StringIO(spaced if spaced.strip() else "none"), comments=None, ndmin=2)
         if values.shape[1] == (width or max(values.shape[1], 2)):
             return values.T
-    rows = [
-        (n, cells[: count_used(cells)]) for n, cells in read_rows(body)[0] if cells[0][:1] != "#"
-    ]
-    while rows and not any(map(is_number, rows[-1][1])):  # a footer
+    rows = [row for row in read_rows(body)[0] if not row.cells[0].startswith("#")]
+    rows = [Row(line, cells[: count_used(cells)]) for line, cells in rows]
+    while rows and not any(map(is_number, rows[-1].cells)):  # a footer
         rows.pop()
     if not rows:
         raise ValueError("it is truncated: it has no values.")

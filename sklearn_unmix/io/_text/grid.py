@@ -69,11 +69,9 @@ def _check_heading(
     """
     if is_number(table[0][0]) and all(map(is_number, heading[1:])):
         # A word and then integers, above other numbers, describe the spectra: "Plot, 1, 2".
-        is_attribute = re.fullmatch(r"[^\W\d]\D*", heading[0]) and all(
-            map(str.isdigit, heading[1:])
-        )
-        is_attribute = is_attribute and not all(map(str.isdigit, table[0][1:]))
-        is_heading = is_attribute or is_wavelength_heading(heading[0])
+        is_word = re.fullmatch(r"[^\W\d]\D*", heading[0])
+        stands_out = all(map(str.isdigit, heading[1:])) and not all(map(str.isdigit, table[0][1:]))
+        is_heading = (is_word and stands_out) or is_wavelength_heading(heading[0])
         if is_wavelength_heading(higher[0]) and not is_heading:
             raise ValueError(f"line {line} has {heading[0]!r} as its wavelength.")
     sizes = [abs(to_number(heading[i])) for i in numeric if is_number(heading[i])]
@@ -118,9 +116,8 @@ def _find_body(rows: list[Row]) -> tuple[int, list[Row]]:
     # A damaged row that begins with a number belongs to the table. A short row, such as a count of
     # the rows, does not.
     for index in reversed(range(first)):
-        if not (
-            counts[index] and is_wide[index] and (fits(index) or is_number(rows[index].cells[0]))
-        ):
+        belongs = fits(index) or (is_wide[index] and is_number(rows[index].cells[0]))
+        if not (counts[index] and belongs):
             break
         first = index
     last = max(index for index in range(first, len(rows)) if fits(index) or counts[index])
