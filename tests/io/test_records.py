@@ -41,7 +41,6 @@ def test_the_names_in_a_pickled_scene_of_release_0_2_resolve(name):
 
 
 def test_mypy_knows_the_fields(tmp_path):
-    pytest.importorskip("mypy")
     (tmp_path / "user.py").write_text(
         "from sklearn_unmix.io import read_cube, read_library\n"
         "reveal_type(read_cube('a').wavelengths)\n"
