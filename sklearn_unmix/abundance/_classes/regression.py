@@ -23,8 +23,8 @@ _RIDGE = 0.004
 # A round draws further batches of mixtures, in proportion to the worst class's mean squared error.
 # The numbers were chosen so that the seed moves a class's mean cover on Berlin by about 0.01.
 _BATCH_SIZE = 2048
-_BATCHES_PER_ERROR = 500
-_MAX_BATCHES = 20
+_BATCHES_PER_ERROR = 900
+_MAX_BATCHES = 32
 
 
 def predict(feature_map: FeatureMap, coefficients: FloatArray, pixels: FloatArray) -> FloatArray:
@@ -84,8 +84,10 @@ def train(
     n_landmarks = min(40 * (len(mixer.library) + 1), 600)
     count = max(_MIXTURES_PER_LANDMARK * n_landmarks, min(40 * n_classes, 8000))
     priors = [np.full(n_classes, 1 / n_classes)]
-    # The landmarks are a basis, like the knots of a spline. Any would do, so they take no seed.
-    basis = mixer.draw(count, priors[0], np.random.default_rng(0)).pixels
+    # The landmarks are a basis, like the knots of a spline, and the Gram matrix is a
+    # preconditioner. Any draw would do for them, so only the further batches take the seed.
+    fixed_rng = np.random.default_rng(0)
+    basis = mixer.draw(count, priors[0], fixed_rng).pixels
     features = learn_features(mixer, means, basis, n_landmarks)
     feature_map = FeatureMap(features)
     roughness = np.pad(feature_map.kernel(features.landmarks), (0, n_classes + 1))
@@ -96,7 +98,7 @@ def train(
     targets = np.zeros((len(penalty), n_classes))
     recipes = []
     for number in interruptible_range(_N_ROUNDS):
-        mixed = mixer.draw(count, priors[-1], rng)
+        mixed = mixer.draw(count, priors[-1], fixed_rng)
         recipes.append((mixed.shares, mixed.rows, mixed.weights))
         parts = parallel_map(feature_map.columns, [mixed.pixels[r] for r in blocks(count, 512)])
         new = np.concatenate(parts, out=columns[number])
@@ -109,13 +111,13 @@ def train(
         coefficients = np.linalg.solve(gram + penalty, targets)
 
         errors = mixed.shares - new @ coefficients
-        n_batches = min(int(_BATCHES_PER_ERROR * np.mean(errors**2, axis=0).max()), _MAX_BATCHES)
-        if n_batches:
-            work = partial(_batch_gradient, mixer, priors[-1], feature_map, coefficients)
-            gradient = new.T @ errors
-            total = sum(parallel_map(work, rng.integers(2**63, size=n_batches)), gradient)
-            targets += total * count / (count + n_batches * _BATCH_SIZE) - gradient
-            coefficients = np.linalg.solve(gram + penalty, targets)
+        worst_error = np.mean(errors**2, axis=0).max()
+        n_batches = min(1 + int(_BATCHES_PER_ERROR * worst_error), _MAX_BATCHES)
+        work = partial(_batch_gradient, mixer, priors[-1], feature_map, coefficients)
+        gradient = new.T @ errors
+        total = sum(parallel_map(work, rng.integers(2**63, size=n_batches).tolist()), gradient)
+        targets += total * count / (count + n_batches * _BATCH_SIZE) - gradient
+        coefficients = np.linalg.solve(gram + penalty, targets)
         priors.append(predict(feature_map, coefficients, pixels).mean(axis=0))
 
     # Each fold hides a sixth of each class, learns from the other mixtures, and is tested on
