@@ -107,7 +107,8 @@ class Mixer:
         pixels = recipes @ self.library
 
         norms = row_norms(pixels) + 1e-300
-        log_brightness = np.log(norms) + rng.uniform(*np.log(_ILLUMINATION), count)
+        darkest, brightest = np.log(_ILLUMINATION)
+        log_brightness = np.log(norms) + rng.uniform(darkest, brightest, count)
         noise_donors = rng.integers(len(self.residuals), size=(count, _N_NOISE_DONORS))
         nearest = np.abs(self.log_brightness[noise_donors] - log_brightness[:, None]).argmin(axis=1)
         noise = self.residuals[noise_donors[np.arange(count), nearest]]

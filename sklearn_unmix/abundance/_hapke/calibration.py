@@ -37,8 +37,8 @@ def read_standards(y: Targets, bands: BoolArray, count: int) -> tuple[FloatArray
             f"Row {wrong[0]} of y is {known[wrong[0]].tolist()}. A standard's shares "
             "must sum to 1 or 100, with zero for an absent material. Other rows must be all NaN."
         )
-    rows = np.flatnonzero(is_standard)
-    rows, spectra = y.read_pixels(rows[spread_indices(len(rows), _MAX_STANDARDS)], bands)
+    weighed = np.flatnonzero(is_standard)
+    rows, spectra = y.read_pixels(weighed[spread_indices(len(weighed), _MAX_STANDARDS)], bands)
     if not (np.count_nonzero(known[rows], axis=1) > 1).any():
         raise ValueError(
             "y has no standard that mixes two materials or more and has a spectrum in X. Give "
