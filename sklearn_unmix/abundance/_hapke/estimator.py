@@ -184,11 +184,13 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         def work(pixels: FloatArray) -> FloatArray:
             amounts = solve(pixels)
             shares = to_mass(amounts, self.cross_sections_)
+            is_wrong = cannot_be_reflectance(pixels)
             if with_residual:
                 errors = row_norms(pixels - self._geometry.reflectance(amounts @ albedos))
+                errors[is_wrong] = 0  # These have their own warning, and are no poor fit.
                 shares = np.c_[shares, errors / np.sqrt(scene.n_bands)]
             if self.endmembers is not None:
-                shares[cannot_be_reflectance(pixels)] = np.nan
+                shares[is_wrong] = np.nan
             return shares
 
         return scene.collect(work, len(albedos) + int(with_residual), size=1024)
