@@ -8,3 +8,8 @@ __version__ = "0.3.0.dev0"
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 _FAMILIES = ("abundance", "blind", "cluster", "extraction", "graph", "preprocessing")
 __all__ = [name for name in _names if name not in _FAMILIES]
+
+
+def _new_estimator(name: str) -> object:
+    """Return an estimator with no attributes yet. Pickles call this, so it keeps its name."""
+    return object.__new__(__getattr__(name))

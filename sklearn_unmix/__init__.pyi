@@ -32,3 +32,5 @@ from .preprocessing import TVDenoiser as TVDenoiser
 
 __version__: str
 __all__: list[str]
+
+def _new_estimator(name: str) -> object: ...

@@ -25,8 +25,7 @@ def test_the_canonical_image_is_the_same_in_every_orientation(shape, has_unit_le
     expected = cube.reshape(-1, 4)[canonical_image(Scene(cube))]
     for turns, mirror in np.ndindex(4, 2):
         moved = (255 * move(cube, turns, mirror, fill=0)).astype(np.float32)
-        scene = Scene(moved)
-        scene.is_chunk = True
+        scene = Scene(moved, is_chunk=True)
         assert_allclose(moved.reshape(-1, 4)[canonical_image(scene)] / 255, expected, rtol=1e-6)
 
 

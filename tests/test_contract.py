@@ -44,7 +44,7 @@ def assert_feasible(model, output):
     assert np.isfinite(output).all()
     if hasattr(model, "inverse_transform"):
         assert output.min() >= 0
-        if model._sums_to_one:
+        if model._traits.sum_to_one:
             assert_allclose(output.sum(axis=1), 1, atol=1e-6)
 
 

@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
 import sklearn_unmix as su
+from sklearn_unmix._base.protocol import Plan
 from sklearn_unmix._runtime import memory
 from sklearn_unmix._scene import chunked, strips
-from sklearn_unmix._scene.executor import Plan
 from sklearn_unmix._scene.tiles import Tiling, pixel_numbers, sample_tiles
 from sklearn_unmix.blind._nmftv import estimator as nmftv
 from sklearn_unmix.datasets import make_scene
@@ -134,12 +134,16 @@ def test_what_cannot_fit_in_memory_is_refused(model, hint, monkeypatch):
 @pytest.mark.parametrize("shape", [(70, 45), (3, 900), (900, 1)])
 def test_sampled_tiles_are_distinct_windows_with_data(shape):
     usable = np.arange(np.prod(shape)).reshape(shape) % 1000 > 400
-    tiles = sample_tiles(usable, 500, 8, np.random.default_rng(0))
+    tiles = sample_tiles(np.where(usable, pixel_numbers(shape), -1), 500, 8)
     assert 500 - tiles[0].size < tiles.size <= 500
-    assert len(set(tiles[:, 0, 0])) == len(tiles)
-    assert np.all(np.diff(tiles, axis=1) == shape[1])
-    assert np.all(np.diff(tiles // shape[1], axis=2) == 0)
-    assert usable.ravel()[tiles].any(axis=(1, 2)).all()
+    corners = set()
+    for tile in tiles:
+        places = np.argwhere(tile >= 0)
+        (corner,) = set(map(tuple, np.transpose(np.divmod(tile[tile >= 0], shape[1])) - places))
+        window = np.s_[corner[0] : corner[0] + len(tile), corner[1] : corner[1] + tile.shape[1]]
+        assert np.array_equal(tile >= 0, usable[window])
+        corners.add(corner)
+    assert len(corners) == len(tiles)
 
 
 def test_a_fit_on_sampled_tiles_is_as_good_as_one_on_all(monkeypatch):

@@ -24,7 +24,7 @@ def test_abundances_are_feasible_for_any_numbers(model, seed, shape, power):
     maps = brief(model).fit_transform(cube)
     assert maps.min() >= 0
     assert np.isfinite(maps).all()
-    assert not model._sums_to_one or np.allclose(maps.sum(axis=-1), 1)
+    assert not model._traits.sum_to_one or np.allclose(maps.sum(axis=-1), 1)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """What the unmixers that learn their own endmembers share."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -11,50 +11,54 @@ from .._numerics.sampling import spread_indices
 from .._numerics.starts.min_volume import find_smallest
 from .._numerics.starts.robust_archetypes import find_endmembers
 from .._numerics.starts.vertices import vca_bundles, vca_of_pixels
+from .._runtime.caching import cached
 from .._runtime.messages import in_cross_validation, warn
 from .._scene import Scene, Statistics
 from .._scene.spectra import read_start, warn_if_scales_differ
 from .parameters import SPECTRA, one_of
+from .protocol import Given
 from .unmixer import Unmixer
 
-MAX_PIXELS = 65_536
-INIT = one_of("auto", "archetypes", "min-volume", "vca", "vca-bundles") | SPECTRA
+MAX_PIXELS = 65_536  # A larger scene is fitted on a sample of this size.
+InitName = Literal["auto", "archetypes", "min-volume", "vca", "vca-bundles"]
+INIT = one_of(*get_args(InitName)) | SPECTRA
 
 
 class Initialization(NamedTuple):
-    """Where an iteration starts.
+    """The start of an iteration.
 
-    ``spectra`` are the endmembers, or for bundles several spectra of each; ``groups`` has a
-    one where a spectrum belongs to an endmember. ``inliers`` marks the pixels to learn from.
-    ``sizes`` are the endmembers' lengths, if no pixel shows them. ``doubt`` is what speaks against
-    a smallest simplex.
+    ``spectra`` are the endmembers, or for bundles several spectra of each. ``groups`` has a one
+    where a spectrum belongs to an endmember. ``inliers`` marks the pixels to learn from. ``norms``
+    are the endmembers' lengths, if no pixel shows them. ``doubt`` is what speaks against a
+    smallest simplex.
     """
 
     spectra: FloatArray
     groups: FloatArray
     inliers: BoolArray
-    sizes: FloatArray | None = None
+    norms: FloatArray | None = None
     doubt: str = ""
 
     @property
     def endmembers(self) -> FloatArray:
-        """The mean of each group."""
+        """Return the mean of each group."""
         return self.groups.T @ self.spectra / self.groups.sum(axis=0)[:, None]
 
     def abundances(self, pixels: FloatArray) -> FloatArray:
-        """Least-squares abundances of the spectra, summed by group."""
+        """Return least-squares abundances of the spectra, summed by group."""
         return unmix(pixels, self.spectra) @ self.groups
 
 
 def compute_start(
     pixels: FloatArray, method: str, count: int, normalize: bool, seed: int
 ) -> Initialization:
-    """The start that ``init`` names."""
-    rng, everything = np.random.default_rng(seed), np.ones(len(pixels), dtype=bool)
+    """Return the start that ``init`` names."""
+    rng = np.random.default_rng(seed)
+    everything = np.ones(len(pixels), dtype=bool)
     if method in ("auto", "min-volume"):
         found = find_smallest(pixels, count, normalize, rng, if_supported=method == "auto")
-        sizes = row_norms(found.endmembers) if found.is_simplex else None
-        return Initialization(found.endmembers, np.eye(count), found.inliers, sizes, found.doubt)
+        norms = row_norms(found.endmembers) if found.is_simplex else None
+        return Initialization(found.endmembers, np.eye(count), found.inliers, norms, found.doubt)
     if method == "archetypes":
         start = find_endmembers(pixels, count, normalize, rng)
         return Initialization(start.endmembers, np.eye(count), start.inliers)
@@ -67,7 +71,7 @@ def compute_start(
 
 
 def warn_if_doubted(doubt: str, count: int) -> None:
-    """Say why the smallest simplex does not suit a scene."""
+    """Warn if something speaks against the smallest simplex."""
     if doubt:
         warn(
             f"The smallest simplex of {count} spectra is probably wrong: {doubt}. Use "
@@ -76,16 +80,16 @@ def warn_if_doubted(doubt: str, count: int) -> None:
 
 
 class BlindUnmixer(Unmixer):
-    """Base of the unmixers that have ``n_components`` and ``normalize``, and mostly ``init``."""
+    """The base of the unmixers that have ``n_components`` and ``normalize``."""
 
     n_components: int | str
     normalize: bool
-    shares = "signal"  # for a pickle of 0.1.0
+    shares = "signal"  # A pickle of 0.1.0 lacks this parameter.
 
-    def _start(
-        self, scene: Scene, pixels: FloatArray, seed: int, compute: Any = compute_start
+    def _initialize(
+        self, scene: Scene, given: Given, pixels: FloatArray, seed: int, memory: Any = None
     ) -> Initialization:
-        """As ``compute_start``, for any ``init``. The spectra have unit length if asked."""
+        """Return the start for any ``init``. Under ``normalize``, its spectra have unit length."""
         negative = np.minimum(pixels[spread_indices(len(pixels), 256)], 0)
         if np.mean(negative**2) > 0.25 * np.mean(scene.norms[scene.usable] ** 2) / scene.n_bands:
             warn(
@@ -94,12 +98,12 @@ class BlindUnmixer(Unmixer):
             )
         if isinstance(self.init, str):
             count = Statistics(scene).count(self.n_components)
-            start = compute(pixels, self.init, count, self.normalize, seed)
+            start = cached(compute_start, memory)(pixels, self.init, count, self.normalize, seed)
             warn_if_doubted(start.doubt, count)
         else:
-            spectra = read_start(scene, "n_components", self.n_components)
+            spectra = read_start(given.spectra[:, scene.bands], "n_components", self.n_components)
             start = Initialization(spectra, np.eye(len(spectra)), np.ones(len(pixels), dtype=bool))
-            if self._sums_to_one and not self.normalize:
+            if self._traits.same_scale_as:
                 warn_if_scales_differ(scene, spectra, "init")
         return start._replace(spectra=normalize_rows(start.spectra)) if self.normalize else start
 
@@ -113,14 +117,14 @@ class BlindUnmixer(Unmixer):
         abundances: FloatArray,
     ) -> None:
         """Warn if a large weight, set by hand, has moved the maps farther than noise could."""
-        if isinstance(value := getattr(self, name), str) or value <= 5 * automatic:
-            return
-        if in_cross_validation():  # a search tries such weights on purpose
+        value = getattr(self, name)
+        # A search tries such weights on purpose.
+        if isinstance(value, str) or value <= 5 * automatic or in_cross_validation():
             return
         few = spread_indices(len(pixels), 4096)
-        plain = unmix(pixels[few], endmembers, self._sums_to_one)
+        plain = unmix(pixels[few], endmembers, self._traits.sum_to_one)
         moved = np.sqrt(np.mean((abundances[few] - plain) ** 2))
-        variance = abundance_variance(noise, endmembers, self._sums_to_one)
+        variance = abundance_variance(noise, endmembers, self._traits.sum_to_one)
         if moved > max(0.04, 1.2 * np.sqrt(variance / len(endmembers))):
             warn(
                 f"{name}={value:g} smooths far more than this scene's noise calls for: it moves "
@@ -136,11 +140,11 @@ class BlindUnmixer(Unmixer):
         abundances: FloatArray,
         start: Initialization,
     ) -> None:
-        """Store endmembers. Normalised ones get the typical length of their purest pixels."""
-        if self.normalize and start.sizes is not None:
-            endmembers = normalize_rows(endmembers) * start.sizes[:, None]
+        """Store the endmembers. Normalized ones get the typical length of their purest pixels."""
+        if self.normalize and start.norms is not None:
+            endmembers = normalize_rows(endmembers) * start.norms[:, None]
         elif self.normalize:
-            sizes = scene.norms[sample]
-            typical = [np.median(sizes[shares >= 0.95 * shares.max()]) for shares in abundances.T]
+            norms = scene.norms[sample]
+            typical = [np.median(norms[shares >= 0.95 * shares.max()]) for shares in abundances.T]
             endmembers = normalize_rows(endmembers) * np.array(typical)[:, None]
         self.components_ = scene.to_all_bands(endmembers)

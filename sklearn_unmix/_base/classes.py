@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import BoolArray, FloatArray, IntArray, reciprocal, row_norms
+from .._numerics.arrays import FloatArray, IntArray, reciprocal
 from .._runtime.messages import warn
-from .._scene import Plan, Scene
+from .._scene import Scene
 from .._scene.names import label_key, names_of
 from .known_spectra import DEFAULT_COUNT, purest_pixels
 from .parameters import NONE, SPECTRA, Rule
-from .unmixer import Unmixer
+from .protocol import Given, Output, Plan, Traits
+from .unmixer import Unmixer, mixture_products
 
 _CLASSES = Rule(
     "one label for each spectrum, or the name of an attribute of the library",
@@ -75,16 +76,19 @@ class ByClassUnmixer(Unmixer):
     def _plan(self, scene: Scene) -> Plan:
         labels = self._labels()
         count = DEFAULT_COUNT if labels is None else len(set(map(str, labels)))
-        return Plan(count, trusts_all_bands=True, shares="area")
+        return Plan(count)
 
-    def _read_library(self, scene: Scene) -> tuple[FloatArray, IntArray]:
+    @property
+    def _traits(self) -> Traits:
+        return Traits("area", sum_to_one=True, trusts_all_bands=True)
+
+    def _read_library(self, scene: Scene, given: Given) -> tuple[FloatArray, IntArray]:
         """Set ``classes_`` and ``components_``. Return the spectra and their classes' numbers."""
-        if self.library is None:
+        spectra = given.spectra
+        if spectra is None:
             spectra = scene.to_all_bands(scene.take(purest_pixels(scene, DEFAULT_COUNT)), float)
-        else:
-            spectra = scene.given["library"]
-        given = self._labels()
-        labels = list(range(len(spectra))) if given is None else given
+        named = self._labels()
+        labels = list(range(len(spectra))) if named is None else named
         if len(labels) != len(spectra):
             raise ValueError(
                 f"classes has {len(labels)} labels for the {len(spectra)} spectra of library. "
@@ -107,7 +111,7 @@ class ByClassUnmixer(Unmixer):
         self.components_ = np.array(means, dtype=scene.dtype)
         names = list(map(str, self.classes_))
         _warn_if_spelled_alike(names)
-        self._names = None if given is None else np.array(names, dtype=object)
+        self._names = None if named is None else np.array(names, dtype=object)
         return spectra, members
 
     def _describe(self, row: int) -> str:
@@ -115,17 +119,9 @@ class ByClassUnmixer(Unmixer):
         names = names_of(self.library)
         return f"{row} ({names[row]!r})" if names else str(row)
 
-    def _prediction_energies(self, scene: Scene, shown: BoolArray, hidden: BoolArray) -> FloatArray:
-        """Predict the hidden bands from the class means, as bright as the shown bands are."""
-        means = self._endmembers(scene.bands)
-        seen = shown[scene.bands]
-        unseen = hidden[scene.bands]
-        shares = np.nan_to_num(self._transform(scene.with_bands(shown)))
 
-        def energies(pixels: FloatArray, rows: slice) -> tuple[Any, Any]:
-            mixed = shares[rows] @ means
-            products = np.einsum("ij,ij->i", pixels[:, seen], mixed[:, seen])
-            mixed *= (products * reciprocal(row_norms(mixed[:, seen]) ** 2))[:, None]
-            return np.sum(pixels[:, unseen] ** 2), np.sum((pixels - mixed)[:, unseen] ** 2)
-
-        return np.sum(scene.map(energies), axis=0)
+def with_brightness(scene: Scene, shares: FloatArray, means: FloatArray) -> Output:
+    """Return the shares for a score, which predicts from the class ``means`` at the best gain."""
+    shares = np.nan_to_num(shares).astype(np.float64)
+    products, energies = mixture_products(scene, shares, means)
+    return Output(shares, brightness=products * reciprocal(energies))

@@ -8,32 +8,30 @@ from sklearn.base import ClusterMixin
 from .._numerics.arrays import FloatArray, IntArray
 from .._numerics.clusters import principal_components, separation
 from .._numerics.outliers import find_inliers
-from .._scene import Plan, Scene
+from .._scene import Scene
 from .._scene.chunked import is_chunked
-from .._scene.data_arrays import relabel
-from .._scene.executor import apply, new_scene, solve
+from .._scene.data_arrays import with_coordinates_of
 from .._scene.reading import require_usable_pixels
 from .estimator import NamedComponents
+from .executor import Task, apply, new_scene, solve
+from .protocol import Output, Traits
 
 
 class Clusterer(ClusterMixin, NamedComponents):
-    """Base of the clusterers. ``_fit`` sets ``components_`` and ``labels_``."""
+    """The base of the clusterers, whose ``_fit`` sets ``components_`` and ``labels_``."""
 
-    components_: FloatArray
-
-    def _predict(self, scene: Scene) -> IntArray:
+    def _predict(self, scene: Scene) -> Output:
+        """Return each pixel's label."""
         raise NotImplementedError
 
-    def _plan(self, scene: Scene) -> Plan:
-        return super()._plan(scene)._replace(trusts_all_bands=True, spare_materials=np.inf)
+    @property
+    def _traits(self) -> Traits:
+        return Traits(trusts_all_bands=True, spare_materials=np.inf)
 
     @property
     def cluster_centers_(self) -> FloatArray:
-        """The centroids: another name for ``components_``."""
+        """The centroids. This is another name for ``components_``."""
         return self.components_
-
-    def _centres(self, scene: Scene) -> FloatArray:
-        return self.components_[:, scene.bands].astype(np.float64)
 
     def predict(self, X: Any) -> IntArray:
         """Label a scene, which need not be the one that was fitted.
@@ -48,7 +46,7 @@ class Clusterer(ClusterMixin, NamedComponents):
         array of shape (rows, cols) or (n_pixels,)
             Each pixel's cluster, and −1 for no-data.
         """
-        return apply(self, X, "_predict")
+        return apply(self, X, Task(type(self)._predict, np.intp, has_columns=False))
 
     def fit_predict(self, X: Any, y: Any = None) -> IntArray:
         """Learn from a scene and label it.
@@ -65,10 +63,10 @@ class Clusterer(ClusterMixin, NamedComponents):
             As from :meth:`predict`.
         """
         self.fit(X)
-        return self.predict(X) if is_chunked(X) else relabel(self.labels_, X, self)
+        return self.predict(X) if is_chunked(X) else with_coordinates_of(X, self.labels_, self)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """How distinct the predicted clusters are, in dB. Needs no reference.
+        """Measure how distinct the predicted clusters are, in dB. This needs no reference.
 
         It is Wilks' lambda in the scene's leading principal components: the determinant of
         the pixels' scatter over that of the scatter within clusters. It depends on the labels
@@ -90,4 +88,5 @@ class Clusterer(ClusterMixin, NamedComponents):
             sample = scene.sample(32_768)
             sample = sample[find_inliers(scene.take(sample))]
             points = principal_components(scene.take(sample), len(self.components_))
-            return separation(points, solve(self, scene, "_predict").ravel()[sample])
+            labels = solve(self, scene, Task(type(self)._predict, np.intp, has_columns=False))
+            return separation(points, labels.values.ravel()[sample])

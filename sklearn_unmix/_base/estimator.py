@@ -1,52 +1,83 @@
 """What every estimator of the package does around its own work."""
 
-import inspect
 from collections.abc import Callable, Iterable
 from copy import copy
 from functools import wraps
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags
 
+from .._numerics.arrays import BoolArray, FloatArray
 from .._runtime.memory import require_memory
 from .._runtime.messages import warn_not_converged
 from .._runtime.progress import Bar
 from .._runtime.threads import interruptible_range, is_helper, pool_threads
-from .._scene import Plan, Scene, diagnosis, executor
+from .._scene import Scene
 from .._scene.band_labels import BandLabels
 from .._scene.chunked import is_chunked
-from .._scene.data_arrays import aligned, relabel
-from .._scene.fit_quality import warn_if_fit_is_poor
+from .._scene.data_arrays import aligned, with_coordinates_of
 from .._scene.names import distinct, names_of
-from .._scene.reading import Targets, open_scene, prepare_for_fit, require_usable_pixels
+from .._scene.reading import open_scene, prepare_for_fit, require_usable_pixels
 from .._scene.spectra import keep_shared_bands, read_spectra
+from . import checks, executor
 from .parameters import SPECTRA, Rule, check_parameters
+from .protocol import Given, Output, Plan, Purpose, Traits
 
 
-class SceneTransformer(TransformerMixin, BaseEstimator):
-    """Base of all estimators. A subclass writes ``_fit``, ``_transform`` and ``_plan``."""
+class _CubeOutputMixin:
+    """Keep a cube's results an array under ``set_output``, because no DataFrame can hold them.
 
-    _band_labels: tuple[Any, ...] = BandLabels()  # stored plainly; a pickle of 0.1.0 has none
-    _names: Any = None  # those of the given spectra
+    scikit-learn wraps each ``transform`` that a subclass defines. This sends a table through that
+    wrapper, and a cube to the method as it was written.
+    """
 
-    def _fit(self, scene: Scene) -> bool | None:
-        """Returns False if it stopped at ``max_iter``."""
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        as_written = dict(vars(cls))
+        super().__init_subclass__(**kwargs)
+        for name in as_written.keys() & {"transform", "fit_transform"}:
+            setattr(cls, name, _by_kind_of_input(as_written[name], getattr(cls, name)))
+
+
+def _by_kind_of_input(for_cube: Callable[..., Any], for_table: Callable[..., Any]) -> Any:
+    @wraps(for_cube)
+    def method(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        is_cube = len(getattr(X, "shape", ())) == 3 or (isinstance(X, list) and np.ndim(X[:1]) == 3)
+        return (for_cube if is_cube else for_table)(self, X, *args, **kwargs)
+
+    return method
+
+
+class SceneTransformer(_CubeOutputMixin, TransformerMixin, BaseEstimator):
+    """The base of all estimators. The first five members are the hooks that a subclass writes."""
+
+    def _fit(self, scene: Scene, given: Given) -> bool | None:
+        """Set the fitted attributes. Return False if the iteration stopped at ``max_iter``."""
         raise NotImplementedError
 
-    def _transform(self, scene: Scene) -> Any:
-        """One row of results for every pixel of a scene or a tile. No-data rows are ignored."""
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
+        """Return the results for a scene or a tile that is in the fitted bands."""
         raise NotImplementedError
 
     def _plan(self, scene: Scene) -> Plan:
-        """It may read the parameters and the scene's shape, and no pixel."""
+        """Say how to run on a scene. This may read the parameters and its shape, but no pixel."""
         count = getattr(self, "n_components", getattr(self, "n_clusters", 1))
         return Plan(1 if isinstance(count, str) else int(count))
 
     @property
+    def _traits(self) -> Traits:
+        """Say what the results mean. This may read the parameters only."""
+        return Traits()
+
+    @property
     def _rules(self) -> dict[str, Rule]:
+        """Return the rules for the parameters that ``parameters.RULES`` lacks or gets wrong."""
         return {}
+
+    # A pickle of 0.1.0 has neither of these.
+    _band_labels: tuple[Any, ...] = BandLabels()
+    _names: Any = None  # The names of the given spectra.
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn from a scene.
@@ -66,7 +97,7 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Learn from a scene and transform it: the same as ``fit(X).transform(X)``.
+        """Learn from a scene and transform it. This is the same as ``fit(X).transform(X)``.
 
         Parameters
         ----------
@@ -81,13 +112,13 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
             As from :meth:`transform`.
         """
         if is_chunked(X):
-            return executor.apply(self.fit(X, y), X, "_transform")
+            return executor.apply(self.fit(X, y), X, executor.TRANSFORM)
         with pool_threads():
             scene = self._fit_input(X, y, will_transform=True)
-            results = executor.solve(self, scene)
-        if self._plan(scene).iterates_in_transform:
-            self.n_iter_ = max((count for count, _ in scene.endings), default=1)
-        return relabel(results, X, self)
+            output = executor.solve(self, scene, executor.TRANSFORM)
+        if self._traits.iterates_in_transform:
+            self.n_iter_ = output.n_iter
+        return with_coordinates_of(X, output.values, self)
 
     def transform(self, X: Any) -> Any:
         """Transform a scene, which need not be the one that was fitted.
@@ -103,87 +134,86 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
             For an unmixer, the abundances. NaN for no-data pixels. A Dask array gives a lazy
             Dask array, and a ``DataArray`` keeps its coordinates.
         """
-        return executor.apply(self, X, "_transform")
+        return executor.apply(self, X, executor.TRANSFORM)
 
     def _fit_input(self, X: Any, y: Any, will_transform: bool = False) -> Scene:
-        """Fit, and give the scene. A fit that fails leaves the estimator as it was."""
+        """Fit with all checks, and return the scene. A failed fit changes no attribute."""
         check_parameters(self)
         before = dict(vars(self))
+        is_blind = self._spectra_parameter() is None
+        is_from_command = isinstance(X, Scene)
         with pool_threads():
             try:
                 whole = open_scene(self, X, reset=True)
-                targets = Targets(aligned(y, X), copy(whole))  # A copy avoids a reference cycle.
+                given = Given(None, aligned(y, X), copy(whole))
                 scene = prepare_for_fit(whole)
-                scene.y = targets
                 if will_transform:
                     executor.require_memory_for_results(self, scene)
-                executor.warn_if_no_geometry(self, scene, in_fit=True)
-                is_blind = not self._given_spectra()
-                is_new = is_blind and not self._plan(scene).keeps_gaps and not isinstance(X, Scene)
-                is_turned = is_new and diagnosis.warn_if_bands_are_not_last(scene)
-                converged = self._fit_scene(scene)
-                makes_maps = will_transform or not is_blind or isinstance(X, Scene)
-                self._warn_about_fit(scene, is_blind, makes_maps and converged and not is_turned)
+                checks.check_geometry(self, scene, in_fit=True)
+                # Given spectra fix the number of bands, and the command's files have been checked.
+                is_axis_known = not is_blind or is_from_command or self._plan(scene).keeps_gaps
+                are_bands_last = is_axis_known or checks.check_band_axis(scene)
+                converged = self._fit_scene(scene, given)
+                # A blind fit that makes no maps may be wanted only for its spectra.
+                makes_maps = will_transform or is_from_command or not is_blind
+                checks.check_fit(self, scene, makes_maps and converged and are_bands_last)
             except BaseException:
                 self.__dict__ = before
                 raise
         return scene
 
     def _fit_as_part(self, scene: Scene) -> Self:
-        """Fit on a scene that another estimator has read."""
+        """Fit on a scene that another estimator has read, and will check."""
         check_parameters(self)
         self.n_features_in_ = len(scene.bands)
-        self._fit_scene(scene.with_bands(scene.bands))  # a view, whose bands it may narrow
+        view = scene.with_bands(scene.bands)  # The fit may narrow the bands of this view.
+        self._fit_scene(view, Given(None, None, scene))
         return self
 
-    def _fit_scene(self, scene: Scene) -> bool:
-        """Returns False if it stopped at ``max_iter``."""
+    def _fit_scene(self, scene: Scene, given: Given) -> bool:
+        """Read any given spectra, call ``_fit``, and return whether it converged."""
         plan = self._plan(scene)
         least = 8.0 * (4 * scene.n_pixels + 2 * plan.width**2)
         hint = "Ask for fewer components, or fit on a part of the scene."
         needed, hint = max((least, hint), plan.fit_memory)
         require_memory(needed, f"Fitting {type(self).__name__} to {scene.n_pixels:,} pixels", hint)
-        scene.given = {k: read_spectra(v, k, scene) for k, v in self._given_spectra().items()}
-        for name, spectra in scene.given.items():
-            keep_shared_bands(scene, spectra, name)
-        self._fitted_image, self._band_labels, self._names = None, tuple(scene.labels), None
-        for spectra in self._given_spectra().values():
-            self._name_outputs(spectra)
+        self._band_labels = tuple(scene.labels)  # A pickle holds only plain values.
+        self._fitted_image = self._names = None
+        parameter = self._spectra_parameter()
+        if parameter is not None:
+            given = given._replace(spectra=read_spectra(getattr(self, parameter), parameter, scene))
+            keep_shared_bands(scene, given.spectra, parameter)
+            names = names_of(getattr(self, parameter))
+            self._names = None if names is None else np.array(distinct(names), dtype=object)
         if not plan.keeps_gaps:
             require_usable_pixels(scene)
             self.used_bands_ = scene.bands.copy()
             self._fitted_image = scene.fingerprint if len(scene.layout) == 2 else None
-        if (converged := self._fit(scene)) is not None and not converged:
+        converged = self._fit(scene, given) in (None, True)
+        if not converged:
             warn_not_converged(self)
-            return False
-        return True
+        return converged
 
-    def _given_spectra(self) -> dict[str, Any]:
-        values = {name: getattr(self, name, None) for name in ("endmembers", "init", "library")}
-        return {k: v for k, v in values.items() if SPECTRA.accepts(v)}
-
-    def _name_outputs(self, spectra: Any) -> None:
-        if (names := names_of(spectra)) is not None:
-            self._names = np.array(distinct(names), dtype=object)
-
-    def _warn_about_fit(self, scene: Scene, is_blind: bool, judges_fit: bool) -> None:
-        plan = self._plan(scene)
-        is_spoiled = plan.trusts_all_bands and diagnosis.warn_if_bad_bands_dominate(
-            scene, self.components_[:, scene.bands]
-        )
-        if plan.shares and judges_fit and not is_spoiled:
-            warn_if_fit_is_poor(self, scene)
-        if plan.spare_materials is not None:
-            count = len(self.components_)
-            diagnosis.warn_if_too_many_materials(scene, count, plan.spare_materials, is_blind)
+    def _spectra_parameter(self) -> str | None:
+        """Return the name of the parameter that holds spectra, or None for a blind estimator."""
+        names = ("endmembers", "init", "library")
+        return next((name for name in names if SPECTRA.accepts(getattr(self, name, None))), None)
 
     def _progress(self, n_steps: int) -> Iterable[int]:
-        """``range(n_steps)``, with a progress bar under ``verbose``, on the caller's thread."""
+        """Return ``range(n_steps)``. Under ``verbose``, the caller's thread shows a bar."""
+        steps = interruptible_range(n_steps)
         if getattr(self, "verbose", False) and not is_helper():
-            return Bar(
-                interruptible_range(n_steps), total=n_steps, desc=type(self).__name__, leave=None
-            )
-        return interruptible_range(n_steps)
+            return Bar(steps, total=n_steps, desc=type(self).__name__, leave=None)
+        return steps
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """Name the class in a pickle by its public name, so that its file is free to move."""
+        import sklearn_unmix
+
+        name = type(self).__name__
+        if name not in sklearn_unmix.__all__ or getattr(sklearn_unmix, name) is not type(self):
+            return super().__reduce_ex__(protocol)  # This is a user's own subclass.
+        return sklearn_unmix._new_estimator, (name,), self.__getstate__()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -193,37 +223,26 @@ class SceneTransformer(TransformerMixin, BaseEstimator):
         return tags
 
 
-def _unless_cube(as_table: Callable[..., Any]) -> Callable[..., Any]:
-    """``set_output`` makes a DataFrame of a result. That of a cube cannot be one, and passes."""
-    plain = inspect.unwrap(as_table)
-
-    @wraps(as_table)
-    def method(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
-        shape = getattr(X, "shape", ())
-        is_cube = len(shape) == 3 or (isinstance(X, list) and np.ndim(X[:1]) == 3)
-        return (plain if is_cube else as_table)(self, X, *args, **kwargs)
-
-    return method
-
-
-for _name in ("transform", "fit_transform"):  # after scikit-learn has wrapped them
-    setattr(SceneTransformer, _name, _unless_cube(getattr(SceneTransformer, _name)))
-
-
 class NamedComponents(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
-    """Base of the estimators with one output for each of ``components_``."""
+    """The base of the estimators that have one output for each of ``components_``."""
+
+    components_: FloatArray
 
     @property
     def _n_features_out(self) -> int:
         return len(self.components_)
 
+    def _components(self, bands: BoolArray) -> FloatArray:
+        """Return ``components_`` in these bands, as float64."""
+        return self.components_[:, bands].astype(np.float64)
+
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The names that came with the spectra, or else the class's name and a number.
+        """Return the names that came with the spectra, or else the class's name and a number.
 
         Parameters
         ----------
         input_features : array-like of str, optional
-            Only checked against the bands' names in ``fit``.
+            They are only checked against the bands' names in ``fit``.
 
         Returns
         -------

@@ -10,17 +10,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._numerics.arrays import row_norms
 from .._numerics.starts.vertices import successive_projections
-from .._scene import Plan, Scene
+from .._scene import Scene
 from .._scene.data_arrays import bands_last
-from .._scene.spectra import keep_shared_bands, read_spectra, warn_if_scales_differ
+from .._scene.spectra import keep_shared_bands, read_spectra
 from .estimator import NamedComponents
+from .protocol import Given, Plan
 from .unmixer import Unmixer
 
-DEFAULT_COUNT = 3
+DEFAULT_COUNT = 3  # With no spectra given, this many of the purest pixels are taken.
 
 
 def purest_pixels(scene: Scene, count: int) -> np.ndarray:
-    """The indices of the pixels that the successive projection algorithm picks."""
+    """Return the numbers of the pixels that the successive projection algorithm picks."""
     squared = scene.collect(lambda pixels: row_norms(pixels)[:, None] ** 2, 1)[:, 0]
     return successive_projections(
         np.where(scene.usable, squared, -np.inf),
@@ -36,19 +37,22 @@ def _count(spectra: Any) -> int:
 
 
 class KnownSpectraUnmixer(Unmixer):
-    """Base of the unmixers with an ``endmembers`` parameter: an array, an extractor or None."""
+    """The base of the unmixers whose ``endmembers`` are an array, an extractor or None."""
 
     endmembers: Any
 
     def _plan(self, scene: Scene) -> Plan:
         given = self.endmembers
         count = DEFAULT_COUNT if given is None or hasattr(given, "fit") else _count(given)
-        return super()._plan(scene)._replace(width=count)
+        return Plan(count)
 
     def _extract(self, scene: Scene) -> Any:
+        """Fit the extractor that ``endmembers`` is, and return its spectra on all bands."""
         extractor = clone(self.endmembers)
-        if is_frozen := isinstance(extractor, FrozenEstimator):
-            check_is_fitted(extractor := extractor.estimator)
+        is_frozen = isinstance(extractor, FrozenEstimator)
+        if is_frozen:
+            extractor = extractor.estimator
+            check_is_fitted(extractor)
         elif isinstance(extractor, Unmixer):
             extractor._fit_as_part(scene)
         else:
@@ -63,14 +67,13 @@ class KnownSpectraUnmixer(Unmixer):
             return {"spectra": extractor.components_, "band_names": extractor._band_labels[0]}
         return extractor.components_ if is_frozen else scene.to_all_bands(extractor.components_)
 
-    def _fit(self, scene: Scene) -> None:
+    def _fit(self, scene: Scene, given: Given) -> None:
         if self.endmembers is None:
             spectra = scene.to_all_bands(scene.take(purest_pixels(scene, DEFAULT_COUNT)))
         elif hasattr(self.endmembers, "fit"):
             spectra = read_spectra(self._extract(scene), "endmembers", scene)
             keep_shared_bands(scene, spectra, "endmembers")
         else:
-            spectra = scene.given["endmembers"]
-        self.components_, self.used_bands_ = spectra.astype(scene.dtype), scene.bands.copy()
-        if self._sums_to_one and not self._normalizes:
-            warn_if_scales_differ(scene, self._endmembers(scene.bands), "endmembers")
+            spectra = given.spectra
+        self.components_ = spectra.astype(scene.dtype)
+        self.used_bands_ = scene.bands.copy()

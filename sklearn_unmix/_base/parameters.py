@@ -1,4 +1,4 @@
-"""What each parameter may be. A name means the same in every estimator."""
+"""The values that each parameter may have. A name means the same in every estimator."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Rule:
 
 
 def one_of(*options: str) -> Rule:
-    """One of some names."""
+    """Return the rule that accepts one of these strings."""
     return Rule(
         " or ".join(map(repr, options)), lambda value: isinstance(value, str) and value in options
     )
@@ -40,8 +40,8 @@ def _is_number(value: Any, kind: type = Real) -> bool:
 
 
 def _is_shape(value: Any) -> bool:
-    sized = isinstance(value, tuple | list) or np.ndim(value) == 1
-    return sized and len(value) == 2 and all(map(COUNT.accepts, value))
+    is_sequence = isinstance(value, tuple | list) or np.ndim(value) == 1
+    return is_sequence and len(value) == 2 and all(map(COUNT.accepts, value))
 
 
 AUTO = one_of("auto")
@@ -57,7 +57,7 @@ SHAPE = Rule("a pair (rows, cols) of integers ≥ 1", _is_shape)
 SPECTRA = Rule(
     "an array of spectra",
     lambda value: (
-        "spectra" in value  # a library
+        "spectra" in value  # This is a library from read_library.
         if isinstance(value, Mapping)
         else isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0
     ),
@@ -93,21 +93,22 @@ RULES = {
 
 
 def check_parameters(model: Any) -> None:
-    """By the shared rules, and by the estimator's own ``_rules``, which override them."""
+    """Raise an error for the first bad parameter. The estimator's own ``_rules`` come first."""
     rules = RULES | model._rules
     for name, value in model.get_params(deep=False).items():
-        if name in rules:  # a user's subclass may add its own
+        if name in rules:  # A user's subclass may add parameters of its own.
             rules[name].check(value, f"{type(model).__name__}'s {name}")
 
 
 def resolve(value: float | str, automatic: float) -> float:
-    """A parameter's value, with ``"auto"`` replaced."""
+    """Return a parameter's value, or ``automatic`` if that is ``"auto"``."""
     return float(automatic if isinstance(value, str) else value)
 
 
 def make_rng(random_state: Any) -> np.random.Generator:
-    """A generator from anything that scikit-learn takes as ``random_state``, or a generator."""
-    from sklearn.utils import check_random_state  # not above: the readers import this file
+    """Return a generator for anything that scikit-learn takes as a seed, or for a generator."""
+    # The readers import this file, and must not wait for scikit-learn.
+    from sklearn.utils import check_random_state
 
     SEED.check(random_state, "random_state")
     if isinstance(random_state, Integral | np.random.Generator):

@@ -1,4 +1,4 @@
-"""``uncertainty`` for the unmixers that are least squares with known spectra."""
+"""Error bars for the unmixers that are least squares with known spectra."""
 
 from typing import Any
 
@@ -8,35 +8,38 @@ from .._numerics.arrays import FloatArray, reciprocal, row_norms
 from .._numerics.error_bars import ErrorModel, band_variances
 from .._numerics.products import products
 from .._runtime.messages import warn
-from .._scene import Scene, executor
+from .._scene import Scene
+from .executor import Task, apply
 from .known_spectra import KnownSpectraUnmixer
+from .protocol import Output
 
-_N_PIXELS = 256
+_N_PIXELS = 256  # The noise is measured on this many pixels.
 
 
 class LeastSquaresUnmixer(KnownSpectraUnmixer):
-    """Base of those that can say how far noise moves their abundances."""
+    """The base of the unmixers that can say how far noise moves their abundances."""
 
-    _noise: Any = None  # each band's variance; a pickle of 0.1.0 has none
-
-    def _weights(self, scene: Scene) -> FloatArray:
-        return np.ones(scene.n_bands)
+    _noise: Any = None  # Each band's variance. A pickle of 0.1.0 has none.
 
     def _least_squares(self, scene: Scene) -> tuple[FloatArray, FloatArray, bool]:
-        """The spectra, the same with the bands' weights, and whether brightness is fixed."""
+        """Return the spectra, those times the bands' weights, and whether brightness is fixed."""
         spectra = self._endmembers(scene.bands)
-        return spectra, spectra * self._weights(scene), self._sums_to_one and not self._normalizes
+        weights = getattr(self, "band_weights_", scene.bands)[scene.bands]
+        return spectra, spectra * weights, self._traits.sum_to_one and not self._traits.normalize
 
-    def _measure_noise(self, scene: Scene) -> None:
+    def _measure_noise(self, scene: Scene) -> FloatArray:
+        """Return each band's noise variance, on all bands."""
         variances = band_variances(scene.subsample(_N_PIXELS), *self._least_squares(scene))
-        self._noise = scene.to_all_bands(variances, np.float64)
+        return scene.to_all_bands(variances, np.float64)
 
     def uncertainty(self, X: Any) -> Any:
-        """One standard deviation of each abundance, from the pixel's own residual.
+        """Return one standard deviation of each abundance, from the pixel's own residual.
 
         It covers noise that is independent from band to band. It does not cover a material that
         the endmembers lack, or that differs from its endmember: on real scenes it is a lower
         bound. Spectra that cannot be told apart get the spread of a blind guess.
+
+        .. versionadded:: 0.2.0
 
         Parameters
         ----------
@@ -48,14 +51,16 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
         array
             Shaped like the result of :meth:`transform`.
         """
-        return executor.apply(self, X, "_uncertainty")
+        return apply(self, X, Task(type(self)._uncertainty))
 
-    def _noise_of(self, scene: Scene, fitted: FloatArray) -> FloatArray:
-        """Return the fitted noise, unless this scene's clearly differs from it."""
-        pixels = scene.subsample(_N_PIXELS)
-        spectra, weighted, is_bound = self._least_squares(scene)
-        measured = band_variances(pixels, spectra, weighted, is_bound)
-        n_residuals = len(pixels) * max(scene.n_bands - len(spectra), 1)
+    def _noise_of(self, scene: Scene) -> FloatArray | None:
+        """Return the fitted noise in the scene's bands, unless the scene's own clearly differs."""
+        if self._noise is None or not scene.usable.any():
+            return None
+        fitted = self._noise[scene.bands]
+        measured = self._measure_noise(scene)[scene.bands]
+        n_pixels = min(int(scene.usable.sum()), _N_PIXELS)
+        n_residuals = n_pixels * max(scene.n_bands - len(self.components_), 1)
         excess = np.log(measured.sum()) - np.log(fitted.sum())
         chance = 3 * np.sqrt(2 / n_residuals)
         if not scene.is_chunk:
@@ -68,22 +73,21 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
             )
         return fitted
 
-    def _uncertainty(self, scene: Scene) -> FloatArray:
-        spectra, weighted, is_bound = self._least_squares(scene)
-        noise = None if self._noise is None else self._noise[scene.bands]
-        if noise is not None and scene.usable.any():
-            noise = self._noise_of(scene, noise)
-        model = ErrorModel(spectra, weighted, is_bound, noise)
+    def _uncertainty(self, scene: Scene) -> Output:
+        spectra, weighted, sum_to_one = self._least_squares(scene)
+        model = ErrorModel(spectra, weighted, sum_to_one, self._noise_of(scene))
         if model.n_spare_bands < 1:
             warn(
                 f"{len(spectra)} spectra leave none of X's {scene.n_bands} bands to measure the "
                 "noise by, so the uncertainty is NaN. Use fewer spectra, or more bands."
             )
             scene.check()
-            return np.full((scene.n_pixels, len(spectra)), np.nan)
-        gains: Any = np.ones(len(spectra)) if self._normalizes else None
-        if self._gives_areas:
-            gains = reciprocal(row_norms(self.components_[:, scene.bands].astype(np.float64)))
-        return scene.collect(
-            lambda pixels: model.deviations(pixels, products(pixels, weighted), gains), len(spectra)
-        )
+            return Output(np.full((scene.n_pixels, len(spectra)), np.nan))
+        gains: Any = np.ones(len(spectra)) if self._traits.normalize else None
+        if self._traits.normalize and self._traits.shares == "area":
+            gains = reciprocal(row_norms(self._components(scene.bands)))
+
+        def deviations(pixels: FloatArray) -> FloatArray:
+            return model.deviations(pixels, products(pixels, weighted), gains)
+
+        return Output(scene.collect(deviations, len(spectra)))

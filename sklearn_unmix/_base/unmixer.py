@@ -1,6 +1,5 @@
-"""What every unmixer shares: abundances out, spectra back, and a score."""
+"""What every unmixer shares: abundances from spectra, spectra from abundances, and a score."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,114 +11,95 @@ from .._numerics.nnls import NonNegativeSolver
 from .._scene import Scene
 from .._scene.band_labels import BandLabels
 from .._scene.data_arrays import as_floats, bands_last, is_data_array, on_pixels_of
-from .._scene.executor import Plan, Report, new_scene, over_tiles
 from .._scene.names import names_of
 from .._scene.reading import require_usable_pixels
 from .estimator import NamedComponents
+from .executor import Task, new_scene, over_tiles
+from .protocol import Output, Purpose, Traits
 
-_FEW_SPECTRA = 8  # with more, the solver dominates, and needs smaller blocks to share its work
+_FEW_SPECTRA = 8  # With more, the solver dominates, and needs smaller blocks to share its work.
 
 
 class Unmixer(NamedComponents):
-    """Base of the unmixers. ``_fit`` sets ``components_``.
+    """The base of the unmixers, whose ``_fit`` sets ``components_``.
 
-    Abundances are by constrained least squares unless a subclass writes ``_abundances``.
+    A subclass writes ``_abundances`` in place of ``_transform``, unless it is plain least squares,
+    and ``_reconstruct`` unless it mixes linearly.
     """
 
-    components_: FloatArray
-    _scores_maps = False  # true if it smooths, which costs most where the spectra differ least
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
+        """Return the abundances. Under ``normalize``, both arguments are already normalized.
 
-    def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        """Abundances of every pixel. Both arguments are already normalised if asked."""
-        return least_squares(scene, endmembers, self._sums_to_one)
+        Unless the output has a residual of its own, a report gets that of the linear mixture.
+        """
+        return Output(least_squares(scene, endmembers, self._traits.sum_to_one))
 
-    def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        return self._abundances(scene, endmembers)
+    def _reconstruct(
+        self, abundances: FloatArray, endmembers: FloatArray, brightness: Any = None
+    ) -> FloatArray:
+        """Return the spectra of these mixtures. ``brightness`` is that of an ``Output``."""
+        mixed = abundances @ endmembers.astype(abundances.dtype)
+        return mixed if brightness is None else mixed * brightness[:, None]
 
-    def _transform(self, scene: Scene) -> FloatArray:
+    @property
+    def _traits(self) -> Traits:
+        sum_to_one = bool(getattr(self, "sum_to_one", True))
+        traits = Traits("amount", sum_to_one, trusts_all_bands=True, spare_materials=0)
+        if getattr(self, "normalize", False):
+            return traits._replace(shares=getattr(self, "shares", "signal"), normalize=True)
+        if sum_to_one:
+            return traits._replace(shares="area", same_scale_as="components_", spare_materials=1)
+        return traits
+
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
+        traits = self._traits
         endmembers = self._endmembers(scene.bands)
-        abundances = self._abundances(self._normalize_pixels(scene, endmembers), endmembers)
-        return self._convert_abundances(abundances, scene.bands)
+        output = self._abundances(self._normalize_pixels(scene, endmembers), endmembers, purpose)
+        if purpose == "report" and output.residual is None:
+            residual = rms_residuals(scene, output.values, endmembers, traits.normalize)
+            output = output._replace(residual=residual)
+        if traits.normalize and traits.shares == "area":
+            self._convert_to_areas(output.values, scene.bands)
+        return output
 
-    def _report(self, scene: Scene) -> Report:
-        endmembers = self._endmembers(scene.bands)
-        abundances = self._abundances(self._normalize_pixels(scene, endmembers), endmembers)
-        residual = residuals_of(scene, abundances, endmembers, self._normalizes)
-        return Report(self._convert_abundances(abundances, scene.bands), residual)
-
-    def _plan(self, scene: Scene) -> Plan:
-        is_bound = self._sums_to_one and not self._normalizes
-        kind = (
-            "area" if is_bound or self._gives_areas else "signal" if self._normalizes else "amount"
-        )
-        return Plan(
-            super()._plan(scene).width,
-            same_scale_as="components_" * is_bound,
-            trusts_all_bands=True,
-            spare_materials=int(is_bound),
-            shares=kind,
-        )
-
-    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
-        """The RMS of what the spectra leave of a few pixels in these bands, at any brightness."""
-        return unexplained_by(self._endmembers(bands), pixels)
-
-    @property
-    def _sums_to_one(self) -> bool:
-        return bool(getattr(self, "sum_to_one", True))
-
-    @property
-    def _normalizes(self) -> bool:
-        return bool(getattr(self, "normalize", False))
-
-    @property
-    def _gives_areas(self) -> bool:
-        return self._normalizes and getattr(self, "shares", "signal") == "area"
-
-    def _convert_abundances(self, abundances: FloatArray, bands: BoolArray) -> FloatArray:
-        return self._to_areas(abundances, bands) if self._gives_areas else abundances
-
-    def _to_areas(self, signals: FloatArray, bands: BoolArray) -> FloatArray:
-        """From shares of the signal, which are overwritten."""
-        signals *= reciprocal(row_norms(self.components_[:, bands].astype(signals.dtype)))
-        signals *= reciprocal(signals.sum(axis=-1, keepdims=True))
-        return signals
+    def _convert_to_areas(self, shares: FloatArray, bands: BoolArray) -> FloatArray:
+        """Turn shares of the signal into shares of the area, in place, and return them."""
+        shares *= reciprocal(row_norms(self.components_[:, bands].astype(shares.dtype)))
+        shares *= reciprocal(shares.sum(axis=-1, keepdims=True))
+        return shares
 
     def _normalize_pixels(self, scene: Scene, endmembers: FloatArray) -> Scene:
-        """The scene, or under ``normalize`` a view with each pixel's brightness divided out.
+        """Return the scene, or under ``normalize`` a view with each pixel's brightness divided out.
 
         A mixture of unit-length spectra is shorter than one. So a unit-length pixel is then
         shrunk onto the endmembers' simplex, or mixed pixels would seem purer than they are.
         """
-        if not self._normalizes:
+        if not self._traits.normalize:
             return scene
         totals = least_squares(scene, endmembers, sum_to_one=False).sum(axis=1)
         return scene.scaled(reciprocal(np.maximum(totals, scene.norms / 2)))
 
     def _normalize_sample(self, pixels: FloatArray, endmembers: FloatArray) -> FloatArray:
-        """The same for pixels that were taken from a scene, which saves a pass over all of it."""
-        if not self._normalizes:
-            return pixels
-        return self._normalize_pixels(Scene.from_checked(pixels), endmembers).take(
-            slice(0, len(pixels))
-        )
+        """Normalize pixels that were taken from a scene. That saves a pass over all of it."""
+        scene = self._normalize_pixels(Scene.from_checked(pixels), endmembers)
+        return scene.take(slice(0, len(pixels)))
 
     def _endmembers(self, bands: BoolArray) -> FloatArray:
-        """``components_`` as the model mixes them, in these bands."""
-        endmembers = self.components_[:, bands].astype(np.float64)
-        return normalize_rows(endmembers) if self._normalizes else endmembers
+        """Return ``components_`` in these bands, as the model mixes them."""
+        endmembers = self._components(bands)
+        return normalize_rows(endmembers) if self._traits.normalize else endmembers
 
-    def _share_of_signal(self, endmembers: FloatArray) -> float:
-        """The energy of ``endmembers`` that lack some bands, over that in all fitted bands.
+    def _energy_share(self, endmembers: FloatArray) -> float:
+        """Return the energy of ``endmembers`` that lack some bands, over that in all fitted bands.
 
-        The residual shrinks by this factor. A penalty that does not is stronger in ``score`` than
-        in ``transform``.
+        The residual shrinks by this factor. A penalty must shrink with it, or it would be stronger
+        in ``score`` than in ``transform``.
         """
         whole = self._endmembers(self.used_bands_)
         return float((np.sum(endmembers**2) + 1e-300) / (np.sum(whole**2) + 1e-300))
 
     def inverse_transform(self, X: Any) -> Any:
-        """Rebuild spectra from abundances: for linear mixing, ``X @ components_``.
+        """Rebuild spectra from abundances. For linear mixing, that is ``X @ components_``.
 
         With ``normalize=True`` the abundances hold no brightness. Shares of the signal are
         first turned into shares of the area, so the result is the scene without its shading:
@@ -150,18 +130,16 @@ class Unmixer(NamedComponents):
                 f"X has {abundances.shape[-1]} abundances a pixel, but {type(self).__name__} "
                 f"has {len(self.components_)} components. Pass what transform returned."
             )
-        spectra, bands = self._mix(abundances), BandLabels(*self._band_labels)
-        return (
-            on_pixels_of(X, spectra, bands.dim, dict(bands.coords)) if is_data_array(X) else spectra
-        )
-
-    def _mix(self, abundances: FloatArray) -> FloatArray:
-        if self._normalizes and not self._gives_areas:
-            abundances = self._to_areas(abundances.copy(), self.used_bands_)
-        return abundances @ self.components_.astype(abundances.dtype)
+        if self._traits.shares == "signal":
+            abundances = self._convert_to_areas(abundances.copy(), self.used_bands_)
+        spectra = self._reconstruct(abundances, self.components_)
+        bands = BandLabels(*self._band_labels)
+        if is_data_array(X):
+            return on_pixels_of(X, spectra, bands.dim, dict(bands.coords))
+        return spectra
 
     def _in_own_order(self, maps: Any) -> Any:
-        """Maps that bear this model's names, in the order of ``components_``."""
+        """Put maps that bear this model's names in the order of ``components_``."""
         if not (is_data_array(maps) or hasattr(maps, "iloc")) or maps.ndim < 2:
             return maps
         found = names_of(maps, -1) if is_data_array(maps) else list(map(str, maps.columns))
@@ -171,7 +149,7 @@ class Unmixer(NamedComponents):
         return maps.sel({maps.dims[-1]: own}) if is_data_array(maps) else maps[own]
 
     def score(self, X: Any, y: Any = None) -> float:
-        """How well the model predicts bands that it was not shown, in dB. Needs no reference.
+        """Measure how well the model predicts hidden bands, in dB. This needs no reference.
 
         Abundances are estimated from every other band and must predict the rest, and the
         reverse. Unlike the error of a reconstruction, this rewards regularisation that
@@ -199,57 +177,60 @@ class Unmixer(NamedComponents):
         return float(10 * np.log10(signal / max(error, 1e-30 * signal)))
 
     def _prediction_energies(self, scene: Scene, shown: BoolArray, hidden: BoolArray) -> FloatArray:
-        """The energy of the ``hidden`` bands, and that of their errors."""
+        """Return the energy of the ``hidden`` bands, and that of their errors of prediction."""
         endmembers = self._endmembers(scene.bands)
-        work = partial(self._abundances_to_score, endmembers=endmembers[:, shown[scene.bands]])
-        abundances = over_tiles(self, scene.with_bands(shown), work, (len(endmembers),), float)
-        endmembers = endmembers[:, hidden[scene.bands]]
-        stress = _error_weights(endmembers, self._sums_to_one) if self._scores_maps else None
-        return _signal_and_error(scene.with_bands(hidden), abundances, endmembers, stress)
+        seen = endmembers[:, shown[scene.bands]]
+        unseen = endmembers[:, hidden[scene.bands]]
+        task = Task(lambda model, part: model._abundances(part, seen, "score"), np.float64)
+        output = over_tiles(self, scene.with_bands(shown), task)
+        axes: FloatArray = np.empty((0, unseen.shape[1]))
+        weights: FloatArray = np.empty(0)
+        if self._traits.smooths:
+            axes, weights = _error_weights(unseen, self._traits.sum_to_one)
+        usable = scene.usable
+
+        def energies(pixels: FloatArray, rows: slice) -> tuple[Any, Any]:
+            brightness = None if output.brightness is None else output.brightness[rows]
+            predicted = self._reconstruct(output.values[rows], unseen, brightness)
+            errors = (pixels - predicted)[usable[rows]]
+            reweighted = row_norms(axes @ errors.T) ** 2 @ (weights - 1)
+            return np.vdot(pixels, pixels), np.vdot(errors, errors) + reweighted
+
+        return np.sum(scene.with_bands(hidden).map(energies), axis=0)
 
 
-def unexplained_by(spectra: FloatArray, pixels: FloatArray) -> FloatArray:
-    """The RMS residuals of non-negative least squares, for a few pixels."""
-    solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=False, few_pixels=True)
-    errors = pixels - solver.solve_block(pixels @ spectra.T) @ spectra
-    return row_norms(errors) / np.sqrt(pixels.shape[1])
-
-
-def residuals_of(
+def rms_residuals(
     scene: Scene, abundances: FloatArray, endmembers: FloatArray, any_brightness: bool = False
 ) -> FloatArray:
-    """Each pixel's RMS residual, from its projections and without rebuilding it."""
-    matches = np.einsum("ij,ij->i", abundances, scene.project(endmembers))
-    sizes = np.einsum("ij,ij->i", abundances, abundances @ (endmembers @ endmembers.T))
-    explained = matches**2 * reciprocal(sizes) if any_brightness else 2 * matches - sizes
+    """Return each pixel's RMS residual under linear mixing.
+
+    It follows from the pixel's products with the endmembers, far more quickly than from its
+    rebuilt spectrum.
+    """
+    products, energies = mixture_products(scene, abundances, endmembers)
+    explained = products**2 * reciprocal(energies) if any_brightness else 2 * products - energies
     return np.sqrt(np.maximum(scene.norms**2 - explained, 0) / scene.n_bands)
 
 
+def mixture_products(
+    scene: Scene, abundances: FloatArray, endmembers: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the product of each pixel's linear mixture with the pixel, and with itself."""
+    with_pixel = np.einsum("ij,ij->i", abundances, scene.project(endmembers))
+    return with_pixel, np.einsum("ij,ij->i", abundances, abundances @ (endmembers @ endmembers.T))
+
+
 def _error_weights(endmembers: FloatArray, sum_to_one: bool) -> tuple[FloatArray, FloatArray]:
-    """The directions that the endmembers span, and weights that make errors those of abundances.
+    """Return the directions that the endmembers span, and a weight for the errors along each.
 
-    The weights' mean is one, so white noise keeps its energy.
+    The weights turn errors of spectra into errors of abundances. Their mean is one, so white noise
+    keeps its energy.
     """
-    _, sizes, axes = np.linalg.svd(endmembers - sum_to_one * endmembers.mean(axis=0), False)
-    spans = sizes > 1e-6 * sizes[0]
-    weights = sizes[spans] ** -2.0
-    return axes[spans], weights * len(weights) / max(weights.sum(), 1e-300)
-
-
-def _signal_and_error(
-    scene: Scene,
-    abundances: FloatArray,
-    endmembers: FloatArray,
-    stress: tuple[FloatArray, FloatArray] | None = None,
-) -> FloatArray:
-    usable = scene.usable
-
-    def energies(pixels: FloatArray, rows: slice) -> tuple[float, float]:
-        errors = (pixels - abundances[rows] @ endmembers)[usable[rows]]
-        more = 0.0 if stress is None else row_norms(stress[0] @ errors.T) ** 2 @ (stress[1] - 1)
-        return float(np.vdot(pixels, pixels)), float(np.vdot(errors, errors) + more)
-
-    return np.sum(scene.map(energies), axis=0)
+    centered = endmembers - endmembers.mean(axis=0) if sum_to_one else endmembers
+    _, singular, axes = np.linalg.svd(centered, full_matrices=False)
+    is_spanned = singular > 1e-6 * singular[0]
+    weights = singular[is_spanned] ** -2.0
+    return axes[is_spanned], weights * len(weights) / max(weights.sum(), 1e-300)
 
 
 def least_squares(
@@ -259,11 +240,11 @@ def least_squares(
     lam: float = 0.0,
     band_weights: FloatArray | None = None,
 ) -> FloatArray:
-    """Minimise ``‖x − a S‖² / 2 + lam ‖a‖₁`` over ``a ≥ 0``, in one pass over the scene."""
+    """Minimize ``‖x − a S‖² / 2 + lam ‖a‖₁`` over ``a ≥ 0``, in one pass over the scene."""
     weighted = endmembers if band_weights is None else endmembers * band_weights
     solver = NonNegativeSolver(weighted @ endmembers.T, sum_to_one)
     if len(endmembers) <= _FEW_SPECTRA:
-        # The solver's many short calls then find the GIL free, since others are in long ones.
+        # The solver's many short calls then find the GIL free, as others are in long ones.
         return scene.project(weighted, lambda targets: solver.solve_block(targets - lam))
     targets = scene.project(weighted)
     targets -= lam

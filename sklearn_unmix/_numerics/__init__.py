@@ -1,1 +1,1 @@
-"""Arithmetic that several estimators share. Arrays in, arrays out: no validation, no files."""
+"""Arithmetic that several estimators share. It works on plain arrays, and validates nothing."""

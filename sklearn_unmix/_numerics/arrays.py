@@ -11,19 +11,19 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 
 
 def as_readonly(values: FloatArray, dtype: Any = np.float64) -> FloatArray:
-    """One array type for all inputs, so that a kernel is compiled once for a precision."""
+    """Return a contiguous, read-only view, so that Numba compiles a kernel only once for it."""
     view = np.ascontiguousarray(values, dtype=dtype).view()
     view.flags.writeable = False
     return view
 
 
 def row_norms(rows: FloatArray) -> FloatArray:
-    """Euclidean length along the last axis."""
+    """Return the Euclidean norms along the last axis."""
     return np.sqrt(np.einsum("...i,...i->...", rows, rows))
 
 
 def reciprocal(values: FloatArray) -> FloatArray:
-    """``1 / values`` where they are positive, and zero elsewhere."""
+    """Return ``1 / values`` where they are positive, and zero elsewhere."""
     return np.divide(1.0, values, out=np.zeros(np.shape(values)), where=values > 0)
 
 
@@ -33,5 +33,5 @@ def normalize_rows(rows: FloatArray) -> FloatArray:
 
 
 def relative_change(new: FloatArray, old: FloatArray) -> float:
-    """``‖new − old‖ / ‖old‖``, which is zero when both are."""
+    """Return ``‖new − old‖ / ‖old‖``, or zero if both arrays are zero."""
     return float(np.linalg.norm(new - old) / max(float(np.linalg.norm(old)), 1e-300))

@@ -1,4 +1,6 @@
-"""Bands that hold one value, or little but noise."""
+"""Find the bands that hold one value, or little but noise."""
+
+import math
 
 import numpy as np
 
@@ -7,36 +9,43 @@ from .noise import MIN_BANDS, regression_variances
 from .subspace import second_moment
 
 MIN_PIXELS = 40
-_GROUP = 12
-# Set on NEON's water bands. Samson has good bands at 45 times the median noise, hence the second.
-_TIMES_MEDIAN, _LEAST_SPREAD = 8.0, 3.0
-_LEAST_SHARE = 0.1  # of the band's own level: the shot noise of a bright peak is less
+_MIN_GROUP_SIZE = 12  # A regression on fewer bands leaves signal too.
+# A noisy band's noise exceeds the median band's by this factor. It was tuned on NEON's water bands.
+_NOISE_OVER_MEDIAN = 8.0
+# Samson has good bands at 45 times the median noise. Their standard deviation is more than this
+# many times their noise, and that of a noisy band is not.
+_MAX_SIGNAL_TO_NOISE = 3.0
+# A noisy band's noise is at least this share of its mean. The shot noise of a bright peak is less.
+_MIN_NOISE_SHARE = 0.1
 
 
 def constant_bands(pixels: FloatArray) -> BoolArray:
-    """Those with one value in all pixels, unless hardly any band varies."""
-    constant = (pixels[1:32] == pixels[0]).all(axis=0)
+    """Mark the bands that have one value in all pixels, unless hardly any band varies."""
+    constant = (pixels[1:32] == pixels[0]).all(axis=0)  # A few pixels rule out most bands.
     constant[constant] = (pixels[:, constant] == pixels[0, constant]).all(axis=0)
     return constant & (len(pixels) >= MIN_PIXELS // 4 and np.count_nonzero(~constant) >= 2)
 
 
 def noisy_bands(pixels: FloatArray) -> BoolArray:
-    """Those that the other bands cannot predict, and that are far noisier than the median one."""
-    noisy, varying = np.zeros(pixels.shape[1], bool), np.flatnonzero(np.ptp(pixels, axis=0))
+    """Mark the bands that the others cannot predict, and that are far noisier than most."""
+    noisy = np.zeros(pixels.shape[1], bool)
+    varying = np.flatnonzero(np.ptp(pixels, axis=0))
     if len(varying) < MIN_BANDS or len(pixels) < MIN_PIXELS:
         return noisy
     pixels = pixels[:, varying]
     low, high = np.quantile(pixels, [0.01, 0.99], axis=0)
-    pixels = pixels.clip(2 * low - high, 2 * high - low)  # a cosmic ray spoils a pixel, not a band
+    # A cosmic ray spoils one pixel, and must not condemn its band.
+    pixels = pixels.clip(2 * low - high, 2 * high - low)
     mean = pixels.mean(axis=0)
-    covariance, noise = second_moment(pixels - mean), np.empty(len(varying))
-    # A regression needs more pixels than bands, so a small scene's bands are taken in turns.
-    n_groups = min(-(-2 * len(varying) // len(pixels)), len(varying) // _GROUP)
-    for some in (slice(first, None, n_groups) for first in range(n_groups)):
-        noise[some] = regression_variances(covariance[some, some], len(pixels))
+    covariance = second_moment(pixels - mean)
+    noise = np.empty(len(varying))
+    # A regression needs more pixels than bands, so a small scene's bands are split into groups.
+    n_groups = min(math.ceil(2 * len(varying) / len(pixels)), len(varying) // _MIN_GROUP_SIZE)
+    for group in (slice(first, None, n_groups) for first in range(n_groups)):
+        noise[group] = regression_variances(covariance[group, group], len(pixels))
     noisy[varying] = (
-        (noise > _TIMES_MEDIAN**2 * np.median(noise))
-        & (covariance.diagonal() < _LEAST_SPREAD**2 * noise)
-        & (noise > _LEAST_SHARE**2 * mean**2)
+        (noise > _NOISE_OVER_MEDIAN**2 * np.median(noise))
+        & (covariance.diagonal() < _MAX_SIGNAL_TO_NOISE**2 * noise)
+        & (noise > _MIN_NOISE_SHARE**2 * mean**2)
     )
     return noisy

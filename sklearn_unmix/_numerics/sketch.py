@@ -5,6 +5,7 @@ into a few components and a small remainder. The remainder's share of each produ
 slowly, and is renewed only now and then. A fixed point is therefore exact.
 """
 
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -15,42 +16,44 @@ from .products import products, weighted_sums
 from .sampling import sample_rows
 from .subspace import leading_axes, second_moment
 
-_BLOCK = 2560
-_EXACT_CALLS, _PERIOD = 6, 10
-_SMALL = 500_000  # values, which the cache holds anyway
+_BLOCK_SIZE = 2560
+_N_EXACT_CALLS = 6  # The first iterations move the most, so their products are exact.
+_REFRESH_PERIOD = 10  # After those, the remainder is renewed once in this many calls.
+_MIN_VALUES = 500_000  # A smaller array fits in the processor's cache, and needs no sketch.
 
 
 def sketch_basis(pixels: FloatArray, n_components: int) -> FloatArray | None:
-    """The axes to keep, or None where a sketch would save nothing."""
+    """Return the axes to keep, or None where a sketch would save nothing."""
     size = n_components + 8
-    if pixels.size < _SMALL or 3 * size > pixels.shape[1]:
+    if pixels.size < _MIN_VALUES or 3 * size > pixels.shape[1]:
         return None
     return leading_axes(second_moment(pixels[sample_rows(pixels, 1024)]), size)[1]
 
 
 class SketchedPixels:
-    """Pixels for ``products`` and ``weighted_sums``. Without a basis both are always exact."""
+    """Pixels with quick products. Without a ``basis`` the products are always exact."""
 
     def __init__(self, pixels: FloatArray, basis: FloatArray | None = None) -> None:
-        self.values, self.basis = pixels, basis
-        self.blocks = blocks(len(pixels), _BLOCK)
+        self.values = pixels
+        self.basis = basis
+        self.blocks = blocks(len(pixels), _BLOCK_SIZE)
         self.reduced = pixels if basis is None else self._exact_products(basis)
-        self.calls = [0, 0]
-        self.remainders: list[FloatArray | float] = [0.0, 0.0]
+        self.n_calls = Counter[str]()
+        self.remainders: dict[str, FloatArray] = {}
 
     def products(self, spectra: FloatArray) -> FloatArray:
-        """``pixels @ spectra.T``."""
+        """Return ``pixels @ spectra.T``."""
         if self.basis is None:
             return self._exact_products(spectra)
         rough = self.reduced @ (self.basis @ spectra.T)
-        return self._complete(0, rough, lambda: self._exact_products(spectra))
+        return self._add_remainder("products", rough, lambda: self._exact_products(spectra))
 
     def weighted_sums(self, weights: FloatArray) -> FloatArray:
-        """``weights.T @ pixels``."""
+        """Return ``weights.T @ pixels``."""
         if self.basis is None:
             return self._exact_sums(weights)
         rough = weights.T @ self.reduced @ self.basis
-        return self._complete(1, rough, lambda: self._exact_sums(weights))
+        return self._add_remainder("sums", rough, lambda: self._exact_sums(weights))
 
     def _exact_products(self, spectra: FloatArray) -> FloatArray:
         out = np.empty((len(self.values), len(spectra)))
@@ -63,11 +66,11 @@ class SketchedPixels:
         )
         return sum(parts[1:], parts[0])
 
-    def _complete(
-        self, kind: int, rough: FloatArray, exact: Callable[[], FloatArray]
+    def _add_remainder(
+        self, kind: str, rough: FloatArray, exact: Callable[[], FloatArray]
     ) -> FloatArray:
-        self.calls[kind] += 1
-        if self.calls[kind] <= _EXACT_CALLS or self.calls[kind] % _PERIOD == 0:
+        self.n_calls[kind] += 1
+        if self.n_calls[kind] <= _N_EXACT_CALLS or self.n_calls[kind] % _REFRESH_PERIOD == 0:
             self.remainders[kind] = exact() - rough
         rough += self.remainders[kind]
         return rough

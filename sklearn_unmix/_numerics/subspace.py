@@ -1,4 +1,4 @@
-"""Second moments, the signal subspace, the noise, and how many endmembers there are."""
+"""Second moments, the signal subspace, and its dimension."""
 
 import numpy as np
 from scipy.linalg import eigh
@@ -10,19 +10,19 @@ from .noise import noise_edge, whitening_factors
 
 
 def second_moment(pixels: FloatArray) -> FloatArray:
-    """``pixelsᵀ pixels / n_pixels``."""
+    """Return ``pixelsᵀ pixels / n_pixels``."""
     parts = parallel_map(lambda rows: pixels[rows].T @ pixels[rows], blocks(len(pixels), 2048))
     return np.sum(parts, axis=0) / len(pixels)
 
 
 def leading_axes(moment: FloatArray, n_axes: int) -> tuple[FloatArray, FloatArray]:
-    """The largest eigenvalues, falling, and their eigenvectors as rows, with a fixed sign."""
+    """Return the largest eigenvalues, falling, and their eigenvectors as rows with a fixed sign."""
     size = len(moment)
     n_axes = min(n_axes, size)
     if n_axes == 0:
         return np.zeros(0), np.zeros((0, size))
     values, vectors = eigh(moment, subset_by_index=(size - n_axes, size - 1), check_finite=False)
-    if len(values) < n_axes:  # LAPACK's partial solver can miss repeated eigenvalues
+    if len(values) < n_axes:  # LAPACK's partial solver can miss repeated eigenvalues.
         values, vectors = (part[..., -n_axes:] for part in np.linalg.eigh(moment))
     axes = vectors.T[::-1]
     signs = np.sign(axes[np.arange(n_axes), np.abs(axes).argmax(axis=1)])
@@ -30,7 +30,7 @@ def leading_axes(moment: FloatArray, n_axes: int) -> tuple[FloatArray, FloatArra
 
 
 def count_by_hysime(moment: FloatArray, n_pixels: int) -> int:
-    """HySime: the number of directions in which the signal is stronger than the noise.
+    """Count the directions in which the signal is stronger than the noise, as HySime does.
 
     The bands are first scaled to equal noise. A direction then counts if its power exceeds
     two, and the largest that noise alone gives in a sample of this size.
@@ -41,7 +41,7 @@ def count_by_hysime(moment: FloatArray, n_pixels: int) -> int:
 
 
 def count_by_hfc(moment: FloatArray, mean: FloatArray, n_pixels: int, false_alarm: float) -> int:
-    """Harsanyi, Farrand and Chang's test: eigenvalues that the mean lifts significantly."""
+    """Count the eigenvalues that the mean raises significantly (Harsanyi, Farrand and Chang)."""
     raw = np.linalg.eigvalsh(moment)
     centred = np.linalg.eigvalsh(moment - np.outer(mean, mean))
     spread = np.sqrt(2 * (raw**2 + centred**2) / n_pixels)

@@ -1,4 +1,4 @@
-"""The user's array as a ``Scene``, and the executor that takes an estimator over it."""
+"""The user's array as a ``Scene``, with its labels, its no-data and its tiles."""
 
 import lazy_loader
 

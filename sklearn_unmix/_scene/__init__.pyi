@@ -1,4 +1,3 @@
-from .executor import Plan as Plan
 from .scene import Scene as Scene
 from .statistics import Statistics as Statistics
 from .tiles import Tiling as Tiling

@@ -42,4 +42,4 @@ def sample_windows(scene: Scene) -> Scene:
     )
     gap = np.zeros_like(windows[0][:1])
     sample = np.ma.concatenate([part for window in windows for part in (window, gap)])
-    return Scene(sample if scene.image_shape else sample[:, 0])
+    return Scene(sample if scene.image_shape else sample[:, 0], labels=scene.labels)

@@ -19,22 +19,24 @@ _FILL_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")
 
 
 def is_data_array(X: Any) -> bool:
-    """Whether X is a ``DataArray``."""
+    """Return whether X is a ``DataArray``."""
     return "xarray" in sys.modules and isinstance(X, sys.modules["xarray"].DataArray)
 
 
 def bands_last(X: Any) -> Any:
-    """X, with the dimension that its name shows to hold bands, or else materials, at the end."""
+    """Move to the end the dimension whose name says that it holds bands, or else materials."""
     if not is_data_array(X):
         return X
     others = [name for name in X.dims if not _SPATIAL.fullmatch(str(name))]
     last = [name for name in others if _SPECTRAL.fullmatch(str(name))]
     last = last or [name for name in others if _MATERIAL.fullmatch(str(name))]
-    return X.transpose(..., *(last or (others if (X.ndim, len(others)) == (3, 1) else ())))
+    if not last and X.ndim == 3 and len(others) == 1:
+        last = others
+    return X.transpose(..., *last)
 
 
 def fill_values(X: Any) -> list[Any]:
-    """The marks for no-data that a ``DataArray`` declares and still holds."""
+    """Return the marks for no-data that a ``DataArray`` declares and still holds."""
     declared = (np.ravel(X.attrs.get(key, [])) for key in _FILL_KEYS) if is_data_array(X) else ()
     marks = [mark for values in declared if values.dtype.kind in "iuf" for mark in values.tolist()]
     with np.errstate(over="ignore"):
@@ -42,14 +44,15 @@ def fill_values(X: Any) -> list[Any]:
 
 
 def without_fill(X: Any) -> Any:
-    """X, with NaN for its declared marks. A Dask array stays lazy."""
-    if not (marks := fill_values(X)):
+    """Return X with NaN for its declared marks. A Dask array stays lazy."""
+    marks = fill_values(X)
+    if not marks:
         return X
     return (X if X.dtype.kind == "f" else X.astype(np.float64)).where(~X.isin(marks))
 
 
 def as_floats(values: Any, dtype: Any = np.float64) -> FloatArray:
-    """A plain array, with the bands last, and NaN for what is masked or declared as no-data."""
+    """Return a plain array with the bands last, and NaN for masked or declared no-data."""
     return np.ma.filled(np.ma.asarray(without_fill(bands_last(values)), dtype=dtype), np.nan)
 
 
@@ -79,10 +82,11 @@ def aligned(values: Any, other: Any) -> Any:
     return values.transpose(*shared, ...)
 
 
-def relabel(results: Any, X: Any, estimator: Any) -> Any:
-    """The results for X, on X's coordinates if it has any."""
+def with_coordinates_of(X: Any, results: Any, estimator: Any) -> Any:
+    """Return an estimator's results for X, on X's coordinates if it has any."""
+    # The readers import this file, and must not wait for scikit-learn.
     from scipy.sparse import issparse
-    from sklearn.base import OneToOneFeatureMixin  # not above: the readers import this file
+    from sklearn.base import OneToOneFeatureMixin
 
     if not is_data_array(X) or issparse(results):
         return results
@@ -96,15 +100,20 @@ def relabel(results: Any, X: Any, estimator: Any) -> Any:
 
 
 def on_pixels_of(X: Any, values: Any, last: Any = None, along: Any = None) -> Any:
-    """With X's last dimension dropped, or replaced by ``last`` and the coordinates ``along`` it."""
+    """Return the values as a ``DataArray`` with the coordinates of X's pixels.
+
+    X's last dimension is dropped, or is replaced by ``last`` with the coordinates ``along`` it.
+    """
     *dims, old = X.dims
     coords = {name: array for name, array in X.coords.items() if old not in array.dims}
     coords |= {name: (last, labels) for name, labels in (along or {}).items()}
     attrs = {name: X.attrs[name] for name in _GEOREFERENCING if name in X.attrs}
-    return _with_marks(type(X)(values, coords, dims + [last] * (last is not None), None, attrs), X)
+    dims = dims if last is None else [*dims, last]
+    return _with_marks(type(X)(values, coords, dims, None, attrs), X)
 
 
 def _with_marks(result: Any, X: Any) -> Any:
+    """Declare the grid mapping and the no-data value on a result, if X declares them."""
     if "grid_mapping" in X.encoding:
         result.encoding["grid_mapping"] = X.encoding["grid_mapping"]
     if any(key in X.attrs or key in X.encoding for key in _FILL_KEYS):

@@ -1,13 +1,13 @@
-"""The input contract: from what the user passes to a ``Scene``."""
+"""Turn what the user passes into a ``Scene``, or refuse it."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
-from .._numerics.arrays import BoolArray, FloatArray, IntArray
+from .._numerics.arrays import BoolArray
 from .._runtime.hints import BAD_BAND_HINTS, InputError
 from .._runtime.messages import warn
 from . import chunked
@@ -17,24 +17,8 @@ from .scene import Scene
 from .strips import Strips, is_lazy
 
 
-class Targets(NamedTuple):
-    """The ``y`` of a fit, with its pixels in the order of X's, and the scene that it describes.
-
-    That is the whole scene, even where the fit sees only a sample of a large Dask array.
-    """
-
-    values: Any
-    scene: Scene
-
-    def read_pixels(self, numbers: IntArray, bands: BoolArray) -> tuple[IntArray, FloatArray]:
-        """Return those of the pixel ``numbers`` that are usable in ``bands``, and their spectra."""
-        pixels = self.scene.read_bands(np.flatnonzero(bands), numbers)
-        is_usable = np.isfinite(pixels).all(axis=1) & pixels.any(axis=1)
-        return numbers[is_usable], pixels[is_usable]
-
-
 def as_pixels(X: Any, estimator: BaseEstimator | None = None) -> Any:
-    """A numeric table or cube, not copied if it is one already. A mask is kept."""
+    """Return X as a numeric table or cube, without a copy if it is one. A mask is kept."""
     X = bands_last(X)
     if is_lazy(X):
         is_dask = is_data_array(X) and X.chunks
@@ -59,55 +43,53 @@ def as_pixels(X: Any, estimator: BaseEstimator | None = None) -> Any:
 
 
 def read_scene(X: Any) -> Scene:
-    """A scene for a plain function to learn from."""
+    """Return a scene for a plain function to learn from."""
     return prepare_for_fit(Scene(as_pixels(X)))
 
 
 def use_fitted_bands(scene: Scene, used_bands: BoolArray) -> None:
     """Narrow a new scene to the bands that were fitted, less those that it lacks."""
-    scene.bands = used_bands.copy()
-    if scene.n_pixels > 1:  # in a single pixel, NaN says nothing about the band
-        shared = scene.bands & scene.find_bands_with_data()
-        n_lost = scene.n_bands - np.count_nonzero(shared)
-        if n_lost and shared.any():
-            warn(
-                f"{n_lost} of the {scene.n_bands} bands used in fit are NaN everywhere in X, "
-                "and are left out."
-            )
-            scene.bands = shared
+    scene.use_only(used_bands)
+    if scene.n_pixels == 1:  # In a single pixel, NaN says nothing about the band.
+        return
+    shared = scene.bands & scene.find_bands_with_data()
+    n_lost = scene.n_bands - np.count_nonzero(shared)
+    if n_lost and shared.any():
+        warn(
+            f"{n_lost} of the {scene.n_bands} bands used in fit are NaN everywhere in X, "
+            "and are left out."
+        )
+        scene.use_only(shared)
 
 
 def open_scene(estimator: BaseEstimator, X: Any, reset: bool) -> Scene:
-    """A scene whose shape suits the estimator. No pixel has been read yet."""
-    scene = X if isinstance(X, Scene) else Scene(as_pixels(X, estimator))
+    """Return a scene whose shape suits the estimator. No pixel is read yet."""
+    shape = getattr(estimator, "image_shape", None)
+    shape = None if shape is None else (int(shape[0]), int(shape[1]))
+    scene = X if isinstance(X, Scene) else Scene(as_pixels(X, estimator), shape, labels_of(X))
     table = X if hasattr(X, "columns") else np.empty((1, len(scene.bands)))
     validate_data(estimator, table, reset=reset, skip_check_array=True)
-    scene.labels, fitted = labels_of(X), getattr(estimator, "_band_labels", [None])[0]
+    fitted = getattr(estimator, "_band_labels", [None])[0]
     if not reset and band_order(scene.labels.values, fitted, "X", "the fit") is not None:
         raise ValueError(
             "X has the bands that were fitted, but in another order. Put them in the order of "
             f"the fit, which begins {', '.join(map(str, fitted[:3]))}."
         )
-    if (declared := getattr(estimator, "image_shape", None)) is not None:
-        shape = (int(declared[0]), int(declared[1]))
-        if scene.layout in (shape, (shape[0] * shape[1],)):
-            scene.image_shape = shape
-        elif reset:
-            raise ValueError(
-                f"image_shape={shape} does not match X, which has shape "
-                f"{(*scene.layout, len(scene.bands))}. Give the image's (rows, cols), or pass a "
-                "cube and no image_shape. Cross-validation that splits the pixels also causes "
-                "this: search with cv=WholeScene()."
-            )
+    if reset and shape not in (None, scene.image_shape):
+        raise ValueError(
+            f"image_shape={shape} does not match X, which has shape "
+            f"{(*scene.layout, len(scene.bands))}. Give the image's (rows, cols), or pass a "
+            "cube and no image_shape. Cross-validation that splits the pixels also causes "
+            "this: search with cv=WholeScene()."
+        )
     return scene
 
 
 def prepare_for_fit(scene: Scene) -> Scene:
-    """In the bands that have data, and sampled if it is too large to draw from Dask's workers."""
+    """Return the scene in the bands that have data. A very large Dask scene is sampled."""
     if scene.n_pixels > chunked.MAX_PIXELS and chunked.is_chunked(scene.source):
-        labels, scene = scene.labels, chunked.sample_windows(scene)
-        scene.labels = labels
-    scene.bands = scene.find_bands_with_data()
+        scene = chunked.sample_windows(scene)
+    scene.use_only(scene.find_bands_with_data())
     if not scene.bands.any():
         raise ValueError("X has no valid pixel: every value is NaN or masked.")
     return scene

@@ -13,17 +13,19 @@ from .._runtime.hints import BAD_BAND_HINTS, InputError, InputWarning
 from .._runtime.messages import warn
 from .._runtime.threads import BLOCK_SIZE, blocks, parallel_map
 from .band_labels import BandLabels
-from .pixels import pixels_of
+from .pixels import pixel_source
 from .scan import Summary
 from .strips import Strips
 from .tiles import Window, pixel_numbers
 
 Result = TypeVar("Result")
 
-SUBSAMPLE_SIZE = 2048  # pixels that the first pass over a lazy array keeps
-_MAX_SORTED_PIXELS = 2**18  # sorting more would cost as much as unmixing them
-_QUICK_BLOCK = 4096  # pixels, for work so quick that threads would else queue for the GIL
-_QUICK_WIDTH = 64  # spectra, whose products with a block are such work
+SUBSAMPLE_SIZE = 2048  # The first pass over a lazy array keeps this many pixels.
+_MAX_SORTED_PIXELS = 2**18  # Sorting more would cost as much as unmixing them.
+# Quick work gets larger blocks, or the threads would queue for the GIL. The product with up to this
+# many spectra is quick work.
+_QUICK_BLOCK = 4096
+_QUICK_WIDTH = 64
 
 
 class Scene:
@@ -40,52 +42,53 @@ class Scene:
     layout : tuple
         The leading shape of the input, which outputs get back.
     image_shape : (rows, cols) or None
-        None for a table with no geometry.
+        It is None for a table, unless the constructor is given a shape that suits its length.
     dtype : float32 or float64
         The type of the outputs.
     is_chunk : bool
         Whether this is one chunk of a larger scene, and so may well be all no-data.
     labels : BandLabels
         What the input calls its bands.
-    given : dict
-        In a fit, the spectra among the estimator's parameters, by the parameter's name.
-    y : Targets
-        In a fit, its second argument and the whole scene.
-    endings : list
-        Where ``_transform`` notes how each of its iterations ended: (count, converged).
     """
 
-    def __init__(self, values: Any, image_shape: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self,
+        values: Any,
+        image_shape: Any = None,
+        labels: BandLabels | None = None,
+        is_chunk: bool = False,
+    ) -> None:
         self.layout: tuple[int, ...] = values.shape[:-1]
-        self.image_shape = values.shape[:2] if values.ndim == 3 else image_shape
+        self.image_shape: tuple[int, int] | None = values.shape[:2] if values.ndim == 3 else None
+        if image_shape is not None and self.layout == (image_shape[0] * image_shape[1],):
+            self.image_shape = (image_shape[0], image_shape[1])
         self.n_pixels = int(np.prod(self.layout, dtype=np.int64))
-        single = values.dtype.kind == "f" and values.dtype.itemsize == 4
-        self.dtype: type[np.floating[Any]] = np.float32 if single else np.float64
+        is_single = values.dtype.kind == "f" and values.dtype.itemsize == 4
+        self.dtype: type[np.floating[Any]] = np.float32 if is_single else np.float64
         self.bands: BoolArray = np.ones(values.shape[-1], dtype=bool)
-        self.is_chunk = False
-        self.labels = BandLabels()
-        self.given: dict[str, FloatArray] = {}
-        self.y: Any = None
-        self.endings: list[tuple[int, bool]] = []
+        self.is_chunk = is_chunk
+        self.labels = labels or BandLabels()
         if values.ndim == 3 and isinstance(values, np.ndarray) and values.flags.c_contiguous:
             values = values.reshape(self.n_pixels, -1)
-        self._values, self._pixels = values, pixels_of(values)
-        self._held = self.bands.copy()  # a part holds only the bands that were used when it was cut
+        self._values = values
+        self._pixels = pixel_source(values)
+        # A part's array holds only the bands that were used when it was cut.
+        self._stored_bands = self.bands.copy()
         self._norms: FloatArray | None = None
         self._gains: FloatArray | None = None
         self._kept_pixels: FloatArray | None = None
         self._value_order: IntArray | None = None
-        self._projections: dict[bytes, FloatArray] | None = None  # a part keeps its own
+        self._projections: dict[bytes, FloatArray] | None = None  # Only a part caches these.
 
     def _raw(self, rows: slice | IntArray, bands: BoolArray, dtype: Any = np.float64) -> FloatArray:
-        """Pixels as contiguous floats, with NaN where they are masked. May be a view."""
-        block = self._pixels.take(rows, bands[self._held])
+        """Return pixels as contiguous floats, with NaN where they are masked. It may be a view."""
+        block = self._pixels.take(rows, bands[self._stored_bands])
         if np.ma.isMaskedArray(block):
             block = np.ma.filled(block.astype(dtype), np.nan)
         return np.require(block, dtype, ["C", "A", "E"])
 
     def find_bands_with_data(self) -> BoolArray:
-        """The bands that are not NaN everywhere. Most scenes need no full pass for this."""
+        """Mark the bands that are not NaN everywhere. Most scenes need no full pass for this."""
         probes = spread_indices(self.n_pixels, 16)
         empty: Any = np.isnan(self.read_unchecked(probes)).all(axis=0)
         unsure = empty & ~np.asarray(getattr(self.source, "_declared_bad_bands", False))
@@ -97,17 +100,17 @@ class Scene:
         return ~empty
 
     def read_unchecked(self, numbers: IntArray) -> FloatArray:
-        """A few pixels in all bands, unchecked and with their NaN."""
+        """Return a few pixels in all bands, with their NaN."""
         return self._raw(numbers, np.ones_like(self.bands))
 
     def use_only(self, bands: BoolArray) -> None:
         """Narrow the used bands. A pixel that was set aside for NaN in the others counts again."""
-        if not self.has_data.all() and not np.array_equal(bands, self.bands):
+        if self._norms is not None and not bands[self.bands].all() and not self.has_data.all():
             self._norms = self._value_order = self._kept_pixels = None
         self.bands = self.bands & bands
 
     def read_bands(self, bands: IntArray, numbers: IntArray | None = None) -> FloatArray:
-        """A few bands, unchecked, of all pixels in the input's layout or of these ``numbers``."""
+        """Return a few unchecked bands, of all pixels in the input's layout or of ``numbers``."""
         distinct, order = np.unique(bands, return_inverse=True)
         wanted = np.isin(np.arange(len(self.bands)), distinct)
         if numbers is not None:
@@ -137,10 +140,10 @@ class Scene:
 
         def check_and_work(rows: slice) -> Result:
             pixels = self._raw(rows, self.bands, dtype)
-            sizes = summary.scan(pixels, rows)
-            if not np.isfinite(sizes.sum()):
-                missing = ~np.isfinite(sizes)
-                _refuse_infinity(pixels[missing], sizes)
+            norms = summary.scan(pixels, rows)
+            if not np.isfinite(norms.sum()):
+                missing = ~np.isfinite(norms)
+                _refuse_infinity(pixels[missing], norms)
                 pixels = np.where(missing[:, None], 0.0, pixels)
             if kept is not None:
                 here = slice(*np.searchsorted(wanted, [rows.start, rows.stop]))
@@ -167,11 +170,12 @@ class Scene:
             self.map(lambda pixels, rows: None, _QUICK_BLOCK, self.dtype)
 
     def collect_with_gaps(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
-        """As ``collect``, for work that deals with NaN itself. No pixel is set aside."""
-        out, summary = np.empty((self.n_pixels, width), self.dtype), Summary(self.n_pixels)
+        """Collect the results of work that handles NaN itself, and so sees all bands."""
+        out = np.empty((self.n_pixels, width), self.dtype)
+        summary = Summary(self.n_pixels)
 
         def check_and_work(rows: slice) -> None:
-            pixels = self._raw(rows, self.bands)
+            pixels = self._raw(rows, self._stored_bands)
             known = np.where(np.isnan(pixels), 0.0, pixels)
             _refuse_infinity(known, summary.scan(known, rows))
             out[rows] = work(pixels)
@@ -181,7 +185,7 @@ class Scene:
         return out
 
     def take(self, rows: slice | IntArray, dtype: Any = np.float64) -> FloatArray:
-        """The given pixels. The result may be a view: do not write to it."""
+        """Return the given pixels. The result may be a view: do not write to it."""
         pixels = self._raw(rows, self.bands, dtype if self._gains is None else self.dtype)
         missing = np.isnan(self.norms[rows])
         if self._gains is not None:
@@ -191,6 +195,12 @@ class Scene:
             pixels[missing] = 0
         return pixels
 
+    def take_or_zero(self, numbers: IntArray) -> FloatArray:
+        """Return a copy of the given pixels, with zeros for the number −1."""
+        pixels = self.take(numbers)
+        pixels[numbers < 0] = 0
+        return pixels
+
     def collect(
         self,
         work: Callable[[FloatArray], FloatArray],
@@ -198,7 +208,7 @@ class Scene:
         dtype: Any = np.float64,
         size: int = BLOCK_SIZE,
     ) -> FloatArray:
-        """``work(pixels)`` for all pixels, as one ``(n_pixels, width)`` array."""
+        """Return ``work(pixels)`` for all pixels, as one ``(n_pixels, width)`` array."""
         out = np.empty((self.n_pixels, width), dtype)
 
         def store(pixels: FloatArray, rows: slice) -> None:
@@ -208,11 +218,14 @@ class Scene:
         return out
 
     def project(self, spectra: FloatArray, then: Any = None) -> FloatArray:
-        """``pixels @ spectra.T``, or what ``then`` makes of each block of it, in the same shape."""
-        spectra, out = np.ascontiguousarray(spectra), np.empty((self.n_pixels, len(spectra)))
-        kept, key = self._projections, self.bands.tobytes() + spectra.tobytes()
-        is_known = kept is not None and key in kept
-        plain = out if kept is None else kept.setdefault(key, np.empty_like(out))
+        """Return ``pixels @ spectra.T``. ``then`` may map each block to one of the same shape."""
+        spectra = np.ascontiguousarray(spectra)
+        out = np.empty((self.n_pixels, len(spectra)))
+        # The command needs a part's products twice: for the abundances, and for the residual.
+        cache = self._projections
+        key = self.bands.tobytes() + spectra.tobytes()
+        is_known = cache is not None and key in cache
+        plain = out if cache is None else cache.setdefault(key, np.empty_like(out))
 
         def finish(rows: slice) -> None:
             found = plain[rows] if self._gains is None else plain[rows] * self._gains[rows, None]
@@ -297,72 +310,70 @@ class Scene:
 
     @property
     def fingerprint(self) -> tuple[int, float]:
-        """Enough to tell this image from a part of it."""
+        """A summary that tells this image from a part of it, or from another image."""
         return self.n_pixels, float(np.nansum(self.norms[spread_indices(self.n_pixels, 256)]))
 
     def scaled(self, gains: FloatArray | None) -> "Scene":
-        """A view with each of the input's pixels multiplied by its gain."""
-        self.check()  # before they are scaled
+        """Return a view with each of the input's pixels multiplied by its gain."""
+        self.check()  # The pixels are checked as they were given.
         view = copy(self)
         view._gains = gains
         return view
 
     def unscaled(self) -> tuple["Scene", FloatArray]:
-        """The scene without its gains, and those, for work that applies them more cheaply."""
+        """Return the scene without its gains, and the gains, for work that applies them later."""
         if self._gains is None:
             return self, np.broadcast_to(1.0, self.n_pixels)
         return self.scaled(None), self._gains
 
     def with_bands(self, bands: BoolArray) -> "Scene":
-        """A view of some of the used bands, with the same pixels set aside and the same gains."""
-        self.check()  # on all bands
+        """Return a view of some of the used bands, with the same no-data and the same gains."""
+        self.check()  # The pixels are checked in all used bands.
         view = copy(self)
         view.bands = self.bands & bands
         return view
 
     def window(self, numbers: IntArray | None = None) -> "Scene":
-        """A copy of the image in the used bands, or of the pixels ``numbers``. −1 is no-data."""
+        """Copy the image in the used bands, or the pixels ``numbers``, in which −1 is no-data."""
         if numbers is None:
             numbers = np.arange(self.n_pixels).reshape(self.image_shape or -1)
-        flat = numbers.ravel()
-        pixels = self.take(flat)
-        pixels[flat < 0] = 0
-        return Scene.from_checked(pixels.reshape(*numbers.shape, -1))
+        return Scene.from_checked(self.take_or_zero(numbers.ravel()).reshape(*numbers.shape, -1))
 
-    def expect(self, rows: slice) -> None:
+    def prefetch(self, rows: slice) -> None:
         """Say that the next parts lie in these rows of the image, so that they are read once."""
         if isinstance(self._pixels, Strips):
             self._pixels.hold(rows)
 
     def part(self, window: Window) -> "Scene":
-        """A copy of a window of this image in the used bands, not checked again."""
+        """Copy a window of this image in the used bands. It is not checked again."""
         assert self.image_shape is not None
         numbers = pixel_numbers(self.image_shape, window)
-        shape, numbers = numbers.shape, numbers.ravel()
-        is_run = shape[1] == self.image_shape[1]
-        rows = slice(numbers[0], numbers[-1] + 1) if is_run else numbers
+        shape = numbers.shape
+        has_whole_rows = shape[1] == self.image_shape[1]
+        rows = slice(numbers[0, 0], numbers[-1, -1] + 1) if has_whole_rows else numbers.ravel()
         part = Scene(self._raw(rows, self.bands, self.dtype).reshape(*shape, -1))
-        part.bands = part._held = self.bands
-        part.endings, part._norms, part._projections = self.endings, self.norms[rows], {}
+        part.bands = part._stored_bands = self.bands
+        part._norms = self.norms[rows]
+        part._projections = {}
         part._gains = None if self._gains is None else self._gains[rows]
         return part
 
     def with_pixels(self, pixels: FloatArray) -> "Scene":
         """Return a table of other pixels, which are checked and hold this scene's used bands."""
         table = Scene.from_checked(pixels)
-        table.bands = table._held = self.bands
+        table.bands = table._stored_bands = self.bands
         table.is_chunk = True
         return table
 
     @staticmethod
     def from_checked(values: FloatArray) -> "Scene":
-        """A scene of pixels that were taken from another, and need no checks."""
+        """Return a scene of pixels that were taken from another, and need no checks."""
         scene = Scene(values)
         scene._norms = row_norms(values).ravel()
         return scene
 
     def to_all_bands(self, spectra: FloatArray, dtype: Any = None) -> FloatArray:
-        """Spectra on all of the input's bands, with NaN in those left out."""
+        """Return spectra on all of the input's bands, with NaN in those left out."""
         out = np.full((*spectra.shape[:-1], len(self.bands)), np.nan, dtype=dtype or self.dtype)
         out[..., self.bands] = spectra
         return out

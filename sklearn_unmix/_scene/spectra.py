@@ -1,4 +1,4 @@
-"""Spectra that the user gives: read them, and check them against a scene."""
+"""Read the spectra that the user gives, and check them against a scene."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,11 +14,11 @@ from .band_labels import band_order, labels_of
 from .data_arrays import as_floats, is_data_array
 from .scene import Scene
 
-_SCALE_TOLERANCE = 5.0
+_SCALE_TOLERANCE = 5.0  # A smaller mismatch cannot be told from a dark or a bright scene.
 
 
 def read_spectra(spectra: Any, name: str, scene: Scene, other: str = "X") -> FloatArray:
-    """A float64 copy of spectra that the user gave, one a row. They may hold NaN.
+    """Return a float64 copy of the user's spectra, one in each row. They may hold NaN.
 
     If both they and the scene label their bands, the spectra get the scene's order.
     """
@@ -32,7 +32,8 @@ def read_spectra(spectra: Any, name: str, scene: Scene, other: str = "X") -> Flo
         )
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array (n_spectra, n_bands). {error}") from error
-    spectra, n_bands = spectra if order is None else spectra.take(order, axis=1), len(scene.bands)
+    spectra = spectra if order is None else spectra.take(order, axis=1)
+    n_bands = len(scene.bands)
     if spectra.shape[1] != n_bands:
         hint = (
             "It needs one spectrum a row: transpose it."
@@ -49,10 +50,10 @@ def read_spectra(spectra: Any, name: str, scene: Scene, other: str = "X") -> Flo
     return spectra
 
 
-def read_start(scene: Scene, name: str, count: int | str) -> FloatArray:
-    """The spectra of ``init`` in the used bands. The parameter ``name`` must count them."""
-    spectra = scene.given["init"][:, scene.bands]
-    if count not in ("auto", size := len(spectra)):
+def read_start(spectra: FloatArray, name: str, count: int | str) -> FloatArray:
+    """Return the spectra of ``init``, if the parameter ``name`` has their ``count``."""
+    size = len(spectra)
+    if count not in ("auto", size):
         raise ValueError(f"init has {size} spectra, but {name}={count}. Set {name}={size}.")
     return spectra
 
@@ -71,11 +72,11 @@ def keep_shared_bands(scene: Scene, spectra: FloatArray, name: str) -> None:
             "spectra that do not cover the scene's wavelengths."
         )
     warn(f"Using the {shared.sum()} of X's {scene.n_bands} bands that {name} covers. {detail}.")
-    scene.bands = shared
+    scene.use_only(shared)
 
 
 def select_covering_spectra(missing: BoolArray) -> BoolArray:
-    """The spectra that leave the most values, once each band that any of them lacks is dropped."""
+    """Mark the spectra that leave the most values, once the bands that any lacks are dropped."""
     order = np.argsort(missing.sum(axis=1), kind="stable")
     n_shared = (~np.logical_or.accumulate(missing[order])).sum(axis=1)
     # A band counts for more than a spectrum: on a few bands, everything looks alike.
@@ -84,7 +85,7 @@ def select_covering_spectra(missing: BoolArray) -> BoolArray:
 
 
 def warn_if_too_few_bands_for_features(n_bands: int) -> None:
-    """On a few bands, most spectra match something well."""
+    """Warn if the bands are so few that most spectra match something well."""
     if n_bands < FEWEST_BANDS:
         warn(
             f"{n_bands} bands are too few to show absorption features: many materials will match "

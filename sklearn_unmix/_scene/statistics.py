@@ -7,14 +7,16 @@ import numpy as np
 from .._numerics.arrays import FloatArray
 from .._numerics.noise import noise_variances
 from .._numerics.starts.counting import N_PIXELS, Count, count_distinct
+from .._numerics.subspace import second_moment
 from .._runtime.threads import blocks, parallel_map
 from .scene import Scene
 
 MAX_PIXELS = 32_768
+_MEDIAN_BEND = 0.6745 * np.sqrt(6)  # This is the median size of unit noise's second difference.
 
 
 class Statistics:
-    """The moments of a scene's usable pixels, and what follows from them. Computed on demand."""
+    """The moments of a scene's usable pixels, and what follows from them, each on demand."""
 
     def __init__(self, scene: Scene, max_pixels: int = MAX_PIXELS) -> None:
         self._scene = scene
@@ -42,11 +44,6 @@ class Statistics:
         """The mean of ``x xᵀ``."""
         return self._moments[1]
 
-    @property
-    def covariance(self) -> FloatArray:
-        """The bands' covariance."""
-        return self.moment - np.outer(self.mean, self.mean)
-
     @cached_property
     def noise_variances(self) -> FloatArray:
         """Each band's noise variance."""
@@ -63,5 +60,22 @@ class Statistics:
         return count_distinct(self._scene.take(self._scene.sample(N_PIXELS)))
 
     def count(self, n_components: int | str) -> int:
-        """``n_components``, with ``"auto"`` resolved."""
+        """Return ``n_components``, with ``"auto"`` resolved."""
         return self.distinct.materials if isinstance(n_components, str) else int(n_components)
+
+
+def noise_level(scene: Scene) -> float:
+    """Return the RMS noise of a band, from a small sample.
+
+    A regression on the other bands takes signal for noise where pixels are few. The spectra's
+    roughness does so where bands are far apart, and overlooks a few bad bands. So the second only
+    caps the first where pixels are few.
+    """
+    pixels = scene.subsample()
+    variances = noise_variances(second_moment(pixels), len(pixels), pixels.mean(axis=0))
+    level = float(np.sqrt(variances.mean()))
+    if len(pixels) < 1.5 * scene.n_bands and scene.n_bands > 2:
+        bends = np.abs(np.diff(pixels, 2))
+        roughness = np.median(bends, axis=0) if len(pixels) > 8 else np.median(bends)
+        level = min(level or np.inf, float(np.sqrt(np.mean(roughness**2)) / _MEDIAN_BEND))
+    return level

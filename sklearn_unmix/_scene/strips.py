@@ -8,12 +8,14 @@ import numpy as np
 
 from .._numerics.arrays import BoolArray, IntArray
 
-STRIP_BYTES, MAX_STRIP_BYTES = 2**23, 2**27
-_TILE_PIXELS, _FEW_PIXELS = 256, 8
+STRIP_BYTES = 2**23
+MAX_STRIP_BYTES = 2**27  # This also bounds the strips that are kept.
+_MIN_TILE_PIXELS = 256
+_FEW_PIXELS = 8
 
 
 def is_lazy(X: Any) -> bool:
-    """Whether X is a numeric array that gives its values when sliced, as HDF5 and Dask do."""
+    """Return whether X is a numeric array that gives its values when sliced, as HDF5 does."""
     if isinstance(X, np.ndarray) or hasattr(X, "tocsr") or hasattr(X, "columns"):
         return False
     dtype = getattr(X, "dtype", None)
@@ -27,7 +29,7 @@ def _chunk_height(source: Any) -> int:
 
 
 def strip_height(source: Any) -> int:
-    """The rows to read at once: whole chunks of the source, unless those are very large."""
+    """Return how many rows to read at once: whole chunks, unless those are very large."""
     row_bytes = int(np.prod(source.shape[1:])) * source.dtype.itemsize
     chunk = _chunk_height(source)
     whole_chunks = chunk * max(1, STRIP_BYTES // (chunk * row_bytes))
@@ -35,15 +37,18 @@ def strip_height(source: Any) -> int:
 
 
 class Strips:
-    """Pixels by number, from a source that only needs to support slices. ``marks`` are no-data."""
+    """A reader of pixels from a source that only supports slices. ``marks`` are no-data."""
 
     def __init__(self, source: Any, marks: Sequence[Any] = ()) -> None:
         if np.isnan(source.shape).any():
             raise ValueError("X's chunk sizes are unknown. Call X.compute_chunk_sizes() first.")
-        self.source, self.shape, self.dtype = source, tuple(source.shape), source.dtype
-        self.ndim, self._marks = len(self.shape), marks
+        self.source = source
+        self.shape = tuple(source.shape)
+        self.dtype = source.dtype
+        self.ndim = len(self.shape)
+        self._marks = marks
         self._width = self.shape[1] if self.ndim == 3 else 1
-        self._chunk, self._height = _chunk_height(source), strip_height(source)
+        self._height = strip_height(source)
         strip_bytes = self._height * self._width * self.shape[-1] * self.dtype.itemsize
         self._n_kept = max(2, MAX_STRIP_BYTES // strip_bytes)
         self._kept: dict[int, np.ndarray] = {}
@@ -67,9 +72,9 @@ class Strips:
             return self._kept[number]
 
     def hold(self, span: slice) -> None:
-        """Keep these rows at hand. Where the source's chunks are taller, from strips."""
+        """Keep these rows in memory. If the source's chunks are taller, strips supply them."""
         self._held = 0, np.empty(0)
-        if self._chunk <= span.stop - span.start:
+        if _chunk_height(self.source) <= span.stop - span.start:
             rows = self._read(span)
         else:
             tops = range(span.start // self._height * self._height, span.stop, self._height)
@@ -81,7 +86,7 @@ class Strips:
         self._held = span.start * self._width, rows.reshape(-1, self.shape[-1])
 
     def take(self, pixels: slice | IntArray, bands: BoolArray | None = None) -> np.ndarray:
-        """A table of these pixels. It may be a view: do not write to it."""
+        """Return a table of these pixels. It may be a view: do not write to it."""
         table = self._take(pixels)
         return table if bands is None or bands.all() else table.compress(bands, axis=1)
 
@@ -106,7 +111,9 @@ class Strips:
             left, right = int(cols[here].min()), int(cols[here].max()) + 1
             # A tile or a lone pixel is read by itself. Small blocks come in runs, and share strips.
             is_tile = (
-                2 * (right - left) < self._width and bottom - top > 1 and len(here) > _TILE_PIXELS
+                2 * (right - left) < self._width
+                and bottom - top > 1
+                and len(here) > _MIN_TILE_PIXELS
             )
             if (is_tile or len(rows) < _FEW_PIXELS) and number not in self._kept:
                 with self._lock:

@@ -1,6 +1,5 @@
 """Abundances of known spectra."""
 
-from .._base import _publish
 from ._classes import ClassUnmixer
 from ._cusal import CUSAL
 from ._fcls import FCLS
@@ -11,4 +10,3 @@ from ._sunsal import SUnSAL
 from ._sunsal_tv import SUnSALTV
 
 __all__ = ["CUSAL", "FCLS", "MESMA", "ClassUnmixer", "HapkeUnmixer", "RSFoBa", "SUnSAL", "SUnSALTV"]
-_publish(globals())

@@ -1,13 +1,14 @@
 """Fully constrained least squares."""
 
-from typing import Any
+from typing import Any, Literal
 
+from .._base.protocol import Given
 from .._base.uncertainty import LeastSquaresUnmixer
 from .._scene import Scene
 
 
 class FCLS(LeastSquaresUnmixer):
-    """Abundances of known spectra by exact, fully constrained least squares.
+    """Estimate the abundances of known spectra by exact, fully constrained least squares.
 
     Each pixel x gets the abundances ``a ≥ 0`` that minimise ``‖x − a S‖``. Duplicate and
     nearly collinear spectra are allowed, though their shares are then not unique.
@@ -22,9 +23,13 @@ class FCLS(LeastSquaresUnmixer):
         squares, and the endmembers may be on any scale.
     normalize : bool, default=False
         Leave each pixel's brightness free, which removes shade and the endmembers' common scale.
+
+        .. versionadded:: 0.2.0
     shares : {"signal", "area"}, default="signal"
         What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
         material counts for less, or the ground that it covers.
+
+        .. versionadded:: 0.2.0
 
     Attributes
     ----------
@@ -44,7 +49,7 @@ class FCLS(LeastSquaresUnmixer):
     ----------
     Heinz and Chang, *Fully constrained least squares linear spectral mixture analysis method for
     material quantification in hyperspectral imagery*, IEEE Transactions on Geoscience and Remote
-    Sensing, 2001.
+    Sensing, 2001. https://doi.org/10.1109/36.911111
 
     Examples
     --------
@@ -54,7 +59,9 @@ class FCLS(LeastSquaresUnmixer):
            [1.  , 0.  ]])
     """
 
-    normalize, shares = False, "signal"  # for a pickle of 0.1.0
+    # A pickle of 0.1.0 lacks these parameters.
+    normalize = False
+    shares = "signal"
 
     def __init__(
         self,
@@ -62,13 +69,13 @@ class FCLS(LeastSquaresUnmixer):
         *,
         sum_to_one: bool = True,
         normalize: bool = False,
-        shares: str = "signal",
+        shares: Literal["signal", "area"] = "signal",
     ) -> None:
         self.endmembers = endmembers
         self.sum_to_one = sum_to_one
         self.normalize = normalize
         self.shares = shares
 
-    def _fit(self, scene: Scene) -> None:
-        super()._fit(scene)
-        self._measure_noise(scene)
+    def _fit(self, scene: Scene, given: Given) -> None:
+        super()._fit(scene, given)
+        self._noise = self._measure_noise(scene)

@@ -6,9 +6,10 @@ import numpy as np
 
 from .._base.known_spectra import KnownSpectraUnmixer
 from .._base.parameters import resolve
+from .._base.protocol import Given, Output, Purpose, Traits
 from .._base.unmixer import least_squares
 from .._numerics.arrays import FloatArray, row_norms
-from .._scene import Plan, Scene, Statistics
+from .._scene import Scene, Statistics
 
 # The automatic ℓ1 weight, over the standard deviation that noise gives a pixel's product with a
 # spectrum.
@@ -82,14 +83,15 @@ class SUnSAL(KnownSpectraUnmixer):
         self.lam = lam
         self.sum_to_one = sum_to_one
 
-    def _plan(self, scene: Scene) -> Plan:
-        return super()._plan(scene)._replace(spare_materials=None)  # a pixel uses only a few
+    @property
+    def _traits(self) -> Traits:
+        return super()._traits._replace(spare_materials=None)  # A pixel uses only a few.
 
-    def _fit(self, scene: Scene) -> None:
-        super()._fit(scene)
+    def _fit(self, scene: Scene, given: Given) -> None:
+        super()._fit(scene, given)
         noise = Statistics(scene, 4096).noise_variances.mean() if self.lam == "auto" else 0.0
         self.lam_ = resolve(self.lam, automatic_sparsity(noise, self._endmembers(scene.bands)))
 
-    def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        share = 0.0 if self.sum_to_one else self._share_of_signal(endmembers)
-        return least_squares(scene, endmembers, self.sum_to_one, self.lam_ * share)
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
+        share = 0.0 if self.sum_to_one else self._energy_share(endmembers)
+        return Output(least_squares(scene, endmembers, self.sum_to_one, self.lam_ * share))

@@ -6,12 +6,14 @@ import numpy as np
 
 from .._base.known_spectra import KnownSpectraUnmixer
 from .._base.parameters import resolve
+from .._base.protocol import Given, Output, Plan, Purpose, Traits
+from .._base.smoothing import WEIGHT_POWERS, smooth_abundances
 from .._numerics.arrays import BoolArray, FloatArray
 from .._numerics.nnls import NonNegativeSolver
 from .._numerics.residual_parts import contrast
 from .._numerics.sampling import sample_rows
-from .._numerics.tv.on_grid import Constraint, GridTV, bounding_box, mean_gradient, spatial_terms
-from .._scene import Plan, Scene, Statistics
+from .._numerics.tv.on_grid import mean_gradient
+from .._scene import Scene, Statistics
 from .._scene.canonical import canonical_image
 from .._scene.tiles import Tiling, sample_tiles
 from ._sunsal import automatic_sparsity
@@ -95,8 +97,6 @@ class SUnSALTV(KnownSpectraUnmixer):
     True
     """
 
-    _scores_maps = True
-
     def __init__(
         self,
         endmembers: Any = None,
@@ -120,11 +120,15 @@ class SUnSALTV(KnownSpectraUnmixer):
 
     def _plan(self, scene: Scene) -> Plan:
         tiling = Tiling(side=160, margin=20) if self.lam_spatial != 0 else None
-        plan = super()._plan(scene)
-        return plan._replace(tiling=tiling, spare_materials=None, iterates_in_transform=True)
+        return super()._plan(scene)._replace(tiling=tiling)
 
-    def _fit(self, scene: Scene) -> None:
-        super()._fit(scene)
+    @property
+    def _traits(self) -> Traits:
+        traits = super()._traits
+        return traits._replace(smooths=True, spare_materials=None, iterates_in_transform=True)
+
+    def _fit(self, scene: Scene, given: Given) -> None:
+        super()._fit(scene, given)
         self.n_iter_ = 1
         endmembers = self._endmembers(scene.bands)
         is_automatic = "auto" in (self.lam, self.lam_spatial)
@@ -141,16 +145,15 @@ class SUnSALTV(KnownSpectraUnmixer):
         weight at which TV begins to flatten the maps. The gradients are measured on slightly
         smoothed maps, and counted only for the materials that are present.
         """
-        image = canonical_image(scene)  # so that a flip or a border does not change the tiles
-        tiles = sample_tiles(image >= 0, _PILOT_PIXELS, 16, np.random.default_rng(0))
-        numbers = image.ravel()[tiles]
+        numbers = sample_tiles(canonical_image(scene), _PILOT_PIXELS, 16)
         usable = numbers >= 0
         products = np.zeros((numbers.size, len(endmembers)))
         products[usable.ravel()] = scene.take(numbers[usable]) @ endmembers.T
         brightness = self._brightness(products, endmembers, usable)
         flattening = np.sqrt(noise) * (contrast(endmembers) or np.linalg.norm(endmembers[0]))
         lam = min(_PILOT_FACTOR * noise / brightness, flattening / 3)
-        maps = self._solve(products, endmembers, usable, lam, _PILOT_TOL, _PILOT_STEPS)[0].solution
+        maps = self._solve(products, endmembers, usable, lam, _PILOT_TOL, _PILOT_STEPS).values
+        maps = maps.reshape(*usable.shape, -1)
         totals = maps[usable].sum(axis=0)
         n_present = int(np.count_nonzero(totals >= 0.1 * totals.max()))
         gradient = mean_gradient(maps, usable) * max(len(totals) - 1, 1) / max(n_present - 1, 1)
@@ -167,36 +170,20 @@ class SUnSALTV(KnownSpectraUnmixer):
     def _solve(
         self, products: FloatArray, endmembers: FloatArray, usable: BoolArray, lam_spatial: float,
         tol: float, max_iter: int,
-    ) -> tuple[GridTV, bool]:  # fmt: skip
-        """Minimize from the solution without TV. Return the solver, and whether it converged.
-
-        ``products`` holds each pixel's products with the endmembers.
-        """
+    ) -> Output:  # fmt: skip
+        """Minimize the objective, from each pixel's ``products`` with the endmembers."""
         gram = endmembers @ endmembers.T
         sparsity = 0.0 if self.sum_to_one else self.lam_
-        targets = products - sparsity * self._share_of_signal(endmembers)
-        start = NonNegativeSolver(gram, self.sum_to_one).solve(targets.copy())
-        terms = spatial_terms(usable, lam_spatial)
-        constraint: Constraint = "simplex" if self.sum_to_one else "non-negative"
-        maps = GridTV(start.reshape(*usable.shape, -1), terms, constraint, rho=None)
-        if not maps.terms:
-            return maps, True
-        targets = targets.reshape(maps.solution.shape)
-        return maps, maps.solve(gram, targets, tol, self._progress(max_iter))
+        targets = products - sparsity * self._energy_share(endmembers)
+        steps = self._progress(max_iter)
+        return smooth_abundances(
+            gram, targets, usable, lam_spatial, self.sum_to_one, None, tol, steps
+        )
 
-    def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        # With half of the bands, the best weight falls as the contrast does, and not as its square.
-        return self._abundances(scene, endmembers, power=0.5)
-
-    def _abundances(self, scene: Scene, endmembers: FloatArray, power: float = 1.0) -> FloatArray:
-        products = scene.project(endmembers)
-        share = self._share_of_signal(endmembers)
-        lam = 0.0 if scene.image_shape is None else self.lam_spatial_ * share**power
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
+        lam = 0.0 if scene.image_shape is None else self.lam_spatial_
+        lam *= self._energy_share(endmembers) ** WEIGHT_POWERS[purpose]
         usable = scene.usable.reshape(scene.image_shape or (-1, 1))
-        box = bounding_box(usable)
-        inside = products.reshape(*usable.shape, -1)[box].reshape(-1, len(endmembers))
-        maps, converged = self._solve(inside, endmembers, usable[box], lam, self.tol, self.max_iter)
-        scene.endings.append((max(maps.n_steps, 1), converged))
-        abundances = np.zeros((*usable.shape, len(endmembers)))
-        abundances[box] = maps.solution
-        return abundances.reshape(products.shape)
+        return self._solve(
+            scene.project(endmembers), endmembers, usable, lam, self.tol, self.max_iter
+        )

@@ -1,18 +1,19 @@
 """Archetypal analysis, made robust for real scenes."""
 
-from typing import Any
+from typing import Any, Literal
 
 from .._base.blind import MAX_PIXELS, BlindUnmixer
 from .._base.parameters import make_rng
+from .._base.protocol import Given
 from .._numerics.starts.robust_archetypes import MAX_ITER, N_STARTS, TOL, find_endmembers
 from .._scene import Scene, Statistics
 
 
 class ArchetypalAnalysis(BlindUnmixer):
-    """Blind unmixing with endmembers that are averages of the scene's own pixels.
+    """Unmix blindly, with endmembers that are averages of the scene's own pixels.
 
     Archetypes are the mixtures of pixels whose own mixtures fit the scene best. They are
-    found in the signal subspace from several starts, with a few isolated wild pixels set
+    found in the signal subspace from several starts, with a few isolated outliers set
     aside. Each is then replaced by the mean of the pixels that cannot be told from it, given
     how much its material varies. The endmembers cannot be purer than the purest pixels:
     for that, see :class:`MinVolume`. On most real scenes this is the default start of
@@ -28,23 +29,26 @@ class ArchetypalAnalysis(BlindUnmixer):
     shares : {"signal", "area"}, default="signal"
         What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
         material counts for less, or the ground that it covers.
+
+        .. versionadded:: 0.2.0
     n_init : int, default=6
         The number of starts. They compete on a sample, and the best one is finished.
     max_iter : int, default=200
-        The most iterations for the finish.
+        The maximum number of iterations of the final run.
     tol : float, default=1e-4
         Stop when an iteration lowers the loss by less than this fraction.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the samples and the starts.
+        Seeds all starts but the first. They win only if they fit clearly better, so the seed
+        seldom changes the result.
     verbose : bool, default=False
         Show a progress bar.
 
     Attributes
     ----------
     components_ : array of shape (n_components, n_bands)
-        The endmembers, on the scene's own scale.
+        The endmembers, on the scene's own scale. They come from the darkest to the brightest.
     n_iter_ : int
-        The iterations of the finish.
+        The number of iterations of the final run.
     used_bands_ : bool array of shape (n_bands,)
         The bands that are not NaN everywhere.
 
@@ -57,6 +61,7 @@ class ArchetypalAnalysis(BlindUnmixer):
     References
     ----------
     Cutler and Breiman, *Archetypal analysis*, Technometrics, 1994.
+    https://doi.org/10.1080/00401706.1994.10485840
 
     Examples
     --------
@@ -71,10 +76,10 @@ class ArchetypalAnalysis(BlindUnmixer):
 
     def __init__(
         self,
-        n_components: int | str = 3,
+        n_components: int | Literal["auto"] = 3,
         *,
         normalize: bool = False,
-        shares: str = "signal",
+        shares: Literal["signal", "area"] = "signal",
         n_init: int = N_STARTS,
         max_iter: int = MAX_ITER,
         tol: float = TOL,
@@ -90,13 +95,12 @@ class ArchetypalAnalysis(BlindUnmixer):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, scene: Scene) -> bool:
-        rng = make_rng(self.random_state)
+    def _fit(self, scene: Scene, given: Given) -> bool:
         endmembers, _, self.n_iter_, converged = find_endmembers(
             scene.take(scene.sample(MAX_PIXELS)),
             Statistics(scene).count(self.n_components),
             self.normalize,
-            rng,
+            make_rng(self.random_state),
             n_starts=self.n_init,
             tol=self.tol,
             max_iter=self.max_iter,

@@ -1,21 +1,24 @@
 """The smallest simplex that holds a scene's pixels."""
 
-from typing import Any
+from typing import Any, Literal
 
 from .._base.blind import MAX_PIXELS, BlindUnmixer, warn_if_doubted
 from .._base.parameters import make_rng
+from .._base.protocol import Given
 from .._numerics.starts.min_volume import find_smallest
 from .._scene import Scene, Statistics
 
 
 class MinVolume(BlindUnmixer):
-    """Blind unmixing where no pixel is pure: the smallest simplex that holds the pixels.
+    """Unmix a scene with no pure pixel, by the smallest simplex that holds the pixels.
 
     Each face is placed so that the pixels outside it are as far out as noise would put them.
     That finds a material which never stands alone, provided that each material is absent from
     many pixels. It suits scenes that are linear mixtures down to their noise. Where materials
     vary, as in most scenes from the air, it is worse than :class:`ArchetypalAnalysis`, and warns.
-    A few wild pixels are set aside, and a rare material is kept.
+    A few outliers are set aside, and a rare material is kept.
+
+    .. versionadded:: 0.2.0
 
     Parameters
     ----------
@@ -28,12 +31,12 @@ class MinVolume(BlindUnmixer):
         What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
         material counts for less, or the ground that it covers.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the start, and the sample of a large scene.
+        Seeds the start, as in :class:`ArchetypalAnalysis`.
 
     Attributes
     ----------
     components_ : array of shape (n_components, n_bands)
-        The endmembers, on the scene's own scale.
+        The endmembers, on the scene's own scale. They come from the darkest to the brightest.
     used_bands_ : bool array of shape (n_bands,)
         The bands that are not NaN everywhere.
 
@@ -63,10 +66,10 @@ class MinVolume(BlindUnmixer):
 
     def __init__(
         self,
-        n_components: int | str = 3,
+        n_components: int | Literal["auto"] = 3,
         *,
         normalize: bool = False,
-        shares: str = "signal",
+        shares: Literal["signal", "area"] = "signal",
         random_state: Any = None,
     ) -> None:
         self.n_components = n_components
@@ -74,8 +77,9 @@ class MinVolume(BlindUnmixer):
         self.shares = shares
         self.random_state = random_state
 
-    def _fit(self, scene: Scene) -> None:
-        rng, count = make_rng(self.random_state), Statistics(scene).count(self.n_components)
+    def _fit(self, scene: Scene, given: Given) -> None:
+        rng = make_rng(self.random_state)
+        count = Statistics(scene).count(self.n_components)
         pixels = scene.take(scene.sample(MAX_PIXELS))
         found = find_smallest(pixels, count, self.normalize, rng, if_supported=False)
         warn_if_doubted(found.doubt, count)

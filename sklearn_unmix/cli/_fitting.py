@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.executor import new_scene, traits_of
 from .._numerics.arrays import FloatArray
 from .._runtime.messages import warn
 from .._scene import Scene
-from .._scene.executor import new_scene, shares_of
 from .._scene.reading import as_pixels
 from ..io._files import name_file_in_errors
 from ._messages import say
@@ -22,8 +22,9 @@ class ZeroMaskedScene(Scene):
     zeros are found without reading anything more.
     """
 
-    def __init__(self, scene: SceneState) -> None:
-        super().__init__(as_pixels(scene.data[:, 0] if scene.sample_names else scene.data))
+    def __init__(self, scene: SceneState, model: Any) -> None:
+        values = as_pixels(scene.data[:, 0] if scene.sample_names else scene.data)
+        super().__init__(values, getattr(model, "image_shape", None))
         self.is_zero = np.zeros(self.n_pixels, dtype=bool)
 
     def map(self, *args: Any, **kwargs: Any) -> Any:
@@ -41,7 +42,7 @@ def fit(model: Any, scene: SceneState, y: FloatArray | None = None) -> None:
     if shows_bar:
         model.verbose = True
     with name_file_in_errors(scene.path):
-        scene.pixels = ZeroMaskedScene(scene)
+        scene.pixels = ZeroMaskedScene(scene, model)
         model.fit(scene.pixels, y)
     if shows_bar:  # run.json records the parameters that the user chose
         model.verbose = False
@@ -50,7 +51,7 @@ def fit(model: Any, scene: SceneState, y: FloatArray | None = None) -> None:
 
 def check_further_scene(model: Any, scene: SceneState) -> None:
     """Set ``scene.pixels`` for a model that was fitted on another scene."""
-    scene.pixels = ZeroMaskedScene(scene)
+    scene.pixels = ZeroMaskedScene(scene, model)
     with name_file_in_errors(scene.path), new_scene(model, scene.pixels, in_memory=False):
         if not scene.pixels.has_data.any():
             raise ValueError("it has no valid pixel in the bands that were fitted.")
@@ -66,7 +67,7 @@ def _warn_about_zeros(scene: SceneState) -> None:
 
 def kind_of_shares(model: Any) -> str:
     """Return what the abundances are shares of, such as "area". The model need not be fitted."""
-    return shares_of(model, Scene(np.ones((1, 1))))
+    return traits_of(model).shares
 
 
 def describe_shares(model: Any) -> str:

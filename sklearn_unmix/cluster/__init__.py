@@ -1,8 +1,6 @@
 """Clusterers, which give each pixel one label."""
 
-from .._base import _publish
 from ._h2nmf import H2NMF
 from ._nltv import NLTVClusterer
 
 __all__ = ["H2NMF", "NLTVClusterer"]
-_publish(globals())

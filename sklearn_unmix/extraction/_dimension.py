@@ -1,6 +1,6 @@
-"""How noisy a scene is, and how many materials it holds."""
+"""Estimate how noisy a scene is, and how many materials it holds."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -22,17 +22,21 @@ def _measure(X: Any) -> tuple[Scene, Statistics]:
 
 
 def count_with_evidence(X: Any) -> Count:
-    """The ``"distinct"`` count, for the command."""
+    """Return the ``"distinct"`` count with its evidence, which the command draws."""
     with pool_threads():
         return _measure(X)[1].distinct
 
 
 def estimate_noise(X: Any) -> FloatArray:
-    """The standard deviation of each band's noise.
+    """Estimate the standard deviation of each band's noise.
 
-    It is what a regression on the other bands leaves unexplained, so it needs many more
-    bands than materials, and misses noise that neighbouring bands share. With fewer than
-    1.5 pixels a band, all bands get one level.
+    With 20 bands or more, it is what a regression on the other bands leaves unexplained. That
+    misses noise which neighboring bands share. With fewer than 1.5 pixels for each band, all bands
+    get one level.
+
+    With fewer bands, a regression would take signal for noise. A factor analysis is used if the
+    bands are about twice the materials or more. Otherwise the bands get the level of the direction
+    in which the pixels vary least, which on a real scene also holds some variation of materials.
 
     Parameters
     ----------
@@ -56,8 +60,10 @@ def estimate_noise(X: Any) -> FloatArray:
         return scene.to_all_bands(np.sqrt(statistics.noise_variances))
 
 
-def estimate_n_endmembers(X: Any, method: str = "hysime", *, false_alarm: float = 1e-5) -> int:
-    """The number of materials in a scene, or of its signals.
+def estimate_n_endmembers(
+    X: Any, method: Literal["hysime", "hfc", "distinct"] = "hysime", *, false_alarm: float = 1e-5
+) -> int:
+    """Estimate the number of materials in a scene, or of its signals.
 
     Use ``"distinct"`` for the materials. On real scenes the other methods give several times the
     number that a person would name, because each way in which a material varies is a signal.
@@ -73,6 +79,9 @@ def estimate_n_endmembers(X: Any, method: str = "hysime", *, false_alarm: float 
         is a linear mixture down to its noise. Elsewhere it adds archetypes for as long as each
         lies 4° from every mixture of the others, or down to 2° in a scene of little contrast.
         It counts look-alike materials, such as two crops, as one.
+
+        .. versionadded:: 0.2.0
+           The method ``"distinct"``.
     false_alarm : float, default=1e-5
         HFC's probability of counting an eigenvalue by chance.
 

@@ -115,10 +115,9 @@ def _on_the_same_bands(spectra: Any, library: Any) -> tuple[FloatArray, FloatArr
     values = np.atleast_2d(as_floats(values))
     if values.ndim > 2 or values.size == 0:
         raise ValueError(f"spectra has shape {values.shape}. Pass (n_spectra, n_bands).")
-    scene = Scene(values)
+    scene = Scene(values, labels=labels_of(spectra))
     both = (spectra, library)
     if all(isinstance(one, Mapping) and one.get("wavelengths") is not None for one in both):
         library = match_bands(library, spectra, scene.bands)
     values = read_spectra(values, "spectra", scene)
-    scene.labels = labels_of(spectra)
     return values, read_spectra(library, "library", scene, other="spectra")

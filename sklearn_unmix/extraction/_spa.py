@@ -1,16 +1,19 @@
 """The successive projection algorithm."""
 
+from typing import Literal
+
 from .._base.known_spectra import purest_pixels
+from .._base.protocol import Given
 from .._base.unmixer import Unmixer
 from .._scene import Scene, Statistics
 
 
 class SPA(Unmixer):
-    """Endmembers picked among the pixels by the successive projection algorithm.
+    """Pick endmembers among the pixels by the successive projection algorithm.
 
     It takes the longest pixel, projects it out of all the others, and repeats. It is
     deterministic and exact where each material has a pure pixel and there is no noise, but
-    a single wild pixel becomes an endmember. ``transform`` is :class:`FCLS`.
+    a single outlier becomes an endmember. ``transform`` is :class:`FCLS`.
 
     Parameters
     ----------
@@ -29,13 +32,14 @@ class SPA(Unmixer):
 
     See Also
     --------
-    ArchetypalAnalysis : More accurate, and not misled by a wild pixel.
+    ArchetypalAnalysis : More accurate, and not misled by an outlier.
     VCA : Picks pixels along random directions.
 
     References
     ----------
     Gillis and Vavasis, *Fast and robust recursive algorithms for separable nonnegative matrix
     factorization*, IEEE Transactions on Pattern Analysis and Machine Intelligence, 2014.
+    https://doi.org/10.1109/TPAMI.2013.226
 
     Examples
     --------
@@ -44,9 +48,9 @@ class SPA(Unmixer):
     array([1, 3])
     """
 
-    def __init__(self, n_components: int | str = 3) -> None:
+    def __init__(self, n_components: int | Literal["auto"] = 3) -> None:
         self.n_components = n_components
 
-    def _fit(self, scene: Scene) -> None:
+    def _fit(self, scene: Scene, given: Given) -> None:
         self.indices_ = purest_pixels(scene, Statistics(scene).count(self.n_components))
         self.components_ = scene.to_all_bands(scene.take(self.indices_))

@@ -1,20 +1,21 @@
 """Vertex component analysis."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from .._base.parameters import make_rng
+from .._base.protocol import Given
 from .._base.unmixer import Unmixer
 from .._numerics.starts.vertices import vca
 from .._scene import Scene, Statistics
 
 
 class VCA(Unmixer):
-    """Endmembers picked among the pixels by vertex component analysis.
+    """Pick endmembers among the pixels by vertex component analysis.
 
-    The method of Nascimento and Bioucas-Dias: in the signal subspace, repeatedly take the
-    pixel that is most extreme along a random direction orthogonal to those found. Above an
+    This is the method of Nascimento and Bioucas-Dias. In the signal subspace, it repeatedly takes
+    the pixel that is most extreme along a random direction orthogonal to those found. Above an
     estimated signal-to-noise ratio of ``15 + 10 log10(n_components)`` dB the pixels are first
     rescaled onto a plane, which removes shading; below it their affine hull is used.
     ``transform`` is :class:`FCLS`.
@@ -25,7 +26,7 @@ class VCA(Unmixer):
         The number of endmembers. ``"auto"`` is the ``"distinct"`` count of
         :func:`estimate_n_endmembers`.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the directions.
+        Seeds the directions. On a real scene, another seed often picks other pixels.
 
     Attributes
     ----------
@@ -38,13 +39,14 @@ class VCA(Unmixer):
 
     See Also
     --------
-    ArchetypalAnalysis : More accurate, and not misled by a wild pixel.
+    ArchetypalAnalysis : More accurate, and not misled by an outlier.
     SPA : Picks pixels with no randomness.
 
     References
     ----------
     Nascimento and Bioucas-Dias, *Vertex component analysis: a fast algorithm to unmix hyperspectral
     data*, IEEE Transactions on Geoscience and Remote Sensing, 2005.
+    https://doi.org/10.1109/TGRS.2005.844293
 
     Examples
     --------
@@ -54,12 +56,15 @@ class VCA(Unmixer):
     (4, 200)
     """
 
-    def __init__(self, n_components: int | str = 3, *, random_state: Any = None) -> None:
+    def __init__(
+        self, n_components: int | Literal["auto"] = 3, *, random_state: Any = None
+    ) -> None:
         self.n_components = n_components
         self.random_state = random_state
 
-    def _fit(self, scene: Scene) -> None:
-        statistics, usable = Statistics(scene), np.flatnonzero(scene.usable)
+    def _fit(self, scene: Scene, given: Given) -> None:
+        statistics = Statistics(scene)
+        usable = np.flatnonzero(scene.usable)
         chosen, endmembers = vca(
             statistics.moment,
             statistics.mean,

@@ -1,9 +1,7 @@
 """Graphs that join the pixels that are alike."""
 
-from .._base import _publish
 from ._nystrom import NystromGraph
 from ._patch import PatchGraph
 from ._window import WindowGraph
 
 __all__ = ["NystromGraph", "PatchGraph", "WindowGraph"]
-_publish(globals())

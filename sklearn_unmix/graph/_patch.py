@@ -5,9 +5,10 @@ from typing import Any, Literal
 import numpy as np
 
 from .._base.parameters import COUNT, Rule, make_rng, one_of
+from .._base.protocol import Given, Output, Plan, Purpose
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.subspace import leading_axes, second_moment
-from .._scene import Plan, Scene
+from .._scene import Scene
 from .._scene.canonical import canonical_image, canonical_sample
 from ._neighbors import approximate_neighbors, exact_neighbors
 from ._sparse import SparseGraph, sparse_plan, window_indices
@@ -95,7 +96,7 @@ class PatchGraph(SparseGraph):
     def _plan(self, scene: Scene) -> Plan:
         return sparse_plan(scene, self.n_neighbors, is_spatial=self.patch_size > 1)
 
-    def _fit(self, scene: Scene) -> None:
+    def _fit(self, scene: Scene, given: Given) -> None:
         sample = canonical_sample(scene, _N_PIXELS // (4 if self._is_quick else 1))
         pixels = scene.take(sample, scene.dtype)
         norms = scene.norms[sample]
@@ -120,7 +121,7 @@ class PatchGraph(SparseGraph):
         reduced = scene.project(axes)[scene.usable] - axes @ self._mean[scene.bands]
         return reduced.clip(-1e15, 1e15).astype(np.float32)  # Its square must fit in float32.
 
-    def _transform(self, scene: Scene) -> Any:
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
         usable = scene.usable.reshape(scene.image_shape or -1)
         size = self.patch_size if usable.ndim == self._usable.ndim == 2 else 1
         reduced = self._reduce(scene)
@@ -129,7 +130,7 @@ class PatchGraph(SparseGraph):
             image = canonical_image(scene)
             order = np.cumsum(usable)[image[image >= 0]] - 1
             points = _patches(reduced[order], image >= 0, size)
-            neighbors = order[self._find_neighbors(points, points)][np.argsort(order)]
+            neighbors: IntArray = order[self._find_neighbors(points, points)][np.argsort(order)]
         else:
             points = _patches(self._pixels, self._usable, size)
             neighbors = self._find_neighbors(_patches(reduced, usable, size), points)

@@ -5,12 +5,13 @@ from scipy.sparse import csr_matrix
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, clone
 
 from .._base.estimator import SceneTransformer
+from .._base.executor import require_memory_for_results
 from .._base.parameters import Rule
+from .._base.protocol import Output, Plan
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.tv.on_graph import Edges
 from .._scene import Scene
 from .._scene.canonical import canonical_image
-from .._scene.executor import Plan, require_memory_for_results
 from .._scene.tiles import Tiling, sample_tiles
 
 TILING = Tiling(side=120, margin=4)
@@ -34,7 +35,7 @@ class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
     def _n_features_out(self) -> int:
         return self._usable.size
 
-    def _matrix(self, scene: Scene, neighbors: IntArray, weights: FloatArray) -> csr_matrix:
+    def _matrix(self, scene: Scene, neighbors: IntArray, weights: FloatArray) -> Output:
         """Return the affinities, from a row of ``neighbors`` and ``weights`` for each usable pixel.
 
         A neighbor is an index among the usable fitted pixels, or −1 for none.
@@ -48,13 +49,13 @@ class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
             dtype=scene.dtype,
         )
         matrix.sort_indices()
-        return matrix
+        return Output(matrix)
 
 
 def sparse_plan(scene: Scene, row_length: int, is_spatial: bool) -> Plan:
     """Return the plan for a result with at most ``row_length`` entries in a row."""
     size = 24.0 * min(row_length, scene.n_pixels)
-    return Plan(1, fit_needs_geometry=is_spatial, needs_whole_scene=True, bytes_a_pixel=size)
+    return Plan(1, fit_needs_geometry=is_spatial, needs_whole_scene=True, bytes_per_pixel=size)
 
 
 SPARSE_GRAPH = Rule("a PatchGraph or a WindowGraph", lambda value: isinstance(value, SparseGraph))
@@ -66,7 +67,7 @@ def edges_of(graph: SparseGraph, scene: Scene, is_quick: bool = False) -> Edges:
     graph._is_quick = is_quick
     graph._fit_as_part(scene)
     require_memory_for_results(graph, scene)
-    matrix = graph._transform(scene)
+    matrix = graph._transform(scene, "transform").values
     usable = scene.usable
     return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
 
@@ -93,21 +94,11 @@ def with_adjacent(edges: Edges, scene: Scene) -> Edges:
     )
 
 
-def sample_image(
-    usable: BoolArray, rng: np.random.Generator, size: int = TILING.max_pixels, side: int = 8
-) -> IntArray:
+def sample_image(scene: Scene, size: int = TILING.max_pixels, side: int = 8) -> IntArray:
     """Return the pixel numbers of an image to fit a graph on, with −1 for a pixel to leave out.
 
-    It is the whole image, or a column of small random tiles with gaps between them.
+    It is the whole canonical image, or a column of its tiles with gaps between them.
     """
-    tiles = sample_tiles(usable, size, side, rng)
-    tiles = np.where(usable.ravel()[tiles], tiles, -1)
+    tiles = sample_tiles(canonical_image(scene), size, side)
     gapped = np.pad(tiles, ((0, 0), (0, 1), (0, 0)), constant_values=-1)
     return gapped.reshape(-1, tiles.shape[2])[:-1]
-
-
-def sample_canonical_image(scene: Scene, size: int = TILING.max_pixels, side: int = 8) -> IntArray:
-    """Return a ``sample_image`` that no flip, transpose, no-data border or seed changes."""
-    image = canonical_image(scene)
-    indices = sample_image(image >= 0, np.random.default_rng(0), size, side)
-    return np.where(indices >= 0, image.ravel()[indices], -1)

@@ -1,14 +1,15 @@
 """The graph of each pixel's square neighborhood."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from .._base.parameters import COUNT
+from .._base.protocol import Given, Output, Plan, Purpose
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._runtime.messages import warn
 from .._runtime.threads import blocks, parallel_map
-from .._scene import Plan, Scene
+from .._scene import Scene
 from .._scene.canonical import canonical_sample
 from ._neighbors import exact_neighbors
 from ._sparse import SparseGraph, sparse_plan, window_indices
@@ -79,7 +80,7 @@ class WindowGraph(SparseGraph):
     def _plan(self, scene: Scene) -> Plan:
         return sparse_plan(scene, (2 * self.radius + 1) ** 2, is_spatial=True)
 
-    def _fit(self, scene: Scene) -> None:
+    def _fit(self, scene: Scene, given: Given) -> None:
         self._usable = scene.usable.reshape(scene.image_shape or -1)
         self._pixels = scene.take(np.flatnonzero(scene.usable)).astype(scene.dtype, copy=False)
         if self.sigma != "auto":
@@ -119,7 +120,7 @@ class WindowGraph(SparseGraph):
         parallel_map(fill, blocks(len(pixels), 32))
         return squares
 
-    def _transform(self, scene: Scene) -> Any:
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
         pixels = scene.take(np.flatnonzero(scene.usable))
         bands = scene.bands[self.used_bands_]
         if scene.image_shape == self._usable.shape:

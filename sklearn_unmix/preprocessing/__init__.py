@@ -1,9 +1,7 @@
 """Transformers that take a scene and return a scene."""
 
-from .._base import _publish
 from ._band_mask import BandMask
 from ._denoiser import TVDenoiser
 from ._resampler import SpectralResampler
 
 __all__ = ["BandMask", "SpectralResampler", "TVDenoiser"]
-_publish(globals())

@@ -8,9 +8,10 @@ from sklearn.base import OneToOneFeatureMixin
 
 from .._base.estimator import SceneTransformer
 from .._base.parameters import AUTO, Rule
-from .._numerics.arrays import BoolArray, FloatArray
+from .._base.protocol import Given, Output, Plan, Purpose
+from .._numerics.arrays import BoolArray
 from .._numerics.bad_bands import constant_bands, noisy_bands
-from .._scene import Plan, Scene
+from .._scene import Scene
 
 _MAX_PIXELS = 8192  # on which the noise is judged
 _SELECTION = Rule(
@@ -80,9 +81,9 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
 
     def _plan(self, scene: Scene) -> Plan:
         size = len(scene.bands) * np.dtype(scene.dtype).itemsize
-        return Plan(len(scene.bands), bytes_a_pixel=size)
+        return Plan(len(scene.bands), bytes_per_pixel=size)
 
-    def _fit(self, scene: Scene) -> None:
+    def _fit(self, scene: Scene, given: Given) -> None:
         bad = ~scene.bands
         if isinstance(self.bands, str):
             bad[scene.bands] = _find_bad_bands(scene)
@@ -99,8 +100,8 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
         self.used_bands_ = ~bad
         scene.use_only(self.used_bands_)
 
-    def _transform(self, scene: Scene) -> FloatArray:
-        return scene.collect(scene.to_all_bands, len(scene.bands), scene.dtype)
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
+        return Output(scene.collect(scene.to_all_bands, len(scene.bands), scene.dtype))
 
 
 def _find_bad_bands(scene: Scene) -> BoolArray:

@@ -7,7 +7,7 @@ from scipy import optimize
 from scipy.special import log_ndtr
 
 from sklearn_unmix import FCLS, NMFTV, ArchetypalAnalysis, GTVMBOUnmixer, MinVolume
-from sklearn_unmix._numerics.starts.smallest_simplex import minimise
+from sklearn_unmix._numerics.starts.smallest_simplex import minimize
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.metrics import abundance_rmse, match_components, spectral_angle
 
@@ -46,7 +46,7 @@ def test_newton_reaches_scipys_minimum():
         return weights @ (outside**2).sum(axis=1) / 2 - np.log(abs(np.linalg.det(matrix(values))))
 
     expected = optimize.minimize(loss, np.eye(3)[:2].ravel(), tol=1e-10)
-    found, value = minimise(points, np.eye(3), weights, n_steps=200)
+    found, value = minimize(points, np.eye(3), weights, n_steps=200)
     assert value == pytest.approx(expected.fun, abs=1e-5)
     assert_allclose(found, matrix(expected.x), atol=3e-3)
 

@@ -12,11 +12,11 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..nnls import NonNegativeSolver
 
-_PATIENCE = 3  # one small gain may be an overshoot, not the end
+_PATIENCE = 3  # One small gain may be an overshoot, so it takes this many in a row to stop.
 
 
 class Archetypes(NamedTuple):
-    """Archetypes as mixtures of a few pixels: ``recipes @ points[members]``."""
+    """Archetypes as mixtures of a few pixels. Their spectra are ``recipes @ points[members]``."""
 
     members: IntArray
     recipes: FloatArray
@@ -26,7 +26,7 @@ class Archetypes(NamedTuple):
 
 
 def from_pixels(indices: IntArray) -> Archetypes:
-    """Archetypes that are single pixels."""
+    """Return archetypes that are single pixels."""
     members, places = np.unique(indices, return_inverse=True)
     return Archetypes(members, np.eye(len(members))[places])
 
@@ -45,46 +45,51 @@ def fit_archetypes(
     so the abundances are computed a little ahead along the archetypes' last move, for as
     long as that lowers the loss.
     """
-    members, recipes = start.members, start.recipes
-    ahead = current = recipes @ points[members]
+    best = start._replace(loss=np.inf)
+    extrapolated = current = best.recipes @ points[best.members]
     energy = weights @ np.einsum("ij,ij->i", fitted, fitted)
     columns = np.ascontiguousarray(points.T)
-    loss, momentum, n_iter, n_stalled = np.inf, 0.0, 0, 0
-    for n_iter, _ in enumerate(iterations, 1):  # noqa: B007
-        abundances = NonNegativeSolver(ahead @ ahead.T, True).solve(fitted @ ahead.T)
+    momentum = 0.0
+    n_iter = n_stalled = 0
+    for _ in iterations:
+        n_iter += 1
+        solver = NonNegativeSolver(extrapolated @ extrapolated.T, sum_to_one=True)
+        abundances = solver.solve(fitted @ extrapolated.T)
         weighted = abundances.T * weights
-        gram, correlation = weighted @ abundances, weighted @ fitted
-        pool, mixtures = _move_archetypes(points, columns, members, recipes, gram, correlation)
-        moved = mixtures @ points[pool]
-        new_loss = energy + np.vdot(moved, gram @ moved - 2 * correlation)
-        if new_loss > loss and momentum > 0:
-            ahead, momentum = current, 0.0
+        gram = weighted @ abundances
+        correlation = weighted @ fitted
+        members, recipes = _move_archetypes(points, columns, best, gram, correlation)
+        moved = recipes @ points[members]
+        loss = energy + np.vdot(moved, gram @ moved - 2 * correlation)
+        if loss > best.loss and momentum > 0:  # The extrapolation overshot, so restart without it.
+            extrapolated = current
+            momentum = 0.0
             continue
-        n_stalled = n_stalled + 1 if loss - new_loss <= tol * new_loss + 1e-13 * energy else 0
+        n_stalled = n_stalled + 1 if best.loss - loss <= tol * loss + 1e-13 * energy else 0
         momentum = min(0.5 + momentum / 2, 0.95)
-        ahead, current = moved + momentum * (moved - current), moved
-        members, recipes, loss = pool, mixtures, new_loss
+        extrapolated = moved + momentum * (moved - current)
+        current = moved
+        best = Archetypes(members, recipes, loss)
         if n_stalled == _PATIENCE:
             break
-    return Archetypes(members, recipes, loss, n_iter, n_stalled == _PATIENCE)
+    return best._replace(n_iter=n_iter, converged=n_stalled == _PATIENCE)
 
 
 def _move_archetypes(
     points: FloatArray,
     columns: FloatArray,
-    members: IntArray,
-    recipes: FloatArray,
+    current: Archetypes,
     gram: FloatArray,
     correlation: FloatArray,
 ) -> tuple[IntArray, FloatArray]:
     """Minimise over each archetype in turn, among its members and the most promising pixels."""
-    archetypes = recipes @ points[members]
-    promise = (correlation - gram @ archetypes) @ columns
-    pool = np.union1d(members, promise.argmax(axis=1))
+    archetypes = current.recipes @ points[current.members]
+    descent = (correlation - gram @ archetypes) @ columns
+    pool = np.union1d(current.members, descent.argmax(axis=1))
     spectra = points[pool]
-    solver = NonNegativeSolver(spectra @ spectra.T, True, few_pixels=True)
-    mixtures = np.zeros((len(recipes), len(pool)))
-    mixtures[:, np.searchsorted(pool, members)] = recipes
+    solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=True, few_pixels=True)
+    mixtures = np.zeros((len(archetypes), len(pool)))
+    mixtures[:, np.searchsorted(pool, current.members)] = current.recipes
     for j in np.flatnonzero(gram.diagonal() > 0):
         wanted = archetypes[j] + (correlation[j] - gram[j] @ archetypes) / gram[j, j]
         mixtures[j] = solver.solve_block((spectra @ wanted)[None])

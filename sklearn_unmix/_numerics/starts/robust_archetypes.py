@@ -1,4 +1,7 @@
-"""From archetypal analysis to endmembers that can be trusted on a real scene."""
+"""Turn archetypal analysis into endmembers that can be trusted on a real scene.
+
+The constants were tuned on Samson, Jasper Ridge and generated scenes, unless they say otherwise.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -14,17 +17,27 @@ from ..subspace import leading_axes, second_moment
 from .archetypes import fit_archetypes, from_pixels
 from .vertices import spa
 
-N_STARTS, MAX_ITER, TOL = 6, 200, 1e-4
-_SEARCH_SIZE, _SEARCH_ITER, _SEARCH_TOL = 1000, 30, 2e-3
+N_STARTS = 6
+MAX_ITER = 200
+TOL = 1e-4
+# The starts compete in short runs on a small sample, and the winner is finished on a larger one.
+_SEARCH_SIZE = 1000
+_SEARCH_ITER = 30
+_SEARCH_TOL = 2e-3
 _FINAL_SIZE = 6000
+# Short runs whose losses are this close count as equally good, and the earliest wins. The first
+# start uses no seed, so the seed matters only where that start fails. At 0.02 the seed still moved
+# the maps of the Urban crop on six bands.
 _EQUALLY_GOOD = 0.05
+# An endmember is the mean of the pixels whose abundance is near the largest: within this many times
+# the material's own spread, but never further than the second limit.
+_N_SPREADS = 3.0
 _MAX_IMPURITY = 0.2
-_SPREADS = 3.0
-_STANDS_OUT = 8.0
+_OUTLIER_FACTOR = 8.0  # A pixel's residual stands out if it is this many times the usual one.
 
 
 class ArchetypeResult(NamedTuple):
-    """Endmembers, the pixels that are no outliers, and how the archetypes' last run ended."""
+    """Endmembers, a mask of the pixels that are not outliers, and how the last run ended."""
 
     endmembers: FloatArray
     inliers: BoolArray
@@ -33,31 +46,33 @@ class ArchetypeResult(NamedTuple):
 
 
 class Reduction(NamedTuple):
-    """The pixels that are no outliers, on their leading axes, of which ``n_signals`` beat noise."""
+    """The pixels without outliers, ``reduced`` to axes of which ``n_signals`` beat the noise."""
 
     inliers: BoolArray
     pixels: FloatArray
     moment: FloatArray
     axes: FloatArray
     reduced: FloatArray
-    sizes: FloatArray
+    norms: FloatArray
     n_signals: int
 
 
 def reduce_pixels(pixels: FloatArray, n_endmembers: int) -> Reduction:
-    """What the archetypes of up to this many endmembers need."""
+    """Drop the outliers, and project the rest on enough axes for this many endmembers."""
     moment = second_moment(pixels)
     powers, axes = leading_axes(moment, max(N_AXES, 3 * n_endmembers))
-    reduced, sizes = pixels @ axes.T, row_norms(pixels)
-    outliers = find_outliers(reduced, sizes, powers)
+    reduced = pixels @ axes.T
+    norms = row_norms(pixels)
+    outliers = find_outliers(reduced, norms, powers)
     if outliers.any():
-        pixels, sizes = pixels[~outliers], sizes[~outliers]
+        pixels = pixels[~outliers]
+        norms = norms[~outliers]
         moment = second_moment(pixels)
         powers, axes = leading_axes(moment, len(axes))
         reduced = pixels @ axes.T
     noise = noise_variances(moment, len(pixels)).mean()
     n_signals = int(np.count_nonzero(powers > 1.1 * noise_edge(len(moment), len(pixels)) * noise))
-    return Reduction(~outliers, pixels, moment, axes, reduced, sizes, n_signals)
+    return Reduction(~outliers, pixels, moment, axes, reduced, norms, n_signals)
 
 
 def find_endmembers(
@@ -71,23 +86,27 @@ def find_endmembers(
     steps: Callable[[int], Iterable[int]] = range,
     offset: float = 0.5,
 ) -> ArchetypeResult:
-    """Archetypes of the pixels as they were measured, each then averaged with its like.
+    """Find archetypes, and replace each by the mean of the pixels that are like it.
+
+    The endmembers are on the pixels' scale, and come from the darkest to the brightest. ``offset``,
+    from 0 to 1, chooses the samples.
 
     Once scaled to unit length, dark pixels are mostly noise. They get little weight while
     the starts compete, or one archetype would be spent on that noise; they get more once the
     materials are settled, or a dark material would be placed poorly.
     """
     reduction = pixels if isinstance(pixels, Reduction) else reduce_pixels(pixels, n_endmembers)
-    axes, sizes, n_signals = reduction.axes, reduction.sizes, max(n_endmembers, reduction.n_signals)
+    norms = reduction.norms
+    n_signals = max(n_endmembers, reduction.n_signals)
     points: FloatArray = reduction.reduced[:, : min(n_signals, 3 * n_endmembers)]
-    points = normalize_rows(points) if normalize else points / sizes.mean()
-    weights = np.minimum(sizes, np.quantile(sizes, 0.99)) if normalize else np.ones(len(sizes))
+    points = normalize_rows(points) if normalize else points / norms.mean()
+    weights = np.minimum(norms, np.quantile(norms, 0.99)) if normalize else np.ones(len(norms))
 
     chosen, shares = _importance_sample(points, weights, _SEARCH_SIZE, offset)
     few = points[chosen]
     runs = [
         fit_archetypes(few, few, shares, from_pixels(start), _SEARCH_TOL, range(_SEARCH_ITER))
-        for start in _starts(few, shares, n_endmembers, n_starts, rng)
+        for start in _initial_pixels(few, shares, n_endmembers, n_starts, rng)
     ]
     least = min(run.loss for run in runs)
     best = next(run for run in runs if run.loss <= (1 + _EQUALLY_GOOD) * abs(least) + 1e-12)
@@ -102,30 +121,32 @@ def find_endmembers(
 
     if normalize:
         archetypes = _swap_mixtures(points, archetypes, weights)
-    pure = _purest(points, archetypes, weights)
-    endmembers = pure @ reduction.pixels
-    if n_signals < len(axes):  # what lies off the signal's axes is noise
-        endmembers = endmembers @ axes[:n_signals].T @ axes[:n_signals]
+    endmembers = _pure_pixel_weights(points, archetypes, weights) @ reduction.pixels
+    if n_signals < len(reduction.axes):  # What lies off the signal's axes is noise.
+        endmembers = endmembers @ reduction.axes[:n_signals].T @ reduction.axes[:n_signals]
+    endmembers = endmembers[sample_rows(endmembers, n_endmembers)]
     return ArchetypeResult(
-        endmembers[sample_rows(endmembers, n_endmembers)],
+        endmembers,
         reduction.inliers,
         final.n_iter,
         final.converged,
     )
 
 
-def novelties(spectra: FloatArray) -> FloatArray:
-    """Each spectrum's distance from the cone of the others."""
+def distances_from_others(spectra: FloatArray) -> FloatArray:
+    """Return each spectrum's distance from the cone of the others."""
     rests = (np.delete(spectra, j, axis=0) for j in range(len(spectra)))
-    return np.array([_off_cone(spectra[j, None], rest)[0] for j, rest in enumerate(rests)])
+    return np.array(
+        [_distance_from_cone(spectra[j, None], rest)[0] for j, rest in enumerate(rests)]
+    )
 
 
-def _off_cone(points: FloatArray, corners: FloatArray) -> FloatArray:
+def _distance_from_cone(points: FloatArray, corners: FloatArray) -> FloatArray:
     return row_norms(points - unmix(points, corners, sum_to_one=False) @ corners)
 
 
 def _same_materials(new: FloatArray, old: FloatArray) -> bool:
-    """Whether each archetype has moved less than half-way to another."""
+    """Return whether each archetype has moved less than half-way to another."""
     gaps = row_norms(old[:, None] - old) + np.diag(np.full(len(old), np.inf))
     return bool(np.all(row_norms(new - old) <= gaps.min(axis=1) / 2))
 
@@ -136,16 +157,15 @@ def _swap_mixtures(points: FloatArray, archetypes: FloatArray, weights: FloatArr
     Mixtures of unit length bulge out of their simplex, and covering that bulge can gain more
     than covering a rare material. In the archetypes' cone there is no bulge.
     """
-
     archetypes = archetypes.copy()
     for _ in range(len(archetypes) - 2):
-        novelty = novelties(archetypes)
-        needless = int(np.argmin(novelty))
-        distances = _off_cone(points, np.delete(archetypes, needless, axis=0))
+        distinctness = distances_from_others(archetypes)
+        needless = int(np.argmin(distinctness))
+        distances = _distance_from_cone(points, np.delete(archetypes, needless, axis=0))
         errors = distances * weights
         worst = errors.argmax()
-        stands_out = errors[worst] > _STANDS_OUT * np.quantile(errors, 0.9)
-        if not stands_out or _STANDS_OUT * novelty[needless] >= distances[worst]:
+        stands_out = errors[worst] > _OUTLIER_FACTOR * np.quantile(errors, 0.9)
+        if not stands_out or _OUTLIER_FACTOR * distinctness[needless] >= distances[worst]:
             break
         archetypes[needless] = points[worst]
     return archetypes
@@ -154,7 +174,10 @@ def _swap_mixtures(points: FloatArray, archetypes: FloatArray, weights: FloatArr
 def _importance_sample(
     points: FloatArray, weights: FloatArray, size: int, offset: float
 ) -> tuple[IntArray, FloatArray]:
-    """About ``size`` pixels that stand for all, and their weights. Unusual ones are favoured."""
+    """Return about ``size`` pixels that stand for all, and their weights.
+
+    Pixels of high leverage are more likely to be drawn, so that a rare material is in the sample.
+    """
     weights = weights / weights.sum()
     if len(points) <= size:
         return np.arange(len(points)), weights
@@ -166,24 +189,24 @@ def _importance_sample(
     return chosen, weights[chosen] / chances[chosen]
 
 
-def _starts(
+def _initial_pixels(
     points: FloatArray, weights: FloatArray, size: int, count: int, rng: np.random.Generator
 ) -> list[IntArray]:
-    """The hull's corners by SPA, then spread-out pixels by k-means++."""
-    from sklearn.cluster import kmeans_plusplus  # slow to import, and known spectra need none
+    """Return ``count`` starts: the hull's corners by SPA, then spread-out pixels by k-means++."""
+    from sklearn.cluster import kmeans_plusplus  # It is slow to import, and FCLS does not need it.
 
-    starts = [
-        spa(
-            np.column_stack([points - weights @ points / weights.sum(), np.ones(len(points))]), size
-        )
-    ]
+    # Points of unit length are centred, so that SPA begins with the most unusual one.
+    centred = points - weights @ points / weights.sum()
+    starts = [spa(np.column_stack([centred, np.ones(len(points))]), size)]
     for seed in rng.integers(2**31, size=count - 1 if len(points) > size else 0):
         starts.append(kmeans_plusplus(points, size, sample_weight=weights, random_state=seed)[1])
     return starts
 
 
-def _purest(points: FloatArray, archetypes: FloatArray, weights: FloatArray) -> FloatArray:
-    """For each archetype, weights that average the pixels which cannot be told from it.
+def _pure_pixel_weights(
+    points: FloatArray, archetypes: FloatArray, weights: FloatArray
+) -> FloatArray:
+    """Return for each archetype the weights that average the pixels that cannot be told from it.
 
     An archetype is its material's most extreme case, not its typical one. How far a material
     varies shows in the residuals; if it does not vary, only its purest pixels are averaged.
@@ -191,11 +214,11 @@ def _purest(points: FloatArray, archetypes: FloatArray, weights: FloatArray) -> 
     abundances = unmix(points, archetypes)
     residuals = points - abundances @ archetypes
     centred = archetypes - archetypes.mean(axis=0)
-    steepness = row_norms(np.linalg.pinv(centred, rcond=1e-8).T)  # abundance per unit distance
+    steepness = row_norms(np.linalg.pinv(centred, rcond=1e-8).T)  # It turns distance into share.
     pure = np.zeros((len(archetypes), len(points)))
     for j, shares in enumerate(abundances.T):
         near = shares >= shares.max() - _MAX_IMPURITY
         scatter = (residuals[near].T * weights[near]) @ residuals[near] / weights[near].sum()
         spread = np.sqrt(max(np.linalg.eigvalsh(scatter)[-1], 0)) * steepness[j]
-        pure[j] = shares >= shares.max() - min(_SPREADS * spread + 1e-9, _MAX_IMPURITY)
+        pure[j] = shares >= shares.max() - min(_N_SPREADS * spread + 1e-9, _MAX_IMPURITY)
     return pure * reciprocal(pure.sum(axis=1))[:, None]

@@ -1,8 +1,10 @@
-"""The smallest simplex that holds some points, up to their noise.
+"""Find the smallest simplex that holds some points, up to their noise.
 
 With ``A = B P`` the abundances of the points P, minimise ``−log|det B| + Σⱼ wⱼ/2 Σₜ min(aⱼₜ, 0)²``
 while B's column sums stay as they are. Each facet's weight is adapted until the points outside it
 are as far out as noise would put them. That rule holds whatever the density of the points.
+
+A point is a column of P. Its depth is how far it lies outside a facet.
 """
 
 from typing import NamedTuple
@@ -16,17 +18,19 @@ from ..arrays import BoolArray, FloatArray, row_norms
 
 # The RMS distance of the points outside a true facet, in noise deviations, is 1 if they all lie on
 # it, and 0.82 if they fill the simplex evenly.
-_DEPTH = 0.9
-_FINEST = 1e-5  # of an abundance: the least noise that is assumed
-_N_ROUNDS, _N_STEPS = 30, 12
-_FIRST_DEPTH = 0.04  # of an abundance: how far out the first round leaves points
-_EVEN = 7.0  # over the root of their count: how far the depth of a few points may misplace a facet
-_ROOT_TAU = np.sqrt(2 * np.pi)
-_COMPANY = 5  # a point with fewer neighbours is a fault, and with more a material
+_TARGET_DEPTH = 0.9
+_MIN_DEVIATION = 1e-5  # An abundance is assumed to have at least this much noise.
+_N_ROUNDS = 30  # The weights are adapted at most this often.
+_N_STEPS = 12  # A round takes at most this many Newton steps.
+_FIRST_DEPTH = 0.04  # The first round leaves points this far outside, as an abundance.
+# The depth of n points may misplace a facet by this many noise deviations over the root of n.
+_EVENNESS_TOLERANCE = 7.0
+_SQRT_2PI = np.sqrt(2 * np.pi)
+_MIN_NEIGHBORS = 5  # An unusual point with fewer neighbours is a fault, and with more a material.
 
 
 class Simplex(NamedTuple):
-    """B, the facets' weights, and the points that count."""
+    """The matrix B, the facets' weights, and a mask of the points that are not outliers."""
 
     unmixing: FloatArray
     weights: FloatArray
@@ -34,40 +38,48 @@ class Simplex(NamedTuple):
 
 
 def loose_simplex(points: FloatArray, unmixing: FloatArray) -> tuple[Simplex, float]:
-    """The nearest minimum under light weights, which a few wild points hardly move; its loss."""
+    """Return the nearest minimum under light weights, which outliers hardly move, and its loss."""
     size, count = points.shape
     weights = np.full(size, 2 / (count * _FIRST_DEPTH**2))
-    unmixing, loss = minimise(_stressed(points), unmixing, weights, n_steps=5 * _N_STEPS)
+    unmixing, loss = minimize(
+        _upweight_rare_points(points), unmixing, weights, n_steps=5 * _N_STEPS
+    )
     return Simplex(unmixing, weights, np.ones(count, dtype=bool)), loss
 
 
 def tighten(points: FloatArray, start: Simplex, noise: FloatArray) -> Simplex:
     """Move the facets out. ``noise`` is the deviation of each of a point's coordinates."""
     unmixing, weights, inliers = start
-    kept, stressed, is_even = points, _stressed(points), np.zeros(1)
+    weighted = _upweight_rare_points(points)
+    is_even = np.zeros(1)
     for _ in interruptible_range(_N_ROUNDS):
-        deviations = np.maximum(row_norms(unmixing * noise), _FINEST)
-        shares = unmixing @ kept
-        if (is_wild := _find_wild(shares, deviations)).any():
+        deviations = np.maximum(row_norms(unmixing * noise), _MIN_DEVIATION)
+        shares = unmixing @ points
+        is_outlier = _find_outliers(shares, deviations)
+        if is_outlier.any():
             inliers = inliers.copy()
-            inliers[inliers], kept, stressed = ~is_wild, kept[:, ~is_wild], stressed[:, ~is_wild]
-            unmixing = minimise(stressed, unmixing, weights, _N_STEPS)[0]
+            inliers[inliers] = ~is_outlier
+            points = points[:, ~is_outlier]
+            weighted = weighted[:, ~is_outlier]
+            unmixing = minimize(weighted, unmixing, weights, _N_STEPS)[0]
             continue
-        gains, is_even = np.transpose([_gain(row) for row in shares / deviations[:, None]])
-        if np.abs(np.log(gains)).max() < 0.05:
+        factors, is_even = np.transpose(
+            [_weight_factor(row) for row in shares / deviations[:, None]]
+        )
+        if np.abs(np.log(factors)).max() < 0.05:
             break
-        weights = weights * np.clip(gains, 0.5, 6)
-        unmixing = minimise(stressed, unmixing, weights, _N_STEPS)[0]
-    deviations = np.maximum(row_norms(unmixing * noise), _FINEST)
-    if is_even.all() and deviations.max() < 0.03:  # with more noise, the facets' blurs overlap
-        unmixing = _likeliest(kept, unmixing, deviations)
+        weights = weights * np.clip(factors, 0.5, 6)
+        unmixing = minimize(weighted, unmixing, weights, _N_STEPS)[0]
+    deviations = np.maximum(row_norms(unmixing * noise), _MIN_DEVIATION)
+    if is_even.all() and deviations.max() < 0.03:  # With more noise, the facets' blurs overlap.
+        unmixing = _maximize_likelihood(points, unmixing, deviations)
     return Simplex(unmixing, weights, inliers)
 
 
-def minimise(
+def minimize(
     points: FloatArray, unmixing: FloatArray, weights: FloatArray, n_steps: int
 ) -> tuple[FloatArray, float]:
-    """B and the loss, by damped Newton steps ``B ← (I + D) B``.
+    """Return B and the loss, by damped Newton steps ``B ← (I + D) B``.
 
     The volume's curvature is bounded by the identity, so the facets are coupled only by the
     condition that D's columns sum to zero.
@@ -78,7 +90,8 @@ def minimise(
         sign, volume = np.linalg.slogdet(matrix)
         return float(weights @ row_norms(outside) ** 2 / 2 - volume) if sign else np.inf
 
-    identity, shares = np.eye(len(unmixing)), unmixing @ points
+    identity = np.eye(len(unmixing))
+    shares = unmixing @ points
     loss = loss_of(unmixing, shares)
     for _ in range(n_steps):
         outside = [shares.compress(row < 0, axis=1) for row in shares]
@@ -92,50 +105,58 @@ def minimise(
             break
         for length in min(1, 0.5 / np.linalg.norm(move)) * 0.3 ** np.arange(12):
             tried = unmixing + length * move @ unmixing
-            if (new := loss_of(tried, moved := tried @ points)) < loss - 1e-4 * length * promised:
-                unmixing, shares, loss = tried, moved, new
+            moved = tried @ points
+            new_loss = loss_of(tried, moved)
+            if new_loss < loss - 1e-4 * length * promised:  # This is Armijo's condition.
+                unmixing, shares, loss = tried, moved, new_loss
                 break
         else:
             break
     return unmixing, loss
 
 
-def _stressed(points: FloatArray) -> FloatArray:
+def _upweight_rare_points(points: FloatArray) -> FloatArray:
     """Give weight to a small group that a direction depends on, or a rare material is cut off."""
     scaled = np.linalg.pinv(points @ points.T) @ points
     leverage = np.einsum("ij,ij->j", scaled, points)
-    factors, far = np.ones(len(leverage)), np.argsort(-leverage)[:256]
+    factors = np.ones(len(leverage))
+    far = np.argsort(-leverage)[:256]
     own = leverage[far, None]
     gaps = own + own.T - 2 * scaled[:, far].T @ points[:, far]
-    far = far[np.count_nonzero(gaps < 0.1 * own, axis=1) > _COMPANY]
+    far = far[np.count_nonzero(gaps < 0.1 * own, axis=1) > _MIN_NEIGHBORS]
     factors[far] = np.maximum(leverage[far] / (4 * leverage.mean()), 1)
     return points * factors
 
 
-def _gain(distances: FloatArray) -> tuple[float, bool]:
-    """The factor on a facet's weight that would move it to where its points have ``_DEPTH``.
+def _weight_factor(distances: FloatArray) -> tuple[float, bool]:
+    """Return the factor on a facet's weight that would give its points the target depth.
 
     Few points tell their depth poorly. If they allow it, they are taken to fill the simplex evenly:
     their depths then add up to a quarter of their density, which the points inside tell.
-    The second result says so.
+    The second result says whether they were.
     """
     lowest = np.sort(distances[distances < 2])
     if len(lowest) < 2:
         return 0.5, False
-    places = np.unique(np.r_[np.linspace(max(lowest[0], -8), 2, 101), lowest[0] + _DEPTH])
+    places = np.unique(np.r_[np.linspace(max(lowest[0], -8), 2, 101), lowest[0] + _TARGET_DEPTH])
     counts = np.maximum(np.searchsorted(lowest, places), 1)
     sums, squares = (np.cumsum(lowest**power)[counts - 1] for power in (1, 2))
     depths = np.sqrt(np.maximum(places**2 + (squares - 2 * places * sums) / counts, 0))
-    totals, best = counts * places - sums, np.flatnonzero(depths <= _DEPTH + 1e-6)[-1]
-    wanted, if_even = totals[best], np.count_nonzero(np.abs(distances - 4) < 3) / 6 / 4
-    is_even = abs(np.interp(if_even, totals, places) - places[best]) < _EVEN / np.sqrt(counts[best])
-    wanted = if_even if is_even else wanted
+    totals = counts * places - sums
+    best = np.flatnonzero(depths <= _TARGET_DEPTH + 1e-6)[-1]
+    if_even = np.count_nonzero(np.abs(distances - 4) < 3) / 6 / 4
+    disagreement = abs(np.interp(if_even, totals, places) - places[best])
+    is_even = disagreement < _EVENNESS_TOLERANCE / np.sqrt(counts[best])
+    wanted = if_even if is_even else totals[best]
     return float(max(-lowest[lowest < 0].sum(), 1e-3) / max(wanted, 1e-3)), bool(is_even)
 
 
-def _likeliest(points: FloatArray, unmixing: FloatArray, deviations: FloatArray) -> FloatArray:
-    """B of greatest likelihood for points that fill the simplex evenly, from a B close to it."""
-    shares, identity = unmixing @ points, np.eye(len(unmixing))
+def _maximize_likelihood(
+    points: FloatArray, unmixing: FloatArray, deviations: FloatArray
+) -> FloatArray:
+    """Return the likeliest B for points that fill the simplex evenly, from a B close to it."""
+    shares = unmixing @ points
+    identity = np.eye(len(unmixing))
     near = [
         shares[:, row < 8 * deviation] for row, deviation in zip(shares, deviations, strict=True)
     ]
@@ -149,7 +170,7 @@ def _likeliest(points: FloatArray, unmixing: FloatArray, deviations: FloatArray)
             distances = change[j] @ some / deviations[j]
             inside = log_ndtr(distances)
             loss -= inside.sum()
-            slope[j] -= some @ np.exp(-(distances**2) / 2 - inside) / (_ROOT_TAU * deviations[j])
+            slope[j] -= some @ np.exp(-(distances**2) / 2 - inside) / (_SQRT_2PI * deviations[j])
         return loss, (centring @ slope).ravel()
 
     found = optimize.minimize(
@@ -163,15 +184,16 @@ def _likeliest(points: FloatArray, unmixing: FloatArray, deviations: FloatArray)
     return (identity + centring @ found.x.reshape(identity.shape)) @ unmixing
 
 
-def _find_wild(shares: FloatArray, deviations: FloatArray) -> BoolArray:
-    """The points that lie far beyond the others outside a facet, and have no company there."""
+def _find_outliers(shares: FloatArray, deviations: FloatArray) -> BoolArray:
+    """Mark the points that lie far beyond the others outside a facet, with few neighbours."""
     depths = np.zeros(shares.shape[1])
     for row, deviation in zip(shares, deviations, strict=True):
-        if len(outside := row[row < 0]) > 4 * _COMPANY:
+        outside = row[row < 0]
+        if len(outside) > 4 * _MIN_NEIGHBORS:
             is_far = row < 8 * min(np.median(outside), -0.6 * deviation)
             depths[is_far] = np.maximum(depths[is_far], -row[is_far])
     far = np.flatnonzero(depths)[:256]
     gaps = np.abs(shares[:, far, None] - shares[:, None, far]).max(axis=0)
-    is_wild = np.zeros(len(depths), dtype=bool)
-    is_wild[far] = np.count_nonzero(gaps < depths[far, None], axis=1) <= _COMPANY
-    return is_wild
+    is_outlier = np.zeros(len(depths), dtype=bool)
+    is_outlier[far] = np.count_nonzero(gaps < depths[far, None], axis=1) <= _MIN_NEIGHBORS
+    return is_outlier

@@ -9,7 +9,7 @@ from ..arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..sampling import sort_weights
 from ..subspace import leading_axes, second_moment
 
-N_BUNDLES = 10
+_N_BUNDLES = 10
 _TIE = 1e-6  # Values this close, relatively, may differ only by the rounding of float32.
 
 
@@ -19,7 +19,7 @@ def successive_projections(
     project: Callable[[FloatArray], FloatArray],
     n_vertices: int,
 ) -> IntArray:
-    """SPA: take the longest pixel, project it out of all the others, and repeat.
+    """Run SPA: take the longest pixel, project it out of all the others, and repeat.
 
     ``take`` gives one pixel, and ``project`` all pixels' products with a spectrum. A squared
     length of ``-inf`` bars a pixel. Once the pixels' span is used up, as it is by a material
@@ -36,7 +36,7 @@ def successive_projections(
         if len(chosen) == n_vertices:
             break
         direction = pixel = take(chosen[-1])
-        for axis in basis * 2:  # twice, to stay orthogonal
+        for axis in basis * 2:  # The second round removes the first one's rounding error.
             direction = direction - axis * (axis @ direction)
         direction = normalize_rows(direction) * spans_more
         basis.append(direction)
@@ -65,7 +65,7 @@ def _largest(
 
 
 def spa(pixels: FloatArray, n_vertices: int) -> IntArray:
-    """SPA on pixels that are in memory."""
+    """Run the successive projection algorithm on pixels that are in memory."""
     return successive_projections(
         row_norms(pixels) ** 2, lambda i: pixels[i], lambda spectra: pixels @ spectra.T, n_vertices
     )
@@ -78,24 +78,28 @@ def vca(
     n_vertices: int,
     rng: np.random.Generator,
 ) -> tuple[IntArray, FloatArray]:
-    """Vertex component analysis, by Nascimento and Bioucas-Dias.
+    """Run the vertex component analysis of Nascimento and Bioucas-Dias.
 
     ``project`` gives all pixels' products with some spectra. Returns the chosen pixels'
     indices, and their spectra projected on the signal subspace.
     """
-    n_bands, power = len(mean), np.trace(moment)
+    power = np.trace(moment)
     variances, axes = leading_axes(moment - np.outer(mean, mean), n_vertices)
     in_subspace = variances.sum() + mean @ mean
-    signal, noise = in_subspace - len(axes) / n_bands * power, power - in_subspace
+    signal = in_subspace - len(axes) / len(mean) * power
+    noise = power - in_subspace
     points = None
-    if signal > noise * 10**1.5 * n_vertices:  # above 15 + 10 log10(k) dB: rescale onto a plane
-        origin, basis = np.zeros_like(mean), leading_axes(moment, n_vertices)[1]
+    # Above a signal-to-noise ratio of 15 + 10 log10(k) dB, the pixels are rescaled onto a plane.
+    if signal > noise * 10**1.5 * n_vertices:
+        origin = np.zeros_like(mean)
+        basis = leading_axes(moment, n_vertices)[1]
         reduced = project(basis)
         heights = reduced @ (basis @ mean)
-        if heights.min() > 0:  # else the cloud is no cone, and rescaling would fold it
+        if heights.min() > 0:  # Otherwise the cloud is no cone, and rescaling would fold it.
             points = reduced * reciprocal(heights)[:, None]
-    if points is None:  # keep the affine hull, and lift it off the origin
-        origin, basis = mean, axes[: n_vertices - 1]
+    if points is None:  # Keep the affine hull, and lift it off the origin.
+        origin = mean
+        basis = axes[: n_vertices - 1]
         reduced = project(basis) - basis @ mean
         points = np.column_stack([reduced, np.full(len(reduced), row_norms(reduced).max())])
     found = np.zeros((n_vertices, points.shape[1]))
@@ -111,19 +115,19 @@ def vca(
 
 
 def vca_of_pixels(pixels: FloatArray, n_vertices: int, rng: np.random.Generator) -> FloatArray:
-    """The VCA endmembers of pixels that are in memory."""
-    moment, mean = second_moment(pixels), pixels.mean(axis=0)
-    return vca(moment, mean, lambda spectra: pixels @ spectra.T, n_vertices, rng)[1]
+    """Return the VCA endmembers of pixels that are in memory."""
+    moment = second_moment(pixels)
+    return vca(moment, pixels.mean(axis=0), lambda spectra: pixels @ spectra.T, n_vertices, rng)[1]
 
 
 def vca_bundles(
     pixels: FloatArray, n_groups: int, rng: np.random.Generator
 ) -> tuple[FloatArray, IntArray]:
-    """The start of Qin et al.: VCA on ten disjoint tenths, grouped by spectral angle.
+    """Run VCA on ten disjoint parts of the pixels and group the spectra, as Qin et al. do.
 
     Returns the spectra and the group of each. No group is empty.
     """
-    n_parts = max(1, min(N_BUNDLES, len(pixels) // n_groups))
+    n_parts = max(1, min(_N_BUNDLES, len(pixels) // n_groups))
     parts = np.array_split(rng.permutation(len(pixels)), n_parts)
     found = parallel_map(
         lambda job: vca_of_pixels(pixels[job[0]], n_groups, job[1]),
@@ -134,13 +138,14 @@ def vca_bundles(
 
 
 def _group_by_angle(directions: FloatArray, n_groups: int, rng: np.random.Generator) -> IntArray:
-    """Cosine k-means, which scikit-learn lacks."""
-    from sklearn.cluster import kmeans_plusplus  # slow to import, and known spectra need none
+    """Cluster by k-means with the cosine distance, which scikit-learn lacks."""
+    from sklearn.cluster import kmeans_plusplus  # It is slow to import, and FCLS does not need it.
 
     centres = kmeans_plusplus(directions, n_groups, random_state=int(rng.integers(2**31)))[0]
     groups = np.full(len(directions), -1)
     for _ in range(100):
-        previous, groups = groups, np.round(directions @ centres.T, 12).argmax(axis=1)
+        previous = groups
+        groups = np.round(directions @ centres.T, 12).argmax(axis=1)
         for empty in np.setdiff1d(np.arange(n_groups), groups):
             groups[np.flatnonzero(groups == np.bincount(groups).argmax())[-1]] = empty
         if np.array_equal(groups, previous):

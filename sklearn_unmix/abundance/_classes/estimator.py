@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.classes import ByClassUnmixer
+from ..._base.classes import ByClassUnmixer, with_brightness
+from ..._base.executor import Task, apply
 from ..._base.parameters import make_rng
-from ..._base.unmixer import least_squares, residuals_of
+from ..._base.protocol import Given, Output, Purpose, Traits
+from ..._base.unmixer import least_squares, rms_residuals
 from ..._numerics.arrays import FloatArray
-from ..._numerics.sampling import spread_indices
-from ..._runtime.messages import in_cross_validation, warn
-from ..._scene import Plan, Scene, executor
+from ..._scene import Scene
 from ..._scene.canonical import brightness_order
 from .features import FeatureMap, Features
 from .mixtures import Mixer
@@ -19,9 +19,6 @@ from .regression import MAX_DEVIATION, predict, train, variance_terms
 
 _N_PIXELS = 1024  # of the scene, to learn from
 _N_RESIDUAL_SPECTRA = 32  # The residual is what so many of the most used spectra leave.
-# Over this fraction of the pixels with an uncertainty at its cap gets a warning. Berlin, the least
-# certain of the measured scenes, has under 0.01.
-_MAX_UNCERTAIN = 0.03
 
 
 class ClassUnmixer(ByClassUnmixer):
@@ -86,11 +83,15 @@ class ClassUnmixer(ByClassUnmixer):
         self.classes = classes
         self.random_state = random_state
 
-    def _plan(self, scene: Scene) -> Plan:
-        return super()._plan(scene)._replace(spare_materials=0, extra="uncertainty")
+    @property
+    def _traits(self) -> Traits:
+        traits = super()._traits
+        return traits._replace(
+            spare_materials=0, extra="uncertainty", max_uncertainty=MAX_DEVIATION
+        )
 
-    def _fit(self, scene: Scene) -> None:
-        spectra, members = self._read_library(scene)
+    def _fit(self, scene: Scene, given: Given) -> None:
+        spectra, members = self._read_library(scene, given)
         # The draws go by position in the library, so give it an order of its own.
         order = brightness_order(spectra[:, scene.bands])
         order = order[np.argsort(members[order], kind="stable")]
@@ -102,34 +103,21 @@ class ClassUnmixer(ByClassUnmixer):
         )
         self._features = tuple(features)
         self._most_used = spectra[np.argsort(-mixer.usage, kind="stable")[:_N_RESIDUAL_SPECTRA]]
-        self._warn_if_uncertain(self._shares(scene.with_pixels(pixels)))
 
     def _shares(self, scene: Scene) -> FloatArray:
         feature_map = FeatureMap(Features(*self._features), scene.bands[self.used_bands_])
         work = partial(predict, feature_map, self._coefficients)
         return scene.collect(work, len(self.classes_), scene.dtype)
 
-    def _transform(self, scene: Scene) -> FloatArray:
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
         shares = self._shares(scene)
-        # A scene with given spectra is being fitted, and has had its warning. The uncertainty
-        # holds only for all of the fitted bands, and `score` hides half of them.
-        if not (scene.given or scene.is_chunk) and np.array_equal(scene.bands, self.used_bands_):
-            usable = np.flatnonzero(scene.usable)
-            self._warn_if_uncertain(shares[usable[spread_indices(len(usable), _N_PIXELS)]])
-        return shares
-
-    def _warn_if_uncertain(self, shares: FloatArray) -> None:
-        """Warn if many of these pixels have a share whose uncertainty is at its cap."""
-        is_capped = self._deviations(shares) >= MAX_DEVIATION
-        fraction = is_capped.any(axis=1).sum() / max(len(shares), 1)
-        if fraction > _MAX_UNCERTAIN and not in_cross_validation():
-            worst = str(self.classes_[is_capped.sum(axis=0).argmax()])
-            warn(
-                f"In {fraction:.0%} of the pixels a share, most often that of {worst!r}, has the "
-                f"largest possible uncertainty, {MAX_DEVIATION}. Do not trust those shares: the "
-                "library does not tell this class from the others. Add spectra of it, check the "
-                "labels, or merge classes that look alike."
-            )
+        if purpose == "score":
+            return with_brightness(scene, shares, endmembers)
+        if purpose == "transform":
+            return Output(shares)
+        spectra = self._most_used[:, scene.bands]
+        residual = rms_residuals(scene, least_squares(scene, spectra, sum_to_one=False), spectra)
+        return Output(shares, residual=residual, extra=self._deviations(shares))
 
     def uncertainty(self, X: Any) -> Any:
         """Return one standard deviation of each share.
@@ -149,10 +137,10 @@ class ClassUnmixer(ByClassUnmixer):
         array
             Shaped like the result of :meth:`transform`.
         """
-        return executor.apply(self, X, "_uncertainty")
+        return apply(self, X, Task(type(self)._uncertainty))
 
-    def _uncertainty(self, scene: Scene) -> FloatArray:
-        return self._deviations(self._shares(scene))
+    def _uncertainty(self, scene: Scene) -> Output:
+        return Output(self._deviations(self._shares(scene)))
 
     def _deviations(self, shares: FloatArray) -> FloatArray:
         """Return the standard deviation of each share. One class at a time saves memory."""
@@ -160,9 +148,3 @@ class ClassUnmixer(ByClassUnmixer):
         for number, weights in enumerate(self._errors):
             deviations[:, number] = np.sqrt(variance_terms(shares[:, number]) @ weights)
         return np.minimum(deviations, MAX_DEVIATION, out=deviations)
-
-    def _report(self, scene: Scene) -> executor.Report:
-        shares = self._shares(scene)
-        spectra = self._most_used[:, scene.bands]
-        residual = residuals_of(scene, least_squares(scene, spectra, sum_to_one=False), spectra)
-        return executor.Report(shares, residual, self._deviations(shares))

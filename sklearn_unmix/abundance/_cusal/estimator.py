@@ -6,13 +6,14 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ..._base.parameters import NON_NEGATIVE, POSITIVE, one_of
+from ..._base.protocol import Given, Output, Purpose, Traits
 from ..._base.uncertainty import LeastSquaresUnmixer
-from ..._base.unmixer import least_squares, unexplained_by
+from ..._base.unmixer import least_squares
 from ..._numerics.arrays import BoolArray, FloatArray
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products
 from ..._runtime.messages import warn, warn_not_converged
-from ..._scene import Plan, Scene
+from ..._scene import Scene
 from .bandwidth import initial_kernel, search_bandwidth
 from .correntropy import Kernel, Problem, Solution, Weighting, admm, band_residuals, reweight
 
@@ -134,11 +135,12 @@ class CUSAL(LeastSquaresUnmixer):
         self.tol = tol
         self.verbose = verbose
 
-    def _plan(self, scene: Scene) -> Plan:
-        return super()._plan(scene)._replace(trusts_all_bands=False)
+    @property
+    def _traits(self) -> Traits:
+        return super()._traits._replace(trusts_all_bands=False)
 
-    def _fit(self, scene: Scene) -> None:
-        super()._fit(scene)
+    def _fit(self, scene: Scene, given: Given) -> None:
+        super()._fit(scene, given)
         pixels = scene.take(scene.sample(MAX_PIXELS))
         endmembers = self._endmembers(scene.bands)
         informative = _informative_bands(pixels, endmembers)
@@ -174,14 +176,7 @@ class CUSAL(LeastSquaresUnmixer):
         self.n_iter_ = solution.n_iter
         self._lam = float(weighting.lam)
         self._warn_about_solution(solution, int(informative.sum()))
-        self._measure_noise(scene)
-
-    def _weights(self, scene: Scene) -> FloatArray:
-        return self.band_weights_[scene.bands]
-
-    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
-        roots = np.sqrt(self.band_weights_[bands])
-        return unexplained_by(self._endmembers(bands) * roots, pixels * roots)
+        self._noise = self._measure_noise(scene)
 
     def _scene_residuals(self, scene: Scene, weighting: Weighting) -> FloatArray:
         """Return each band's squared residual over all pixels, under this weighting."""
@@ -215,10 +210,10 @@ class CUSAL(LeastSquaresUnmixer):
         elif not solution.converged:
             warn_not_converged(self)
 
-    def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        share = self._share_of_signal(endmembers)
-        weights = self._weights(scene)
-        return least_squares(scene, endmembers, self.sum_to_one, self._lam * share, weights)
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
+        share = self._energy_share(endmembers)
+        weights = self.band_weights_[scene.bands]
+        return Output(least_squares(scene, endmembers, self.sum_to_one, self._lam * share, weights))
 
 
 def _informative_bands(pixels: FloatArray, endmembers: FloatArray) -> BoolArray:

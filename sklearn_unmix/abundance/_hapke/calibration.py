@@ -4,10 +4,10 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.sparse.csgraph import connected_components
 
+from ..._base.protocol import Given
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray, reciprocal
 from ..._numerics.sampling import spread_indices
 from ..._scene.data_arrays import as_floats
-from ..._scene.reading import Targets
 
 _PRIOR_WEIGHT = 1e-3  # of the starting values. It is so small that it settles only what is open.
 _MAX_STANDARDS = 2**18  # This bounds the memory where y covers a very large scene.
@@ -19,11 +19,11 @@ def to_mass(shares: FloatArray, cross_sections: FloatArray) -> FloatArray:
     return masses * reciprocal(masses.sum(axis=-1, keepdims=True))
 
 
-def read_standards(y: Targets, bands: BoolArray, count: int) -> tuple[FloatArray, FloatArray]:
+def read_standards(given: Given, bands: BoolArray, count: int) -> tuple[FloatArray, FloatArray]:
     """Return the spectra of the pixels that were weighed, and their shares, which sum to one."""
-    shape = (*y.scene.layout, count)
-    known = as_floats(np.nan if y.values is None else y.values)
-    if known.shape not in (shape, (y.scene.n_pixels, count)):
+    shape = (*given.whole.layout, count)
+    known = as_floats(np.nan if given.y is None else given.y)
+    if known.shape not in (shape, (given.whole.n_pixels, count)):
         raise ValueError(
             f"calibrate=True needs y of shape {shape}: each material's share by mass, and NaN for "
             f"the mixtures that are no standards. Got {known.shape or 'none'}."
@@ -38,7 +38,7 @@ def read_standards(y: Targets, bands: BoolArray, count: int) -> tuple[FloatArray
             "must sum to 1 or 100, with zero for an absent material. Other rows must be all NaN."
         )
     weighed = np.flatnonzero(is_standard)
-    rows, spectra = y.read_pixels(weighed[spread_indices(len(weighed), _MAX_STANDARDS)], bands)
+    rows, spectra = given.read_pixels(weighed[spread_indices(len(weighed), _MAX_STANDARDS)], bands)
     if not (np.count_nonzero(known[rows], axis=1) > 1).any():
         raise ValueError(
             "y has no standard that mixes two materials or more and has a spectrum in X. Give "

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._base.known_spectra import KnownSpectraUnmixer
 from ..._base.parameters import FLAG, NON_NEGATIVE, NONE, POSITIVE, Rule
+from ..._base.protocol import Given, Output, Purpose, Traits
 from ..._numerics.arrays import BoolArray, FloatArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.products import products
 from ..._runtime.messages import warn
-from ..._scene import Plan, Scene
+from ..._scene import Scene
 from ..._scene.data_arrays import bands_last
-from ..._scene.executor import Report
 from .albedo import Geometry, band_weights, cannot_be_reflectance
 from .calibration import fit_cross_sections, read_standards, to_mass, unlinked_materials
 
@@ -88,7 +88,6 @@ class HapkeUnmixer(KnownSpectraUnmixer):
     array([[0.9, 0.1]])
     """
 
-    _sums_to_one = False  # The albedos' amounts are free, and are rescaled afterward.
     _rules = {
         "calibrate": FLAG,
         "cross_sections": _FACTORS | NONE,
@@ -115,12 +114,16 @@ class HapkeUnmixer(KnownSpectraUnmixer):
     def _geometry(self) -> Geometry:
         return Geometry(*self._angles)
 
-    def _plan(self, scene: Scene) -> Plan:
+    @property
+    def _traits(self) -> Traits:
         is_mass = self.calibrate or self.cross_sections is not None
-        return super()._plan(scene)._replace(shares="mass" if is_mass else "cross-section")
+        # The amounts of the albedos are free, and are rescaled afterward.
+        return Traits(
+            "mass" if is_mass else "cross-section", trusts_all_bands=True, spare_materials=0
+        )
 
-    def _fit(self, scene: Scene) -> None:
-        super()._fit(scene)
+    def _fit(self, scene: Scene, given: Given) -> None:
+        super()._fit(scene, given)
         self._angles = (self.incidence, self.emission)
         spectra = self._endmembers(scene.bands)
         self._check_spectra(spectra, "X" if self.endmembers is None else "endmembers")
@@ -129,12 +132,12 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         weights = band_weights(self._geometry.albedo(pixels), self._albedos(scene.bands))
         self._weights = scene.to_all_bands(weights, np.float64)
         count = len(spectra)
-        given = np.ones(count) if self.cross_sections is None else self.cross_sections
-        self.cross_sections_: FloatArray = np.array(given, dtype=np.float64)
-        if len(given) != count:
-            raise ValueError(f"cross_sections has {len(given)} values for {count} endmembers.")
+        factors = np.ones(count) if self.cross_sections is None else self.cross_sections
+        self.cross_sections_: FloatArray = np.array(factors, dtype=np.float64)
+        if len(factors) != count:
+            raise ValueError(f"cross_sections has {len(factors)} values for {count} endmembers.")
         if self.calibrate:
-            self._calibrate(scene)
+            self._calibrate(scene, given)
 
     def _check_spectra(self, spectra: FloatArray, name: str) -> None:
         """Refuse the spectra if any cannot be reflectance. With no endmembers given, only warn."""
@@ -152,9 +155,9 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         if self.endmembers is not None and cannot_be_reflectance(pixels).mean() >= 0.5:
             self._check_spectra(pixels, "X")
 
-    def _calibrate(self, scene: Scene) -> None:
-        y = scene.y._replace(values=self._in_own_order(bands_last(scene.y.values)))
-        standards, masses = read_standards(y, scene.bands, len(self.components_))
+    def _calibrate(self, scene: Scene, given: Given) -> None:
+        given = given._replace(y=self._in_own_order(bands_last(given.y)))
+        standards, masses = read_standards(given, scene.bands, len(self.components_))
         self._check_spectra(standards, "a standard")
         unlinked = self.get_feature_names_out()[unlinked_materials(masses)]
         if len(unlinked):
@@ -176,51 +179,36 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         solver = NonNegativeSolver(weighted @ albedos.T, sum_to_one=False)
         return lambda pixels: solver.solve_block(products(geometry.albedo(pixels), weighted))
 
-    def _solve(self, scene: Scene, with_residual: bool) -> FloatArray:
-        """Return the shares, and the RMS residual as a last column if it is asked for."""
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
         solve = self._make_solver(scene.bands)
-        albedos = self._albedos(scene.bands)
+        shares = np.empty((scene.n_pixels, len(endmembers)))
+        totals = np.empty(scene.n_pixels)
+        residual = np.empty(scene.n_pixels)
 
-        def work(pixels: FloatArray) -> FloatArray:
+        def work(pixels: FloatArray, rows: slice) -> None:
             amounts = solve(pixels)
-            shares = to_mass(amounts, self.cross_sections_)
+            shares[rows] = to_mass(amounts, self.cross_sections_)
             is_wrong = cannot_be_reflectance(pixels)
-            if with_residual:
-                errors = row_norms(pixels - self._geometry.reflectance(amounts @ albedos))
-                errors[is_wrong] = 0  # These have their own warning, and are no poor fit.
-                shares = np.c_[shares, errors / np.sqrt(scene.n_bands)]
-            if self.endmembers is not None:
-                shares[is_wrong] = np.nan
-            return shares
+            if purpose != "transform":
+                totals[rows] = amounts.sum(axis=1)
+            if purpose == "report":
+                errors = pixels - self._reconstruct(shares[rows], endmembers, totals[rows])
+                residual[rows] = np.where(is_wrong, np.nan, row_norms(errors) / scene.n_bands**0.5)
+            if purpose != "score" and self.endmembers is not None:
+                shares[rows][is_wrong] = np.nan
 
-        return scene.collect(work, len(albedos) + int(with_residual), size=1024)
-
-    def _transform(self, scene: Scene) -> FloatArray:
-        shares = self._solve(scene, with_residual=False)
+        scene.map(work)
         count = np.count_nonzero(np.isnan(shares[:, 0]))
-        if count:
+        if count and purpose == "transform":
             if not scene.is_chunk:
                 self._check_scene(scene.subsample(_N_PIXELS))
             warn(f"{count} spectra of X cannot be reflectance, and get NaN. {_HINT}")
-        return shares
+        return Output(shares, residual=residual, brightness=totals)
 
-    def _report(self, scene: Scene) -> Report:
-        solved = self._solve(scene, with_residual=True)
-        return Report(solved[:, :-1], solved[:, -1])
-
-    def _mix(self, abundances: FloatArray) -> FloatArray:
-        albedos = self._geometry.albedo(self.components_.astype(np.float64))
-        mixed = to_mass(abundances, 1 / self.cross_sections_) @ albedos
-        mixed[np.isnan(abundances).any(axis=-1)] = np.nan
-        return self._geometry.reflectance(mixed).astype(abundances.dtype)
-
-    def _prediction_energies(self, scene: Scene, shown: BoolArray, hidden: BoolArray) -> FloatArray:
-        solve = self._make_solver(scene.bands & shown)
-        albedos = self._albedos(scene.bands & hidden)
-
-        def energies(pixels: FloatArray, rows: slice) -> tuple[Any, Any]:
-            wanted = pixels[:, hidden[scene.bands]]
-            found = self._geometry.reflectance(solve(pixels[:, shown[scene.bands]]) @ albedos)
-            return np.sum(wanted**2), np.sum((wanted - found) ** 2)
-
-        return np.sum(scene.map(energies), axis=0)
+    def _reconstruct(
+        self, abundances: FloatArray, endmembers: FloatArray, brightness: Any = None
+    ) -> FloatArray:
+        amounts = to_mass(abundances, 1 / self.cross_sections_)
+        albedos = super()._reconstruct(amounts, self._geometry.albedo(endmembers), brightness)
+        albedos[np.isnan(abundances).any(axis=-1)] = np.nan
+        return self._geometry.reflectance(albedos).astype(abundances.dtype, copy=False)

@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.classes import ByClassUnmixer
+from ..._base.classes import ByClassUnmixer, with_brightness
+from ..._base.executor import Task, apply
 from ..._base.parameters import COUNT, NON_NEGATIVE, NONE
+from ..._base.protocol import Given, Output, Plan, Purpose, Traits
 from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from ..._runtime.memory import require_memory
 from ..._runtime.messages import warn
-from ..._scene import Plan, Scene, executor
+from ..._scene import Scene
 from .search import amounts_of, best_models, count_models, list_prefixes
 from .unit import reflectance_unit
 
@@ -115,10 +117,14 @@ class MESMA(ByClassUnmixer):
 
     def _plan(self, scene: Scene) -> Plan:
         plan = super()._plan(scene)
-        return plan._replace(extra="chosen", bytes_a_pixel=24.0 * plan.width)
+        return plan._replace(bytes_per_pixel=24.0 * plan.width)
 
-    def _fit(self, scene: Scene) -> None:
-        self._spectra, self._members = self._read_library(scene)
+    @property
+    def _traits(self) -> Traits:
+        return super()._traits._replace(extra="chosen")
+
+    def _fit(self, scene: Scene, given: Given) -> None:
+        self._spectra, self._members = self._read_library(scene, given)
         self._n_parts = min(int(self.max_classes), len(self.classes_))
         self.n_models_ = sum(count_models(np.bincount(self._members), self._n_parts))
         self._check_cost(scene)
@@ -161,15 +167,12 @@ class MESMA(ByClassUnmixer):
             Shaped like the result of :meth:`transform`. It is −1 for a class that is not in the
             model, and throughout for a pixel that has no data, no model or no light.
         """
-        return executor.apply(self, X, "_select")
+        return apply(self, X, Task(type(self)._select, np.intp))
 
-    def _transform(self, scene: Scene) -> FloatArray:
-        return self._report(scene).results
+    def _select(self, scene: Scene) -> Output:
+        return Output(self._transform(scene, "report").extra)
 
-    def _select(self, scene: Scene) -> Any:
-        return self._report(scene).extra
-
-    def _report(self, scene: Scene) -> executor.Report:
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
         self._check_cost(scene)
         order = np.argsort(self._members, kind="stable")
         members = self._members[order]
@@ -199,7 +202,9 @@ class MESMA(ByClassUnmixer):
         # A few spectra are searched so quickly that small blocks would queue for the GIL.
         block = 128 if self.n_models_ >= 50_000 else 4096 if len(spectra) <= 128 else 1024
         scene.map(work, block)
-        return executor.Report(shares, residual, chosen)
+        if purpose == "score":
+            return with_brightness(scene, shares, endmembers)
+        return Output(shares, residual=residual, extra=chosen)
 
     def _choose(
         self, pixels: FloatArray, directions: FloatArray, gram: FloatArray, next_class: IntArray,

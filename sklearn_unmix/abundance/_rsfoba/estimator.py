@@ -19,14 +19,14 @@ from ..._base.parameters import (
     make_rng,
     one_of,
 )
-from ..._base.unmixer import Unmixer, unexplained_by
+from ..._base.protocol import Given, Output, Plan, Purpose, Traits
+from ..._base.unmixer import Unmixer
 from ..._numerics.absorption import Features
-from ..._numerics.arrays import BoolArray, FloatArray, row_norms
+from ..._numerics.arrays import FloatArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._runtime.messages import warn
-from ..._scene import Plan, Scene
+from ..._scene import Scene
 from ..._scene.canonical import brightness_order, canonical_image, canonical_sample
-from ..._scene.executor import Report
 from ..._scene.names import distinct, names_of
 from ..._scene.spectra import warn_if_too_few_bands_for_features
 from .._hapke import HapkeUnmixer
@@ -214,33 +214,17 @@ class RSFoBa(Unmixer):
         self.verbose = verbose
 
     @property
-    def _sums_to_one(self) -> bool:
-        return bool(getattr(self.final_estimator, "sum_to_one", False))
-
-    @property
-    def _normalizes(self) -> bool:
-        return bool(getattr(self.final_estimator, "_normalizes", False))
-
-    @property
-    def _gives_areas(self) -> bool:
-        return bool(getattr(self.final_estimator, "_gives_areas", False))
-
-    @property
-    def _maps_by_features(self) -> bool:
-        return self.match == "features" and self.final_estimator is None
-
-    @property
-    def _scores_maps(self) -> bool:  # type: ignore[override]
-        return bool(getattr(self.final_estimator, "_scores_maps", False))
+    def _traits(self) -> Traits:
+        final = self.final_estimator
+        traits = Traits("amount") if final is None else final._traits
+        return traits._replace(
+            trusts_all_bands=True, spare_materials=None, iterates_in_transform=False
+        )
 
     def _plan(self, scene: Scene) -> Plan:
         final = self.final_estimator
-        plan = super()._plan(scene)
-        return plan._replace(
-            tiling=None if final is None else final._plan(scene).tiling,
-            fit_needs_geometry=self.block_size > 1,
-            spare_materials=None,
-        )
+        tiling = None if final is None else final._plan(scene).tiling
+        return Plan(1, tiling, fit_needs_geometry=self.block_size > 1)
 
     def _library_names(self, n_spectra: int) -> list[str] | None:
         """Return a name for each spectrum of the library, if it has names."""
@@ -249,14 +233,14 @@ class RSFoBa(Unmixer):
             raise ValueError(f"There are {len(names)} names for {n_spectra} library spectra.")
         return names
 
-    def _fit(self, scene: Scene) -> bool:
-        names = self._library_names(len(scene.given.get("library", ())))
+    def _fit(self, scene: Scene, given: Given) -> bool:
+        names = self._library_names(0 if given.spectra is None else len(given.spectra))
         if self.library is None:
             sample = canonical_sample(scene, _N_SAMPLED_PIXELS)
             indices = np.union1d(sample, purest_pixels(scene, _N_PUREST_PIXELS))
             candidates = scene.to_all_bands(scene.take(indices), np.float64)
         else:
-            candidates = scene.given["library"]
+            candidates = given.spectra
             indices = np.arange(len(candidates))
         library = candidates[:, scene.bands]
         if not library.any():
@@ -307,33 +291,16 @@ class RSFoBa(Unmixer):
             self.tol, self.max_iter, bool(self.backward), self.prune,
         )  # fmt: skip
 
-    def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
         if self.final_estimator_ is not None:
-            return self.final_estimator_._abundances(scene, endmembers)
+            return self.final_estimator_._abundances(scene, endmembers, purpose)
         if self.match == "spectra":
-            return super()._abundances(scene, endmembers)
+            return super()._abundances(scene, endmembers, purpose)
         matrix = Features(scene.bands).matrix
         atoms = endmembers @ matrix
-        return NonNegativeSolver(atoms @ atoms.T, False).solve(scene.project(atoms @ matrix.T))
-
-    def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        if self.final_estimator_ is None:
-            return self._abundances(scene, endmembers)
-        return self.final_estimator_._abundances_to_score(scene, endmembers)
-
-    def _report(self, scene: Scene) -> Report:
-        if not self._maps_by_features:
-            return super()._report(scene)
-        matrix = Features(scene.bands).matrix
-        abundances = self._transform(scene)
-        atoms = self._endmembers(scene.bands) @ matrix
-        norms = scene.map(
-            lambda pixels, rows: row_norms(pixels @ matrix - abundances[rows] @ atoms)
-        )
-        return Report(abundances, np.concatenate(norms) / np.sqrt(matrix.shape[1]))
-
-    def _unexplained(self, pixels: FloatArray, bands: BoolArray) -> FloatArray:
-        if not self._maps_by_features:
-            return super()._unexplained(pixels, bands)
-        matrix = Features(bands).matrix
-        return unexplained_by(self._endmembers(bands) @ matrix, pixels @ matrix)
+        shares = NonNegativeSolver(atoms @ atoms.T, False).solve(scene.project(atoms @ matrix.T))
+        if purpose != "report":
+            return Output(shares)
+        # The continuum was not fitted, so the residual is that of the features alone.
+        norms = scene.map(lambda pixels, rows: row_norms(pixels @ matrix - shares[rows] @ atoms))
+        return Output(shares, residual=np.concatenate(norms) / np.sqrt(matrix.shape[1]))

@@ -1,13 +1,17 @@
 """Algorithm 1 of Qin et al., *Blind hyperspectral unmixing based on graph total variation*.
 
-Arrays are pixels × bands, the transpose of the paper's. A is ``abundances``, B is
-``smoothed``, S is ``endmembers`` and C is ``unconstrained``.
+The model (eq. 15) is split (eq. 17) into::
+
+    minimize  ‖X − A C‖² / 2 + λ J(B)   with A = B on the simplex, and S = C ≥ 0
+
+Arrays are pixels × bands, the transpose of the paper's. A is ``abundances``, B is ``smoothed``,
+S is ``endmembers`` and C is ``unconstrained``. The dual variables B̃ and C̃ are each called ``dual``.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,13 +26,17 @@ from .filters import LaplacianFilter, MBOFilter
 
 GraphFilter = LaplacianFilter | MBOFilter
 
+# From a good start nothing moves until the dual variable has grown. So the changes must stay below
+# the tolerance for this many iterations, where the paper stops at the first.
 _PATIENCE = 8
+_BLOCK_SIZE = 2560
 
 
 class AbundanceStep:
-    """The A-step: ``‖x − a S‖² + rho ‖a − anchor‖²`` on the simplex.
+    """The A-step: minimize ``‖x − a S‖² + rho ‖a − anchor‖²`` on the simplex, with anchor B − B̃.
 
-    Exactly, or as eq. 18 does it, by projecting the unconstrained minimiser.
+    Eq. 18 projects the unconstrained minimizer on the simplex, which is not the constrained
+    minimizer and can ruin a good start. With ``exact``, the problem is solved as stated.
     """
 
     def __init__(self, endmembers: FloatArray, rho: float, exact: bool) -> None:
@@ -40,7 +48,7 @@ class AbundanceStep:
             self.inverse = np.linalg.pinv(gram, hermitian=True)
 
     def __call__(self, products: FloatArray, anchors: FloatArray | float) -> FloatArray:
-        """The abundances of a block of pixels, from their products with the endmembers."""
+        """Return the abundances of a block of pixels, from their products with the endmembers."""
         targets = products + self.rho * anchors
         if self.solver is not None:
             return self.solver.solve_block(targets)
@@ -53,17 +61,20 @@ class EndmemberStep:
     """The C-step, the S-step and their dual update. An infinite ``gamma`` holds S fixed."""
 
     def __init__(self, endmembers: FloatArray, gamma: float) -> None:
-        self.endmembers, self.gamma = endmembers, gamma
+        self.endmembers = endmembers
+        self.gamma = gamma
         self.dual = np.zeros_like(endmembers)
 
     def __call__(self, gram: FloatArray, correlation: FloatArray) -> FloatArray:
-        """New endmembers from ``Aᵀ A`` and ``Aᵀ X``."""
+        """Return new endmembers from ``Aᵀ A`` and ``Aᵀ X``."""
         if self.gamma < np.inf:
-            pull = self.endmembers + self.dual
+            # C = (AᵀA + γ I)⁻¹ (AᵀX + γ (S + C̃)). It is solved as a correction to S + C̃, so that
+            # a large γ cancels no digits.
+            anchor = self.endmembers + self.dual
             damped = gram + max(self.gamma, 1e-12 * np.trace(gram)) * np.eye(len(gram))
-            unconstrained = pull + np.linalg.solve(damped, correlation - gram @ pull)
-            self.endmembers = np.maximum(unconstrained - self.dual, 0)
-            self.dual += self.endmembers - unconstrained
+            unconstrained = anchor + np.linalg.solve(damped, correlation - gram @ anchor)
+            self.endmembers = np.maximum(unconstrained - self.dual, 0)  # S = max(C − C̃, 0)
+            self.dual += self.endmembers - unconstrained  # C̃ = C̃ + S − C
         return self.endmembers
 
 
@@ -77,35 +88,36 @@ class Block:
 
     def __post_init__(self) -> None:
         self.dual = np.zeros_like(self.abundances)
-        self.anchors = self.abundances  # B − dual, with B starting as A
+        self.anchors = self.abundances  # This is B − B̃, and B starts as A.
 
     def smooth(self, graph_filter: GraphFilter, coefficients: FloatArray) -> None:
-        """Finish the B-step, and update its dual."""
+        """Finish the B-step (eq. 23), and update its dual variable."""
         smoothed = graph_filter.expand(coefficients, self.eigenvectors)
-        self.dual += self.abundances - smoothed
+        self.dual += self.abundances - smoothed  # B̃ = B̃ + A − B
         self.anchors = smoothed - self.dual
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        """This block's share of ``Aᵀ A`` and ``Aᵀ X``."""
+        """Return this block's share of ``Aᵀ A`` and ``Aᵀ X``."""
         return self.abundances.T @ self.abundances, self.pixels.weighted_sums(self.abundances)
 
 
-@dataclass
-class Path:
-    """Each iteration's endmembers, and the coefficients of the B-step before it; the last maps."""
+class Path(NamedTuple):
+    """Each iteration's endmembers, the coefficients of the B-steps between, and the last maps."""
 
     endmembers: list[FloatArray]
     coefficients: list[FloatArray]
     abundances: FloatArray
-    converged: bool = False
+    converged: bool
 
 
-def _totals(shares: Sequence[tuple[Any, ...]]) -> list[Any]:
-    return [sum(parts) for parts in zip(*shares, strict=True)]
+def _sum_over_blocks(terms: Sequence[tuple[Any, ...]]) -> list[Any]:
+    return [sum(parts) for parts in zip(*terms, strict=True)]
 
 
 def fit_path(
-    whole: Block,
+    pixels: FloatArray,
+    eigenvectors: FloatArray,
+    abundances: FloatArray,
     endmember_step: EndmemberStep,
     graph_filter: GraphFilter | None,
     rho: float,
@@ -114,59 +126,67 @@ def fit_path(
     allowance: float,
     iterations: Iterable[int],
 ) -> Path:
-    """Run Algorithm 1, with one pass over the pixels an iteration.
+    """Run Algorithm 1 from these abundances, with one pass over the pixels in each iteration.
 
-    It stops when both S and A have changed by less than ``tol`` for several iterations: from a
-    good start nothing moves until the dual has grown. It also stops when the graph has raised
-    the squared residual by ``allowance``.
+    It stops when both S and A keep changing by less than ``tol``, or when the graph has raised the
+    squared residual by ``allowance``. Without a ``graph_filter`` there is no B-step.
     """
-    pixels = whole.pixels.values
     basis = sketch_basis(pixels, len(endmember_step.endmembers))
+    parts = parallel_map(
+        lambda rows: Block(
+            SketchedPixels(pixels[rows], basis), eigenvectors[rows], abundances[rows]
+        ),
+        blocks(len(pixels), _BLOCK_SIZE),
+    )
+    history: list[FloatArray] = []
+    coefficients: list[FloatArray] = []
 
-    def cut(rows: slice) -> Block:
-        sketch = SketchedPixels(pixels[rows], basis)
-        return Block(sketch, whole.eigenvectors[rows], whole.abundances[rows])
+    def update_block(step: AbundanceStep, block: Block) -> tuple[Any, ...]:
+        """Finish the last B-step, take the A-step, and begin the next B-step.
 
-    parts = parallel_map(cut, blocks(len(pixels), 2560))
-    path = Path([], [], whole.abundances)
-
-    def advance(step: AbundanceStep, block: Block) -> tuple[Any, ...]:
-        if path.coefficients:
-            assert graph_filter is not None
-            block.smooth(graph_filter, path.coefficients[-1])
+        The B-step is split because its coefficients are a sum over all blocks.
+        """
+        if graph_filter and coefficients:
+            block.smooth(graph_filter, coefficients[-1])
         before = block.abundances
         block.abundances = step(block.pixels.products(step.endmembers), block.anchors)
         moved = block.abundances - before
-        share: FloatArray | float = 0.0
-        if graph_filter is not None:
-            share = graph_filter.project(block.abundances + block.dual, block.eigenvectors)
-        return *block.moments(), np.vdot(moved, moved), share
+        projected: FloatArray | float = 0.0
+        if graph_filter:
+            projected = graph_filter.project(block.abundances + block.dual, block.eigenvectors)
+        return *block.moments(), np.vdot(moved, moved), projected
 
-    gram, correlation = _totals(parallel_map(Block.moments, parts))
-    lowest, n_quiet = np.inf, 0
+    gram, correlation = _sum_over_blocks(parallel_map(Block.moments, parts))
+    lowest_residual = np.inf
+    n_quiet = 0
+    converged = False
     for _ in iterations:
-        previous, size = endmember_step.endmembers, np.trace(gram)
-        path.endmembers.append(endmember_step(gram, correlation))
-        shares = parallel_map(
-            partial(advance, AbundanceStep(path.endmembers[-1], rho, exact)), parts
-        )
-        gram, correlation, moved, projected = _totals(shares)
-        if graph_filter is not None:
-            path.coefficients.append(graph_filter.gains[:, None] * projected)
-        change = max(relative_change(path.endmembers[-1], previous), np.sqrt(moved / size))
+        previous = endmember_step.endmembers
+        squared_norm = np.trace(gram)  # This is ‖A‖² before the A-step.
+        endmembers = endmember_step(gram, correlation)
+        history.append(endmembers)
+        # Algorithm 1 prints the old S in the A-step. The paper's figures need the new one.
+        terms = parallel_map(partial(update_block, AbundanceStep(endmembers, rho, exact)), parts)
+        gram, correlation, moved, projected = _sum_over_blocks(terms)
+        if graph_filter:
+            coefficients.append(graph_filter.gains[:, None] * projected)
+        change = max(relative_change(endmembers, previous), np.sqrt(moved / squared_norm))
         n_quiet = n_quiet + 1 if change < tol else 0
-        residual = np.vdot(path.endmembers[-1], gram @ path.endmembers[-1] - 2 * correlation)
-        lowest = min(lowest, float(residual))
-        if n_quiet == _PATIENCE or residual - lowest > allowance:
-            path.converged = True
+        residual = float(np.vdot(endmembers, gram @ endmembers - 2 * correlation))  # less ‖X‖²
+        lowest_residual = min(lowest_residual, residual)
+        converged = n_quiet == _PATIENCE or residual - lowest_residual > allowance
+        if converged:
             break
-    del path.coefficients[-1:]  # no A-step followed it
-    path.abundances = np.vstack([part.abundances for part in parts])
-    return path
+    # No A-step follows the last B-step.
+    return Path(history, coefficients[:-1], np.vstack([p.abundances for p in parts]), converged)
 
 
 def graph_allowance(
-    block: Block, endmembers: FloatArray, graph_filter: GraphFilter, parts: ResidualParts
+    abundances: FloatArray,
+    eigenvectors: FloatArray,
+    endmembers: FloatArray,
+    graph_filter: GraphFilter,
+    parts: ResidualParts,
 ) -> float:
     """Return how far the graph may raise the squared residual. Zero means that it must not act.
 
@@ -180,15 +200,16 @@ def graph_allowance(
     """
     if endmembers.shape[1] < MIN_BANDS:
         return 0.0
-    noise = parts.noise
-    coefficients = graph_filter.project(block.abundances, block.eigenvectors)
-    smoothed = graph_filter.expand(graph_filter.gains[:, None] * coefficients, block.eigenvectors)
-    disagreement = np.sum((smoothed - block.abundances) ** 2) / len(smoothed)
-    expected = abundance_variance(noise, endmembers)
-    trust = (2.5 * expected / max(disagreement, 2.5 * expected, 1e-300)) ** 2
+    coefficients = graph_filter.gains[:, None] * graph_filter.project(abundances, eigenvectors)
+    smoothed = graph_filter.expand(coefficients, eigenvectors)
+    disagreement = np.sum((smoothed - abundances) ** 2) / len(smoothed)
+    # The factors 2.5 and 0.45 are empirical. benchmarks/gtvmbo.py measures what they gain.
+    expected = 2.5 * abundance_variance(parts.noise, endmembers)
+    trust = (expected / max(disagreement, expected, 1e-300)) ** 2
     if trust < 0.1 and parts.nonlinearity > 0.5:
         return 0.0
-    return float(max(0.45 * trust, 0.01) * noise * max(len(endmembers) - 1, 1) * len(smoothed))
+    n_free = max(len(endmembers) - 1, 1)
+    return float(max(0.45 * trust, 0.01) * parts.noise * n_free * len(smoothed))
 
 
 def replay(
@@ -199,7 +220,7 @@ def replay(
     graph_filter: GraphFilter,
     coefficients: FloatArray,
 ) -> FloatArray:
-    """Take any pixels along a fitted path, from their ``products`` with each step's endmembers."""
+    """Repeat a fitted path on any pixels, from their ``products`` with each step's endmembers."""
     block = Block(SketchedPixels(abundances[:, :0]), eigenvectors, abundances)
     for iteration, (step, part) in enumerate(zip(steps, products, strict=True)):
         if iteration:

@@ -4,41 +4,42 @@ from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.utils.validation import check_memory
 
-from ..._base.blind import INIT, MAX_PIXELS, BlindUnmixer, Initialization, compute_start
+from ..._base.blind import INIT, MAX_PIXELS, BlindUnmixer, Initialization, InitName
 from ..._base.parameters import AUTO, NONE, POSITIVE, RULES, Rule, make_rng, one_of, resolve
+from ..._base.protocol import Given, Output, Plan, Purpose, Traits
 from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
-from ..._numerics.products import products
 from ..._numerics.residual_parts import ResidualParts, split_residual
-from ..._numerics.sketch import SketchedPixels
+from ..._runtime.caching import cached
 from ..._runtime.messages import warn
 from ..._runtime.threads import blocks
-from ..._scene import Plan, Scene
+from ..._scene import Scene
 from ...graph import NystromGraph, PatchGraph
 from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image
 from . import admm, sparse_tv
 from .filters import TIME_STEP, LaplacianFilter, MBOFilter
 
-_RATIO = 70.0  # ρ/λ, in the middle of the range in which MBO both acts and is stable
-_REPLAY_BLOCK = 2752  # pixels: its many short steps would else wait on each other for the GIL
-_STEPS_AT_ONCE = 16  # one wide product is far quicker than many thin ones
+_RATIO = 70.0  # This ρ/λ is in the middle of the range in which MBO both acts and is stable.
+# The replay has many short steps. With fewer pixels in a block, threads would queue for the GIL.
+_REPLAY_BLOCK = 2752
+_STEPS_AT_ONCE = 16  # One wide product is far quicker than many thin ones.
 _NYSTROM = Rule("a NystromGraph", lambda value: isinstance(value, NystromGraph))
 _INFINITY = Rule("inf", lambda value: isinstance(value, float) and value == np.inf)
 
 
 def _fit_graph(graph: NystromGraph, pixels: FloatArray) -> tuple[NystromGraph, FloatArray]:
     scene = Scene.from_checked(pixels)
-    return graph._fit_as_part(scene), graph._transform(scene)
+    return graph._fit_as_part(scene), graph._transform(scene, "transform").values
 
 
 class GTVMBOUnmixer(BlindUnmixer):
-    """Blind unmixing in which pixels that look alike get similar abundances.
+    """Unmix blindly, so that pixels that look alike get similar abundances.
 
-    The method of Qin et al., *Blind hyperspectral unmixing based on graph total variation
-    regularization*: minimise ``‖X − A S‖² / 2 + lam J(A)``, where J is the maps' total
+    This is the method of Qin et al., *Blind hyperspectral unmixing based on graph total variation
+    regularization*. It minimizes ``‖X − A S‖² / 2 + lam J(A)``, where J is the maps' total
     variation on a graph of the pixels. The graph matters on noisy scenes. On clean ones the
     defaults stay near the start, unless the pixels show that its simplex is too small.
 
@@ -54,25 +55,28 @@ class GTVMBOUnmixer(BlindUnmixer):
         The graph then does not act on fewer than 20 bands, or on a clean scene whose materials
         vary.
     rho : float or "auto", default="auto"
-        The penalty that ties the abundances to their smoothed copy. ``"auto"`` is twice the
-        noise variance, or ``70 * lam`` if that is given. MBO needs ``rho / lam`` between 15
+        The ADMM penalty ρ, which ties the abundances to their smoothed copy. ``"auto"`` is twice
+        the noise variance, or ``70 * lam`` if that is given. MBO needs ``rho / lam`` between 15
         and 200. For ``"tv"`` it is the inverse step size, and changes only the speed.
     gamma : float or "auto", default="auto"
-        The penalty that slows the endmembers; ``inf`` holds them fixed. ``"auto"`` is small only
-        where the pixels lie farther outside the start's simplex than noise and variable
-        materials explain.
+        The ADMM penalty γ on the endmembers. Larger values make them change more slowly, and
+        ``inf`` holds them fixed. ``"auto"`` is small only where the pixels lie farther outside the
+        start's simplex than noise and variable materials explain.
     sigma : float or "auto", default=5
-        The width of the :class:`NystromGraph`. Unused with ``graph`` or ``"tv"``.
+        The width σ of the :class:`NystromGraph`'s similarity kernel. Smaller values join only very
+        similar pixels. It is not used with ``graph`` or ``"tv"``.
     n_landmarks : int, float or "auto", default="auto"
-        Its landmarks, as a count or a fraction of the pixels. Unused with ``graph`` or ``"tv"``.
+        That graph's landmarks, as a count or a fraction of the pixels. It is not used with
+        ``graph`` or ``"tv"``.
     graph : transformer, optional
         A :class:`NystromGraph`, or for ``"tv"`` a :class:`PatchGraph` or :class:`WindowGraph`.
         It is cloned. By default ``"tv"`` joins each pixel to the four beside it, and more weakly
         to those of a :class:`PatchGraph`.
     regularizer : {"mbo", "laplacian", "tv"}, default="mbo"
-        The paper's MBO scheme on each bit of the maps; its quadratic GraphL; or total variation
-        itself on a sparse graph. ``"tv"`` is slower and far more accurate on noisy
-        images. It alone needs the geometry, and couples the pixels in ``transform``.
+        ``"mbo"`` is the paper's Merriman-Bence-Osher (MBO) scheme on each bit of the maps.
+        ``"laplacian"`` is its quadratic rival, GraphL. ``"tv"`` is total variation itself on a
+        sparse graph, which is slower and far more accurate on noisy images. It alone needs the
+        geometry, and couples the pixels in ``transform``.
     abundance_step : {"exact", "projected"}, default="exact"
         Solve on the simplex, or as the paper does, project the unconstrained solution on it.
         ``"tv"`` is always exact.
@@ -87,17 +91,19 @@ class GTVMBOUnmixer(BlindUnmixer):
     shares : {"signal", "area"}, default="signal"
         What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
         material counts for less, or the ground that it covers.
+
+        .. versionadded:: 0.2.0
     image_shape : (int, int), optional
         The rows and columns of a flat image, for ``"tv"``.
     max_iter : int, default=300
-        The most iterations.
+        The maximum number of iterations.
     tol : float, default=1e-3
         Stop when the endmembers and the abundances keep changing by less than this fraction.
     memory : str, joblib.Memory or None, default=None
         Where to cache starts and graphs, so that a sweep with a fixed ``random_state``
         computes each once.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the start, the landmarks, and the sample of a large scene.
+        Seeds the start and the landmarks.
     verbose : bool, default=False
         Show a progress bar.
 
@@ -124,6 +130,7 @@ class GTVMBOUnmixer(BlindUnmixer):
     ----------
     Qin, Lee, Chi, Drumetz, Chanussot, Lou and Bertozzi, *Blind hyperspectral unmixing based on
     graph total variation regularization*, IEEE Transactions on Geoscience and Remote Sensing, 2021.
+    https://doi.org/10.1109/TGRS.2020.3020810
 
     Examples
     --------
@@ -136,25 +143,24 @@ class GTVMBOUnmixer(BlindUnmixer):
     ((64, 64, 4), True)
     """
 
-    _scores_maps = True
-    _joins_adjacent = False  # for a pickle of 0.1.0
-    _graph_acts = True  # for a pickle of 0.1.0 or 0.2.0
+    _joins_adjacent = False  # A pickle of 0.1.0 lacks this.
+    _graph_acts = True  # A pickle of 0.1.0 or 0.2.0 lacks this.
 
     def __init__(
         self,
-        n_components: int | str = 3,
+        n_components: int | Literal["auto"] = 3,
         *,
-        lam: float | str = "auto",
-        rho: float | str = "auto",
-        gamma: float | str = "auto",
+        lam: float | Literal["auto"] = "auto",
+        rho: float | Literal["auto"] = "auto",
+        gamma: float | Literal["auto"] = "auto",
         sigma: float | Literal["auto"] = 5.0,
         n_landmarks: float | Literal["auto"] = "auto",
         graph: Any = None,
-        regularizer: str = "mbo",
-        abundance_step: str = "exact",
-        init: Any = "auto",
+        regularizer: Literal["mbo", "laplacian", "tv"] = "mbo",
+        abundance_step: Literal["exact", "projected"] = "exact",
+        init: InitName | ArrayLike = "auto",
         normalize: bool = False,
-        shares: str = "signal",
+        shares: Literal["signal", "area"] = "signal",
         image_shape: tuple[int, int] | None = None,
         max_iter: int = 300,
         tol: float = 1e-3,
@@ -200,33 +206,36 @@ class GTVMBOUnmixer(BlindUnmixer):
         RULES["n_landmarks"].check(graph.n_landmarks, "NystromGraph's n_landmarks")
         return plan._replace(fit_memory=graph._plan(scene).fit_memory)
 
-    def _fit(self, scene: Scene) -> bool:
-        rng, memory = make_rng(self.random_state), check_memory(self.memory)
-        start_seed, graph_seed = map(int, rng.integers(2**31, size=2))
+    @property
+    def _traits(self) -> Traits:
+        return super()._traits._replace(smooths=True)
+
+    def _fit(self, scene: Scene, given: Given) -> bool:
+        start_seed, graph_seed = map(int, make_rng(self.random_state).integers(2**31, size=2))
         sample = scene.sample(MAX_PIXELS)
         pixels = scene.take(sample)
-        start = self._start(scene, pixels, start_seed, memory.cache(compute_start))
+        start = self._initialize(scene, given, pixels, start_seed, self.memory)
         self.graph_: Any = None
         if self._plan(scene).tiling and scene.image_shape is not None:
-            usable = scene.usable
-            usable[sample[~start.inliers]] = False
-            numbers = sample_image(usable.reshape(scene.image_shape), rng)
-            return self._fit_by_tv(scene, numbers, start, memory.cache(edges_of))
+            numbers = sample_image(scene)
+            numbers[np.isin(numbers, sample[~start.inliers])] = -1
+            return self._fit_by_tv(scene, numbers, start)
         if not start.inliers.all():
-            sample, pixels = sample[start.inliers], pixels[start.inliers]
+            sample = sample[start.inliers]
+            pixels = pixels[start.inliers]
         eigenvectors = np.empty((len(pixels), 0))
         if self.lam != 0 and self.regularizer != "tv":
             graph = self._nystrom(graph_seed, len(pixels), len(start.endmembers))
-            self.graph_, eigenvectors = memory.cache(_fit_graph)(graph, pixels)
+            self.graph_, eigenvectors = cached(_fit_graph, self.memory)(graph, pixels)
         pixels = self._normalize_sample(pixels, start.endmembers)
-        block = admm.Block(SketchedPixels(pixels), eigenvectors, start.abundances(pixels))
-        return self._fit_by_admm(scene, sample, block, start)
+        return self._fit_by_admm(scene, sample, pixels, eigenvectors, start)
 
     def _prepare(
         self, scene: Scene, pixels: FloatArray, endmembers: FloatArray
     ) -> tuple[admm.EndmemberStep, ResidualParts]:
-        """Resolve the weights. Returns the S-step for this sample, and the residual's parts."""
-        parts, n_usable = split_residual(pixels, endmembers), int(scene.usable.sum())
+        """Set the weights. Return the S-step for this sample, and the residual's parts."""
+        parts = split_residual(pixels, endmembers)
+        n_usable = int(scene.usable.sum())
         if self.regularizer == "tv":
             self.lam_ = resolve(self.lam, sparse_tv.automatic_lam(parts.noise, endmembers))
             self.rho_ = resolve(self.rho, 100 * self.lam_)
@@ -238,25 +247,34 @@ class GTVMBOUnmixer(BlindUnmixer):
         return admm.EndmemberStep(endmembers, self.gamma_ * len(pixels) / n_usable), parts
 
     def _fit_by_admm(
-        self, scene: Scene, sample: IntArray, block: admm.Block, start: Initialization
-    ) -> bool:
-        step, parts = self._prepare(scene, block.pixels.values, start.endmembers)
-        noise, self._graph_acts = parts.noise, True
-        graph_filter, allowance = self._filter(), np.inf
+        self, scene: Scene, sample: IntArray, pixels: FloatArray, eigenvectors: FloatArray,
+        start: Initialization,
+    ) -> bool:  # fmt: skip
+        """Run Algorithm 1 on the ``sample``, and store the path that ``transform`` repeats."""
+        step, parts = self._prepare(scene, pixels, start.endmembers)
+        abundances = start.abundances(pixels)
+        self._graph_acts = True
+        graph_filter = self._filter()
+        allowance = np.inf
         if graph_filter is not None and self.lam == self.rho == "auto" and self.tol:
-            allowance = admm.graph_allowance(block, start.endmembers, graph_filter, parts)
+            allowance = admm.graph_allowance(
+                abundances, eigenvectors, start.endmembers, graph_filter, parts
+            )
         if allowance == 0:
-            self._graph_acts, graph_filter, allowance = False, None, np.inf
+            self._graph_acts = False
+            graph_filter = None
         if isinstance(graph_filter, MBOFilter):
             self._warn_about_ratio(graph_filter)
         path = admm.fit_path(
-            block,
+            pixels,
+            eigenvectors,
+            abundances,
             step,
             graph_filter,
             self.rho_ if graph_filter else 0.0,
             self.abundance_step == "exact",
             self.tol,
-            allowance,
+            allowance or np.inf,
             self._progress(self.max_iter),
         )
         self.n_iter_ = len(path.endmembers)
@@ -266,18 +284,21 @@ class GTVMBOUnmixer(BlindUnmixer):
         self._endmember_path = scene.to_all_bands(np.array(kept), np.float64)
         self._coefficient_path = np.array(path.coefficients)
         if graph_filter is not None and self.abundance_step == "exact":
-            fitted = block.pixels.values, path.endmembers[-1], path.abundances
-            self._warn_if_oversmoothed("lam", 2 * noise / _RATIO, noise, *fitted)
-        self._set_components(scene, path.endmembers[-1], sample, block.abundances, start)
+            automatic = 2 * parts.noise / _RATIO
+            self._warn_if_oversmoothed(
+                "lam", automatic, parts.noise, pixels, kept[-1], path.abundances
+            )
+        self._set_components(scene, path.endmembers[-1], sample, abundances, start)
         return path.converged
 
     def _nystrom(self, seed: int, n_pixels: int, n_components: int) -> NystromGraph:
+        """Return the graph that the parameters ask for, not yet fitted."""
         if self.graph is not None:
             graph = clone(self.graph)
             graph.random_state = seed if graph.random_state is None else graph.random_state
             return graph
         graph = NystromGraph(self.sigma, n_landmarks=self.n_landmarks, random_state=seed)
-        if isinstance(self.n_landmarks, str):  # the eigenvectors must be able to span the maps
+        if isinstance(self.n_landmarks, str):  # The eigenvectors must be able to span the maps.
             graph.n_landmarks = max(graph._count_landmarks(n_pixels), 2 * n_components)
         return graph
 
@@ -288,7 +309,8 @@ class GTVMBOUnmixer(BlindUnmixer):
         return kind(self.graph_.eigenvalues_, self.rho_ / self.lam_)
 
     def _warn_about_ratio(self, mbo: MBOFilter) -> None:
-        ratio, hint = self.rho_ / self.lam_, 'Choose a ratio of 30 to 90, or rho="auto".'
+        ratio = self.rho_ / self.lam_
+        hint = 'Choose a ratio of 30 to 90, or rho="auto".'
         if TIME_STEP * ratio > 2:
             warn(f"MBO is unstable: rho / lam is above {2 / TIME_STEP:g}. {hint}")
         elif mbo.gains.max() < 0.5:
@@ -297,9 +319,8 @@ class GTVMBOUnmixer(BlindUnmixer):
                 f"threshold. {hint}"
             )
 
-    def _fit_by_tv(
-        self, scene: Scene, numbers: IntArray, start: Initialization, edges: Any
-    ) -> bool:
+    def _fit_by_tv(self, scene: Scene, numbers: IntArray, start: Initialization) -> bool:
+        """Fit with total variation itself, on the image of these pixel ``numbers``."""
         sample = numbers[numbers >= 0]
         window = self._normalize_pixels(scene.window(numbers), start.endmembers).window()
         pixels = window.take(np.flatnonzero(numbers >= 0))
@@ -307,7 +328,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         noise = parts.noise
         self._joins_adjacent = self.graph is None
         abundances, self.n_iter_, converged = self._sparse_tv.fit(
-            pixels, window, step, self._progress(self.max_iter), edges
+            pixels, window, step, self._progress(self.max_iter), cached(edges_of, self.memory)
         )
         automatic = sparse_tv.automatic_lam(noise, start.endmembers)
         self._warn_if_oversmoothed("lam", automatic, noise, pixels, step.endmembers, abundances)
@@ -319,41 +340,56 @@ class GTVMBOUnmixer(BlindUnmixer):
         graph = PatchGraph() if self.graph is None else self.graph
         return sparse_tv.SparseTV(graph, self.lam_, self.rho_, self.tol, self._joins_adjacent)
 
-    def _abundances(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
         if self.regularizer == "tv":
             if scene.image_shape is None or not self.lam_:
-                return super()._abundances(scene, endmembers)
+                return super()._abundances(scene, endmembers, purpose)
             return self._sparse_tv.transform(scene, endmembers, self.max_iter)
-        exact, graph_filter = self.abundance_step == "exact", self._filter()
+        exact = self.abundance_step == "exact"
+        graph_filter = self._filter()
         path = np.ascontiguousarray(self._endmember_path[:, :, scene.bands])
         if graph_filter is None:
             step = admm.AbundanceStep(path[-1], 0.0, exact)
-            return scene.collect(
-                lambda pixels: step(products(pixels, path[-1]), 0.0), len(endmembers)
-            )
-        solvers = [admm.AbundanceStep(spectra, self.rho_, exact) for spectra in path]
+            return Output(scene.project(path[-1], lambda targets: step(targets, 0.0)))
+        steps = [admm.AbundanceStep(spectra, self.rho_, exact) for spectra in path]
+        return Output(self._replay(scene, steps, graph_filter))
+
+    def _replay(
+        self, scene: Scene, steps: list[admm.AbundanceStep], graph_filter: admm.GraphFilter
+    ) -> FloatArray:
+        """Repeat the fit's iterations on any pixels, with its stored B-step coefficients."""
         landmarks, embed = self.graph_._embedding(scene.bands[self.used_bands_])
-        spectra = self._start_spectra[:, scene.bands]
-        start = NonNegativeSolver(spectra @ spectra.T, True)
-        wide = [np.concatenate(path[batch]) for batch in blocks(len(path), _STEPS_AT_ONCE)]
-        first, ends = np.vstack([spectra, landmarks, wide[0]]), [len(spectra), -len(wide[0])]
-        (plain, gains), out = scene.unscaled(), np.empty((scene.n_pixels, len(endmembers)))
+        start_spectra = self._start_spectra[:, scene.bands]
+        start_solver = NonNegativeSolver(start_spectra @ start_spectra.T, True)
+        batches = [
+            np.concatenate([step.endmembers for step in steps[batch]])
+            for batch in blocks(len(steps), _STEPS_AT_ONCE)
+        ]
+        # A short path then needs only one product with the pixels.
+        first_batch = np.vstack([start_spectra, landmarks, batches[0]])
+        unscaled, gains = scene.unscaled()
+        abundances = np.empty((scene.n_pixels, len(self.components_)))
 
-        def follow_path(pixels: FloatArray, rows: slice) -> None:
-            def times(spectra: FloatArray) -> FloatArray:
-                found = spectra @ pixels.T
-                found *= gains[rows]
-                return found
+        def replay_block(pixels: FloatArray, rows: slice) -> None:
+            def multiply(spectra: FloatArray) -> FloatArray:
+                result = spectra @ pixels.T
+                result *= gains[rows]
+                return result
 
-            to_start, to_landmarks, to_path = np.split(times(first), ends)
-            batches, shape = chain([to_path], map(times, wide[1:])), (-1, *out[rows].T.shape)
-            out[rows] = admm.replay(
-                start.solve_block(to_start.T) @ self._start_groups,
+            ends = [len(start_spectra), len(start_spectra) + len(landmarks)]
+            to_start, to_landmarks, to_first_steps = np.split(multiply(first_batch), ends)
+            to_steps = chain([to_first_steps], map(multiply, batches[1:]))
+            step_shape = abundances[rows].T.shape
+            abundances[rows] = admm.replay(
+                start_solver.solve_block(to_start.T) @ self._start_groups,
                 embed(to_landmarks.T, row_norms(pixels) * gains[rows]),
-                (part.T for batch in batches for part in batch.reshape(shape)),
-                solvers, graph_filter, self._coefficient_path,
-            )  # fmt: skip
+                (part.T for batch in to_steps for part in batch.reshape(-1, *step_shape)),
+                steps,
+                graph_filter,
+                self._coefficient_path,
+            )
 
-        has_many = scene.is_part or scene.n_pixels > 4 * MAX_PIXELS  # enough for every thread
-        plain.map(follow_path, _REPLAY_BLOCK * (3 if has_many else 1))
-        return out
+        # Larger blocks are quicker, as long as every thread has some.
+        has_many = scene.is_part or scene.n_pixels > 4 * MAX_PIXELS
+        unscaled.map(replay_block, _REPLAY_BLOCK * (3 if has_many else 1))
+        return abundances

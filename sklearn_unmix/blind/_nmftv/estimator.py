@@ -1,26 +1,31 @@
 """Non-negative matrix factorisation with total variation."""
 
-from functools import partial
-from typing import Any
+from typing import Any, Literal
 
-from ..._base.blind import INIT, MAX_PIXELS, BlindUnmixer
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.blind import INIT, MAX_PIXELS, BlindUnmixer, InitName
 from ..._base.parameters import AUTO, NON_NEGATIVE, make_rng, resolve
-from ..._numerics.arrays import BoolArray, FloatArray
-from ..._numerics.nnls import NonNegativeSolver, unmix
+from ..._base.protocol import Given, Output, Plan, Purpose, Traits
+from ..._base.smoothing import WEIGHT_POWERS, smooth_abundances
+from ..._numerics.arrays import FloatArray
+from ..._numerics.nnls import unmix
 from ..._numerics.residual_parts import split_residual
-from ..._numerics.tv.on_grid import GridTV, Term, spatial_terms
+from ..._numerics.tv.on_grid import Constraint, GridTV, Term, spatial_terms
 from ..._runtime.threads import interruptible_range
-from ..._scene import Plan, Scene
+from ..._scene import Scene
+from ..._scene.canonical import canonical_image
 from ..._scene.tiles import Tiling, sample_tiles
-from .factorisation import factorise
+from .factorization import factorize
 from .weights import automatic_weights
 
 
 class NMFTV(BlindUnmixer):
-    """Blind unmixing with total variation on each map and along each endmember.
+    """Unmix blindly, with total variation on each map and along each endmember.
 
-    The model of Faivre and Dombry, *Total variation regularized non-negative matrix
-    factorization for smooth hyperspectral unmixing*, with one more term::
+    This is the model of Faivre and Dombry, *Total variation regularized non-negative matrix
+    factorization for smooth hyperspectral unmixing*, with one more term. It minimizes::
 
         ‖X − A S‖² / 2 + lam_spatial TV(A) + lam_spectral TV(S) + anchor n ‖S − S₀‖² / 2
 
@@ -56,14 +61,16 @@ class NMFTV(BlindUnmixer):
     shares : {"signal", "area"}, default="signal"
         What an abundance is a share of under ``normalize``: the pixel's signal, in which a dark
         material counts for less, or the ground that it covers.
+
+        .. versionadded:: 0.2.0
     image_shape : (int, int), optional
         The rows and columns of a flat image.
     max_iter : int, default=1000
-        The most iterations, in ``fit`` and in ``transform``.
+        The maximum number of iterations, in ``fit`` and in ``transform``.
     tol : float, default=3e-4
         Stop when the relative primal and dual residuals are all this small.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds the start, and the sample of a large scene.
+        Seeds the start.
     verbose : bool, default=False
         Show a progress bar.
 
@@ -100,21 +107,20 @@ class NMFTV(BlindUnmixer):
     True
     """
 
-    _scores_maps = True
     _rules = {"anchor": NON_NEGATIVE | AUTO, "init": INIT}
 
     def __init__(
         self,
-        n_components: int | str = 3,
+        n_components: int | Literal["auto"] = 3,
         *,
-        lam_spatial: float | str = "auto",
-        lam_spectral: float | str = "auto",
-        anchor: float | str = "auto",
-        rho: float | str = "auto",
+        lam_spatial: float | Literal["auto"] = "auto",
+        lam_spectral: float | Literal["auto"] = "auto",
+        anchor: float | Literal["auto"] = "auto",
+        rho: float | Literal["auto"] = "auto",
         sum_to_one: bool = True,
-        init: Any = "auto",
+        init: InitName | ArrayLike = "auto",
         normalize: bool = False,
-        shares: str = "signal",
+        shares: Literal["signal", "area"] = "signal",
         image_shape: tuple[int, int] | None = None,
         max_iter: int = 1000,
         tol: float = 3e-4,
@@ -140,27 +146,38 @@ class NMFTV(BlindUnmixer):
         tiling = Tiling(side=160, margin=20) if self.lam_spatial != 0 else None
         return super()._plan(scene)._replace(tiling=tiling)
 
-    def _fit(self, scene: Scene) -> bool:
-        rng = make_rng(self.random_state)
-        seed, sample = int(rng.integers(2**31)), scene.sample(MAX_PIXELS)
-        start = self._start(scene, scene.take(sample), seed)
-        endmembers, usable = start.endmembers, scene.usable
-        usable[sample[~start.inliers]] = False
-        n_usable = int(usable.sum())
+    @property
+    def _traits(self) -> Traits:
+        return super()._traits._replace(smooths=True)
+
+    def _fit(self, scene: Scene, given: Given) -> bool:
+        seed = int(make_rng(self.random_state).integers(2**31))
+        sample = scene.sample(MAX_PIXELS)
+        start = self._initialize(scene, given, scene.take(sample), seed)
+        endmembers = start.endmembers
         if scene.image_shape is None or self.lam_spatial == 0:
             tiles = sample[start.inliers].reshape(-1, 1, 1)
         else:
-            tiles = sample_tiles(usable.reshape(scene.image_shape), MAX_PIXELS, 16, rng)
-        pixels = self._normalize_sample(scene.take(tiles.ravel()), endmembers)
-        kept = usable[tiles.ravel()]
-        make_maps = partial(self._maps, unmix(pixels, endmembers, self.sum_to_one), usable[tiles])
+            tiles = sample_tiles(canonical_image(scene), MAX_PIXELS, 16)
+        outliers = sample[~start.inliers]
+        n_usable = int(np.count_nonzero(scene.usable)) - len(outliers)
+        usable = (tiles >= 0) & ~np.isin(tiles, outliers)
+        kept = usable.ravel()
+        pixels = self._normalize_sample(scene.take_or_zero(tiles.ravel()), endmembers)
+        abundances = unmix(pixels, endmembers, self.sum_to_one).reshape(*tiles.shape, -1)
+
+        def make_maps(lam: float, rho: float | None = None) -> GridTV:
+            constraint: Constraint = "simplex" if self.sum_to_one else "non-negative"
+            return GridTV(abundances, spatial_terms(usable, lam), constraint, rho)
+
         parts = split_residual(pixels[kept], endmembers)
-        automatic = automatic_weights(parts, endmembers, n_usable, pixels, usable[tiles], make_maps)
+        automatic = automatic_weights(parts, endmembers, n_usable, pixels, usable, make_maps)
         self.lam_spatial_ = resolve(self.lam_spatial, automatic.lam_spatial)
         self.lam_spectral_ = resolve(self.lam_spectral, automatic.lam_spectral)
         self.anchor_ = resolve(self.anchor, automatic.anchor)
-        maps = make_maps(self.lam_spatial_, self.rho)
-        endmembers, self.n_iter_, converged = factorise(
+        maps = make_maps(self.lam_spatial_, self._given_rho)
+        # The terms on the endmembers are scaled to the sample, so they weigh as on the whole scene.
+        endmembers, self.n_iter_, converged = factorize(
             pixels,
             kept,
             maps,
@@ -170,38 +187,27 @@ class NMFTV(BlindUnmixer):
             self.tol,
             self._progress(self.max_iter),
         )
-        abundances = maps.solution.reshape(len(pixels), -1)[kept]
+        fitted = maps.solution.reshape(len(pixels), -1)[kept]
         self._warn_if_oversmoothed(
-            "lam_spatial", automatic.lam_spatial, parts.noise, pixels[kept], endmembers, abundances
+            "lam_spatial", automatic.lam_spatial, parts.noise, pixels[kept], endmembers, fitted
         )
-        self._set_components(scene, endmembers, tiles.ravel()[kept], abundances, start)
+        self._set_components(scene, endmembers, tiles.ravel()[kept], fitted, start)
         return converged
 
-    def _maps(
-        self, abundances: FloatArray, usable: BoolArray, lam: float, rho: float | str = "auto"
-    ) -> GridTV:
-        return GridTV(
-            abundances.reshape(*usable.shape, -1),
-            spatial_terms(usable, lam),
-            "simplex" if self.sum_to_one else "non-negative",
-            None if isinstance(rho, str) else rho,
-        )
+    @property
+    def _given_rho(self) -> float | None:
+        return None if isinstance(self.rho, str) else self.rho
 
-    def _abundances_to_score(self, scene: Scene, endmembers: FloatArray) -> FloatArray:
-        """With half of the bands the best weight falls as the contrast does, not as its square."""
-        return self._abundances(scene, endmembers, power=0.5)
-
-    def _abundances(self, scene: Scene, endmembers: FloatArray, power: float = 1.0) -> FloatArray:
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
         if self.lam_spatial == 0 or scene.image_shape is None or self.lam_spatial_ == 0:
-            return super()._abundances(scene, endmembers)
-        gram, products = endmembers @ endmembers.T, scene.project(endmembers)
-        maps = self._maps(
-            NonNegativeSolver(gram, self.sum_to_one).solve(products.copy()),
+            return super()._abundances(scene, endmembers, purpose)
+        return smooth_abundances(
+            endmembers @ endmembers.T,
+            scene.project(endmembers),
             scene.usable.reshape(scene.image_shape),
-            self.lam_spatial_ * self._share_of_signal(endmembers) ** power,
-            self.rho,
+            self.lam_spatial_ * self._energy_share(endmembers) ** WEIGHT_POWERS[purpose],
+            self.sum_to_one,
+            self._given_rho,
+            self.tol,
+            interruptible_range(self.max_iter),
         )
-        targets = products.reshape(maps.solution.shape)
-        converged = maps.solve(gram, targets, self.tol, interruptible_range(self.max_iter))
-        scene.endings.append((maps.n_steps, converged))
-        return maps.solution.reshape(products.shape)

@@ -1,4 +1,4 @@
-"""The weights that ``"auto"`` stands for."""
+"""Choose the weights that ``"auto"`` stands for."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,13 +10,17 @@ from ..._numerics.residual_parts import ResidualParts, contrast
 from ..._numerics.tv.on_grid import GridTV, mean_gradient
 from ..._runtime.threads import interruptible_range
 
-# Tuned on make_scene, the squares and the blocks, from 10 to 30 dB.
-_PILOT, _PILOT_STEPS, _PILOT_TOL = 1 / 3, 30, 2e-3
-_IS_FLAT, _FAINT = 0.85, (1.5, 5.0)
+# All factors in this file were tuned on make_scene, the squares and the blocks, from 10 to 30 dB.
+# The pilot run is a short one with a part of the largest weight, which shows the maps' gradients.
+_PILOT_SHARE = 1 / 3
+_PILOT_STEPS = 30
+_PILOT_TOL = 2e-3
+_MIN_FLATNESS = 0.85  # Maps that are this flat consist of patches.
+_FAINT_RANGE = (1.5, 5.0)  # Over this range of signal to noise, a material becomes visible.
 
 
 class Weights(NamedTuple):
-    """As the estimator's parameters."""
+    """The values for the estimator's parameters of the same names."""
 
     lam_spatial: float
     lam_spectral: float
@@ -31,26 +35,29 @@ def automatic_weights(
     usable: BoolArray,
     make_maps: Callable[[float], GridTV],
 ) -> Weights:
-    """For the ``pixels`` of some tiles, from maps that are smoothed a little.
+    """Return the weights for the ``pixels`` of some tiles, from maps that are smoothed a little.
 
     The best weight is the noise variance over the maps' mean gradient, but less in heavy noise,
     where that would flatten them. TV lowers the peaks of textured maps, and a simplex that is free
     grows to make up for it. So it is free only if the pixels call for a larger one, or if noise
     hid a material from the start and the maps are flat patches, whose sums can show it.
     """
-    noise, flatness = np.sqrt(parts.noise), 1.0
+    noise = np.sqrt(parts.noise)
+    flatness = 1.0
     flattening = 0.9 * noise * contrast(endmembers)
-    most = min(12 * parts.noise, flattening)
-    if usable[0].size > 1 and most > 0:
-        maps = make_maps(_PILOT * most)
+    largest = min(12 * parts.noise, flattening)
+    if usable[0].size > 1 and largest > 0:
+        maps = make_maps(_PILOT_SHARE * largest)
         targets = (pixels @ endmembers.T).reshape(maps.solution.shape)
         maps.solve(
             endmembers @ endmembers.T, targets, _PILOT_TOL, interruptible_range(_PILOT_STEPS)
         )
-        flatness = parts.noise / max(most * mean_gradient(maps.solution, usable), parts.noise)
-    spatial = flatness * min(most, flatness * flattening)
-    is_seen = np.interp(parts.weakest, _FAINT, (0, 1)) if flatness >= _IS_FLAT else 1.0
-    hold = max(parts.nonlinearity, min(parts.stiffness, 1) ** 2 * float(is_seen) ** 4)
+        flatness = parts.noise / max(largest * mean_gradient(maps.solution, usable), parts.noise)
+    spatial = flatness * min(largest, flatness * flattening)
+    visibility = (
+        np.interp(parts.weakest_signal, _FAINT_RANGE, (0, 1)) if flatness >= _MIN_FLATNESS else 1.0
+    )
+    hold = max(parts.nonlinearity, min(parts.stiffness, 1) ** 2 * float(visibility) ** 4)
     anchor = min(parts.stiffness, 10) * (0.002 + 2 * hold)
     spectral = 0.5 * noise * np.sqrt(n_usable) / len(endmembers)
     return Weights(float(spatial), float(spectral), max(anchor, 1e-4))

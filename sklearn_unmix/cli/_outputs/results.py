@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.executor import report, report_in_strips, traits_of
 from ..._runtime.messages import warn
-from ..._scene.executor import extra_of, report, solve_in_strips
 from ..._scene.names import checked_names
 from ...io._text.cells import quote_name
 from ...io._write_library import write_rows
@@ -28,7 +28,7 @@ def _why_unsolved(model: Any) -> str:
 def write_abundance_maps(draft: Path, scene: SceneState, model: Any) -> None:
     """Write an image's rasters a strip at a time, and then its overview."""
     say("Mapping")
-    extra = extra_of(model, scene.pixels)
+    extra = traits_of(model).extra
     bands = {"abundances": scene.names, "residual": ["RMS residual"]}
     if extra:
         bands[extra] = scene.names
@@ -41,10 +41,13 @@ def write_abundance_maps(draft: Path, scene: SceneState, model: Any) -> None:
             stack.enter_context(maps_writer(draft / f"{stem}.tif", scene, names, tags=tags))
             for stem, names in bands.items()
         ]
-        for rows, shares, residual, extras in solve_in_strips(model, scene.pixels):
-            for write, values in zip(writers, (shares, residual, extras), strict=False):
+        for rows, parts in report_in_strips(model, scene.pixels):
+            for write, values in zip(writers, parts, strict=True):
                 write(rows, values)
-            previews.add(rows, abundances=shares, residual=residual, extra=extras)
+            shares, residual = parts[:2]
+            previews.add(
+                rows, **dict(zip(("abundances", "residual", "extra"), parts, strict=False))
+            )
             previews.add_residuals(rows, residual)
             solved = shares.reshape(-1, len(sums))
             solved = solved.compress(~np.isnan(solved[:, 0]), axis=0)
@@ -62,12 +65,12 @@ def write_abundance_table(draft: Path, scene: SceneState, model: Any) -> None:
     """Write a row of results for each sample of a table, and then the overview."""
     pixels = scene.pixels
     samples = np.array(scene.sample_names, dtype=object)
-    shares, residual, extras = report(model, pixels)
+    shares, residual, *extras = report(model, pixels)
     heading = ["sample", *scene.names, "RMS residual"]
     rows = np.column_stack([shares, residual]).tolist()
-    if extras is not None:
-        heading += [f"{name} {extra_of(model, pixels)}" for name in scene.names]
-        rows = [row + more for row, more in zip(rows, extras.tolist(), strict=True)]
+    for extra in extras:
+        heading += [f"{name} {traits_of(model).extra}" for name in scene.names]
+        rows = [row + more for row, more in zip(rows, extra.tolist(), strict=True)]
     unsolved = samples[pixels.has_data & np.isnan(shares[:, 0])]
     if len(unsolved):
         warn(
@@ -96,7 +99,7 @@ def write_denoised(draft: Path, scene: SceneState, model: Any) -> None:
     tags = wavelength_tags(scene.source)
     previews = Previews(scene)
     with maps_writer(draft / "denoised.tif", scene, names, band_tags=tags) as write:
-        for rows, denoised, residual, _ in solve_in_strips(model, scene.pixels):
+        for rows, (denoised, residual) in report_in_strips(model, scene.pixels):
             write(rows, denoised)
             previews.add(rows, denoised=denoised[..., scene.color_bands], residual=residual)
             previews.add_residuals(rows, residual)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._numerics.arrays import FloatArray, IntArray
-from ..._scene.fit_quality import noise_level
+from ..._scene.statistics import noise_level
 from .._fitting import describe_shares
 from .._messages import say
 from .._state import SceneState

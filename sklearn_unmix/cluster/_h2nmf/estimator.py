@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._base.blind import MAX_PIXELS
 from ..._base.clusterer import Clusterer
+from ..._base.protocol import Given, Output, Purpose
 from ..._numerics.arrays import FloatArray, IntArray, row_norms
 from ..._numerics.clusters import cluster_means
 from ..._scene import Scene
@@ -59,7 +60,7 @@ class H2NMF(Clusterer):
     def __init__(self, n_clusters: int = 3) -> None:
         self.n_clusters = n_clusters
 
-    def _fit(self, scene: Scene) -> None:
+    def _fit(self, scene: Scene, given: Given) -> None:
         pixels = scene.take(scene.sample(MAX_PIXELS))
         labels, splits = h2nmf(pixels, self.n_clusters)
         self._parents = np.array([split.parent for split in splits], dtype=np.intp)
@@ -72,9 +73,9 @@ class H2NMF(Clusterer):
         order = brightness_order(means)
         self._cluster_labels = np.argsort(order)
         self.components_ = scene.to_all_bands(means[np.r_[order, self._parents[n_filled - 1 :]]])
-        self.labels_ = scene.restore(self._predict(scene))
+        self.labels_ = scene.restore(self._predict(scene).values)
 
-    def _predict(self, scene: Scene) -> IntArray:
+    def _predict(self, scene: Scene) -> Output:
         pairs = self._pairs[:, :, scene.bands]
         splits = list(zip(self._parents, pairs, self._thresholds, strict=True))
 
@@ -87,11 +88,12 @@ class H2NMF(Clusterer):
             return labels
 
         labels = np.concatenate(scene.map(follow_splits))
-        return labels if self._cluster_labels is None else self._cluster_labels[labels]
+        return Output(labels if self._cluster_labels is None else self._cluster_labels[labels])
 
-    def _transform(self, scene: Scene) -> FloatArray:
-        centers = self._centres(scene)
-        return scene.collect(
-            lambda pixels: np.column_stack([row_norms(pixels - center) for center in centers]),
-            len(centers),
-        )
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
+        centers = self._components(scene.bands)
+
+        def distances(pixels: FloatArray) -> FloatArray:
+            return np.column_stack([row_norms(pixels - center) for center in centers])
+
+        return Output(scene.collect(distances, len(centers)))

@@ -6,16 +6,17 @@ from typing import Any, Literal
 import numpy as np
 
 from ..._base.clusterer import Clusterer
+from ..._base.executor import Task, over_tiles
 from ..._base.parameters import AUTO, NON_NEGATIVE, NONE, SPECTRA, make_rng, one_of, resolve
+from ..._base.protocol import Given, Output, Plan, Purpose, Traits
 from ..._numerics.arrays import FloatArray, IntArray
 from ..._numerics.tv.on_graph import Edges
 from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
 from ..._scene.canonical import brightness_order
-from ..._scene.executor import Plan, over_tiles
 from ..._scene.spectra import read_start
 from ...graph import PatchGraph
-from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_canonical_image, with_adjacent
+from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image, with_adjacent
 from .alternation import Model, automatic_lam, automatic_mu, cluster, threshold
 from .initialization import CentroidInitializer
 from .whitening import Adjacency, fit_whitening
@@ -158,8 +159,11 @@ class NLTVClusterer(Clusterer):
         return plan._replace(
             tiling=TILING if self.lam != 0 else None,
             fit_memory=(8.0 * scene.n_pixels * (2 + 3 * self.n_clusters), hint),
-            same_scale_as="the centroids" if self.mu != 0 else "",
         )
+
+    @property
+    def _traits(self) -> Traits:
+        return super()._traits._replace(same_scale_as="the centroids" if self.mu != 0 else "")
 
     def _has_graph(self, scene: Scene) -> bool:
         return self.lam != 0 and scene.image_shape is not None
@@ -185,13 +189,13 @@ class NLTVClusterer(Clusterer):
                 axes = np.ascontiguousarray(np.linalg.solve(noise[:, is_kept], noise @ axes.T).T)
         return Model(self.lam_, self.mu_, self.model == "quadratic", axes)
 
-    def _fit(self, scene: Scene) -> bool:
+    def _fit(self, scene: Scene, given: Given) -> bool:
         self.whitening_ = None
         n_usable = int(np.count_nonzero(scene.usable))
         self._is_large = n_usable > 16 * TILING.max_pixels
         edges = None
         if self._has_graph(scene):
-            numbers = sample_canonical_image(scene)
+            numbers = sample_image(scene)
             sample = numbers[numbers >= 0]
             window = scene.window(numbers)
             edges = self._edges(window)
@@ -206,7 +210,7 @@ class NLTVClusterer(Clusterer):
         if self.lam == "auto":
             self.lam_ = automatic_lam(self._model(scene).costs(pixels, initializer.k_means), edges)
 
-        start = self._initial_centers(scene, pixels, initializer)
+        start = self._initial_centers(scene, given, pixels, initializer)
         score = initializer.score if isinstance(self.init, str) and self.init == "auto" else None
         if score is not None and edges is not None and self.mu == self.lam == "auto":
             adjacency = Adjacency(numbers >= 0)
@@ -228,18 +232,18 @@ class NLTVClusterer(Clusterer):
 
         is_whole = edges is not None and len(sample) == n_usable
         can_reuse = is_whole and scene.n_pixels <= TILING.max_pixels
-        work = partial(self._memberships, graph=(sample, edges) if can_reuse else None)
-        memberships = over_tiles(self, scene, work, (self.n_clusters,), float)
+        work = partial(type(self)._memberships, graph=(sample, edges) if can_reuse else None)
+        memberships = over_tiles(self, scene, Task(work, np.float64)).values
         self.labels_ = scene.restore(self._labels(scene, memberships))
         self.memberships_ = scene.restore(memberships)
         return converged
 
     def _initial_centers(
-        self, scene: Scene, pixels: FloatArray, initializer: CentroidInitializer
+        self, scene: Scene, given: Given, pixels: FloatArray, initializer: CentroidInitializer
     ) -> FloatArray:
         """Return the centroids that ``init`` asks for."""
         if not isinstance(self.init, str):
-            return read_start(scene, "n_clusters", self.n_clusters)
+            return read_start(given.spectra[:, scene.bands], "n_clusters", self.n_clusters)
 
         def score(centers: FloatArray) -> float:
             return initializer.score(self._model(scene).costs(pixels, centers).argmin(axis=0))
@@ -271,12 +275,12 @@ class NLTVClusterer(Clusterer):
         self._noise = whitening.noise
         return whitening.centers
 
-    def _memberships(self, scene: Scene, graph: tuple[IntArray, Any] | None = None) -> FloatArray:
+    def _memberships(self, scene: Scene, graph: tuple[IntArray, Any] | None = None) -> Output:
         """Return u for the fitted centroids, one row a pixel.
 
         ``graph`` holds the numbers of the usable pixels and the edges among them, if it is known.
         """
-        centers = self._centres(scene)
+        centers = self._components(scene.bands)
         model = self._model(scene)
         norms = np.nan_to_num(scene.norms)
         parts = scene.map(
@@ -287,7 +291,7 @@ class NLTVClusterer(Clusterer):
         if self._has_graph(scene) and scene.usable.any():
             numbers, edges = graph or (np.flatnonzero(scene.usable), self._edges(scene))
             memberships[numbers] = model.memberships(costs.take(numbers, axis=1), edges).T
-        return memberships
+        return Output(memberships)
 
     def _labels(self, scene: Scene, memberships: FloatArray) -> IntArray:
         """Return each pixel's side of the division δ, or without a graph its largest membership."""
@@ -297,10 +301,10 @@ class NLTVClusterer(Clusterer):
             parallel_map(lambda rows: threshold(memberships[rows].T, offsets), parts)
         )
 
-    def _predict(self, scene: Scene) -> IntArray:
-        return self._labels(scene, self._memberships(scene))
+    def _predict(self, scene: Scene) -> Output:
+        return Output(self._labels(scene, self._memberships(scene).values))
 
-    def _transform(self, scene: Scene) -> FloatArray:
-        centers = self._centres(scene)
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
+        centers = self._components(scene.bands)
         model = self._model(scene)
-        return scene.collect(lambda pixels: model.distances(pixels, centers).T, len(centers))
+        return Output(scene.collect(lambda x: model.distances(x, centers).T, len(centers)))

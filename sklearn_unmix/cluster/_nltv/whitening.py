@@ -15,7 +15,7 @@ from ..._numerics.products import products
 from ..._numerics.sampling import spread_indices
 from ..._numerics.subspace import second_moment
 from ..._scene import Scene
-from ...graph._sparse import sample_canonical_image
+from ...graph._sparse import sample_image
 from .initialization import CentroidInitializer
 
 _N_AXES = 20
@@ -62,7 +62,7 @@ class Adjacency:
 def fit_whitening(scene: Scene, n_clusters: int) -> Whitening | None:
     """Return the whitening of an image, or None if it is too small to show its noise."""
     n_bands = scene.n_bands
-    numbers = sample_canonical_image(scene, size=_N_PIXELS, side=24)
+    numbers = sample_image(scene, size=_N_PIXELS, side=24)
     is_used = numbers >= 0
     initializer = CentroidInitializer(scene.take(numbers[is_used]), n_clusters)
     is_used[is_used] = initializer.inliers

@@ -9,11 +9,12 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from ..._base.estimator import SceneTransformer
 from ..._base.parameters import make_rng, one_of
+from ..._base.protocol import Given, Output, Plan, Purpose
 from ..._numerics.arrays import BoolArray, FloatArray, row_norms
 from ..._numerics.products import products
 from ..._numerics.sampling import sample_indices
 from ..._runtime.threads import blocks, parallel_map
-from ..._scene import Plan, Scene
+from ..._scene import Scene
 from .eigenpairs import decompose, dissimilarities, embed
 
 MAX_PIXELS = 65_536  # A larger scene is fitted on a sample of this size.
@@ -105,7 +106,7 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         needed = 8.0 * (count * (3 * n_pixels + 4 * count) + scene.n_pixels)
         return Plan(count, fit_memory=(needed, f"It has {count:,} landmarks: lower n_landmarks."))
 
-    def _fit(self, scene: Scene) -> None:
+    def _fit(self, scene: Scene, given: Given) -> None:
         sample = scene.sample(MAX_PIXELS)
         n_landmarks = self._count_landmarks(len(sample))
         chosen = sample_indices(len(sample), n_landmarks, make_rng(self.random_state))
@@ -147,9 +148,10 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
         return landmarks, entries
 
-    def _transform(self, scene: Scene) -> FloatArray:
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
         landmarks, entries = self._embedding(scene.bands)
-        return scene.collect(
-            lambda pixels: entries(products(pixels, landmarks), row_norms(pixels)),
-            len(self.eigenvalues_),
-        )
+
+        def embed_block(pixels: FloatArray) -> FloatArray:
+            return entries(products(pixels, landmarks), row_norms(pixels))
+
+        return Output(scene.collect(embed_block, len(self.eigenvalues_)))

@@ -7,10 +7,10 @@ from sklearn.base import OneToOneFeatureMixin
 
 from ..._base.estimator import SceneTransformer
 from ..._base.parameters import resolve
+from ..._base.protocol import Given, Output, Plan, Purpose, Traits
 from ..._numerics.arrays import FloatArray, row_norms
 from ..._numerics.tv.on_grid import GridTV, Term, bounding_box, spatial_terms
-from ..._scene import Plan, Scene, Statistics, Tiling
-from ..._scene.executor import Report
+from ..._scene import Scene, Statistics, Tiling
 from ..._scene.tiles import pixel_numbers
 from .line_tv import denoise_lines
 
@@ -104,25 +104,35 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
         return Plan(
             width=len(scene.bands),
             tiling=Tiling(side=112, margin=8) if self.lam_spatial != 0 else None,
-            bytes_a_pixel=len(scene.bands) * np.dtype(scene.dtype).itemsize,
-            iterates_in_transform=True,
+            bytes_per_pixel=len(scene.bands) * np.dtype(scene.dtype).itemsize,
         )
 
-    def _fit(self, scene: Scene) -> None:
+    @property
+    def _traits(self) -> Traits:
+        return Traits(iterates_in_transform=True)
+
+    def _fit(self, scene: Scene, given: Given) -> None:
         self.n_iter_ = 1
         automatic = "auto" in (self.lam_spatial, self.lam_spectral)
         noise = np.sqrt(Statistics(scene).noise_variances.mean()) if automatic else 0.0
         self.lam_spatial_ = resolve(self.lam_spatial, _SPATIAL_FACTOR * noise)
         self.lam_spectral_ = resolve(self.lam_spectral, _SPECTRAL_FACTOR * noise)
 
-    def _transform(self, scene: Scene) -> FloatArray:
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
+        output = self._denoise(scene)
+        if purpose != "report":
+            return output
+        removed = scene.take(slice(0, scene.n_pixels)) - output.values[:, scene.bands]
+        return output._replace(residual=row_norms(removed) / np.sqrt(scene.n_bands))
+
+    def _denoise(self, scene: Scene) -> Output:
         if self.lam_spatial == 0 or scene.image_shape is None or self.lam_spatial_ == 0:
             lams = self.lam_spectral_ * scene.adjacent_bands
 
             def each_spectrum(pixels: FloatArray) -> FloatArray:
                 return scene.to_all_bands(denoise_lines(pixels, lams))
 
-            return scene.collect(each_spectrum, len(scene.bands), scene.dtype)
+            return Output(scene.collect(each_spectrum, len(scene.bands), scene.dtype))
         rows, cols = bounding_box(scene.usable.reshape(scene.image_shape))
         numbers = pixel_numbers(scene.image_shape, (rows, cols))
         usable = scene.usable[numbers]
@@ -133,12 +143,6 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
         rho = None if isinstance(self.rho, str) else self.rho
         solver = GridTV(cube, [*spatial_terms(usable, self.lam_spatial_), spectral], None, rho)
         converged = solver.solve(None, cube, self.tol, self._progress(self.max_iter))
-        scene.endings.append((solver.n_steps, converged))
         denoised = np.zeros((scene.n_pixels, scene.n_bands), scene.dtype)
         denoised[numbers[usable]] = solver.solution[usable]
-        return scene.to_all_bands(denoised)
-
-    def _report(self, scene: Scene) -> Report:
-        results = self._transform(scene)
-        removed = scene.take(slice(0, scene.n_pixels)) - results[:, scene.bands]
-        return Report(results, row_norms(removed) / np.sqrt(scene.n_bands))
+        return Output(scene.to_all_bands(denoised), converged, solver.n_steps)

@@ -8,9 +8,10 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from ..._base.estimator import SceneTransformer
 from ..._base.parameters import NON_NEGATIVE, NONE, POSITIVE, Rule
+from ..._base.protocol import Given, Output, Plan, Purpose
 from ..._numerics.arrays import FloatArray
 from ..._runtime.messages import warn
-from ..._scene import Plan, Scene
+from ..._scene import Scene
 from .weights import resampling_weights
 
 
@@ -77,7 +78,7 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         target = scene.bands if self.target_wavelengths is None else self.target_wavelengths
         return Plan(len(target), keeps_gaps=True)
 
-    def _fit(self, scene: Scene) -> None:
+    def _fit(self, scene: Scene, given: Given) -> None:
         if (self.source_wavelengths is None) != (self.target_wavelengths is None):
             raise ValueError("Give both source_wavelengths and target_wavelengths; one is None.")
         n_bands = len(scene.bands)
@@ -104,7 +105,7 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         self._target = target
         self._widths = widths
 
-    def _transform(self, scene: Scene) -> FloatArray:
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
         # Spectra with NaN in the same bands share their weights.
         @lru_cache(maxsize=8)
         def weights(pattern: bytes) -> FloatArray:
@@ -121,5 +122,4 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
                 out[rows] = spectra[rows][:, known[rows[0]]] @ weights(pattern)
             return out
 
-        scene.bands = np.ones_like(scene.bands)
-        return scene.collect_with_gaps(resample, len(self._target))
+        return Output(scene.collect_with_gaps(resample, len(self._target)))

@@ -9,9 +9,9 @@ from ..._numerics.sketch import SketchedPixels, sketch_basis
 from ..._numerics.tv.on_grid import GridTV, Term
 
 
-def factorise(
+def factorize(
     pixels: FloatArray,
-    weights: BoolArray,
+    usable: BoolArray,
     maps: GridTV,
     start: FloatArray,
     spectral: Term,
@@ -21,22 +21,27 @@ def factorise(
 ) -> tuple[FloatArray, int, bool]:
     """Alternate one ADMM step on the maps with one on the endmembers.
 
-    The endmembers learn from the pixels with a true weight, and ``anchor / 2`` times their
-    squared distance from ``start`` is added to the loss. Returns them, the number of
-    iterations, and whether all residuals came within ``tol``.
+    The endmembers learn from the ``usable`` pixels only, and ``anchor / 2`` times their
+    squared distance from ``start`` is added to the loss. The result is the endmembers, the
+    number of iterations, and whether all residuals came within ``tol``.
     """
     spectra = GridTV(np.maximum(start.T, 0), [spectral], "non-negative", None)
     sketch = SketchedPixels(pixels, sketch_basis(pixels, len(start)))
-    pull, n_iter, converged = anchor * np.eye(len(start)), 0, False
-    for n_iter, _ in enumerate(iterations, 1):  # noqa: B007
+    ridge = anchor * np.eye(len(start))
+    n_iter = 0
+    converged = False
+    for _ in iterations:
+        n_iter += 1
+        # With S fixed, the maps solve a TV problem in S Sᵀ and X Sᵀ.
         before = spectra.solution
         maps.set_gram(before.T @ before)
         residual = maps.step(sketch.products(before.T).reshape(maps.solution.shape))
         abundances = maps.solution.reshape(len(pixels), -1)
-        if not weights.all():
-            abundances = abundances * weights[:, None]
+        if not usable.all():
+            abundances = abundances * usable[:, None]
+        # With A fixed, the endmembers solve the same kind of problem in AᵀA and AᵀX.
         correlation = sketch.weighted_sums(abundances)
-        spectra.set_gram(abundances.T @ abundances + pull)
+        spectra.set_gram(abundances.T @ abundances + ridge)
         residual = max(residual, spectra.step((correlation + anchor * start).T))
         converged = max(residual, relative_change(spectra.solution, before)) <= tol
         if converged:

@@ -1,4 +1,4 @@
-"""How much of a scene a model leaves unexplained, beside how much is noise."""
+"""Warn if an unmixer leaves much of a scene unexplained."""
 
 from typing import Any
 
@@ -6,11 +6,10 @@ import numpy as np
 
 from .._numerics.arrays import FloatArray, row_norms
 from .._numerics.nnls import NonNegativeSolver
-from .._numerics.noise import noise_variances
-from .._numerics.subspace import second_moment
-from .._runtime.messages import in_cross_validation, warn
-from .scene import Scene
-from .spectra import scales_differ
+from .._runtime.messages import warn
+from .._scene import Scene
+from .._scene.spectra import scales_differ
+from .._scene.statistics import noise_level
 
 # The check looks at a few pixels first, and at more only if those are suspect.
 _N_FIRST_PIXELS = 128
@@ -26,37 +25,17 @@ _MODEL_LIMITS = {0.2: 0.25, 0.05: 0.3}
 # A blind fit may spend its few spectra on the bright pixels of its own scene.
 _BLIND_SHAPE_LIMITS = {0.5: 0.2}
 _BLIND_MODEL_LIMITS = {0.5: 0.3}
-_MAD = 0.6745 * np.sqrt(6)  # the median size of a second difference of unit noise
-
-
-def noise_level(scene: Scene) -> float:
-    """The RMS noise of a band.
-
-    A regression on the other bands takes signal for noise where pixels are few. The spectra's
-    roughness does so where bands are far apart, and overlooks a few bad bands. So the second only
-    caps the first where pixels are few.
-    """
-    pixels = scene.subsample()
-    variances = noise_variances(second_moment(pixels), len(pixels), pixels.mean(axis=0))
-    level = float(np.sqrt(variances.mean()))
-    if len(pixels) < 1.5 * scene.n_bands and scene.n_bands > 2:
-        bends = np.abs(np.diff(pixels, 2))
-        rough = np.median(bends, axis=0) if len(pixels) > 8 else np.median(bends)
-        level = min(level or np.inf, float(np.sqrt(np.mean(rough**2)) / _MAD))
-    return level
 
 
 def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
     """Warn if an unmixer leaves much more than noise in many of a scene's pixels."""
-    if scene.is_chunk or in_cross_validation() or not scene.usable.any():
-        return  # A search has poor candidates by design, and fits its best one again.
     if hasattr(model, "band_weights_"):  # A band that the model distrusts may fit poorly.
-        scene = scene.with_bands(
-            model.band_weights_ >= 0.1 * model.band_weights_[scene.bands].max()
-        )
+        weights = model.band_weights_
+        scene = scene.with_bands(weights >= 0.1 * weights[scene.bands].max())
     if _find_misfit(model, scene, _N_FIRST_PIXELS, noise=0.0, leniency=0.4) is None:
         return
-    if (misfit := _find_misfit(model, scene, _N_CHECKED_PIXELS, noise_level(scene))) is not None:
+    misfit = _find_misfit(model, scene, _N_CHECKED_PIXELS, noise_level(scene))
+    if misfit:
         warn(
             f"The spectra do not explain the scene: {misfit}. Do not trust these shares or names. "
             "Likely causes: materials that the spectra lack, such as clouds, plants or water; "
@@ -75,11 +54,11 @@ def _find_misfit(
     """
     pixels = scene.subsample(n_pixels)
     sample = scene.with_pixels(pixels)
-    report = model._report(sample)
+    report = model._transform(sample, "report")
     # A pixel that gets no shares has its own warning.
-    own = np.where(np.isnan(report.results).any(axis=1), 0, report.residual)
+    own = np.where(np.isnan(report.values).any(axis=1), 0, np.nan_to_num(report.residual))
     signals = sample.norms / np.sqrt(scene.n_bands)
-    is_blind = not model._given_spectra()
+    is_blind = model._spectra_parameter() is None
     is_own_scene = is_blind and model._fitted_image in (None, scene.fingerprint)
 
     def describe(
@@ -95,20 +74,21 @@ def _find_misfit(
                 )
         return None
 
-    spectra = model.components_[:, scene.bands].astype(np.float64)
+    spectra = model._components(scene.bands)
     shape_limits = _BLIND_SHAPE_LIMITS if is_blind else _SHAPE_LIMITS
     if describe(own, signals, shape_limits):
-        at_any_brightness = np.minimum(own, unexplained_by(spectra, pixels))
-        if misfit := describe(at_any_brightness, signals, shape_limits):
+        at_any_brightness = np.minimum(own, _nnls_residuals(spectra, pixels))
+        misfit = describe(at_any_brightness, signals, shape_limits)
+        if misfit:
             return misfit
     # Shade and water are so dark that a harmless residual is a large part of their signal.
     sizes = np.maximum(signals, np.median(signals))
     misfit = describe(own, sizes, _BLIND_MODEL_LIMITS if is_own_scene else _MODEL_LIMITS)
-    has_own_warning = misfit and model._plan(scene).same_scale_as and scales_differ(scene, spectra)
+    has_own_warning = misfit and model._traits.same_scale_as and scales_differ(scene, spectra)
     return None if has_own_warning else misfit
 
 
-def unexplained_by(spectra: FloatArray, pixels: FloatArray) -> FloatArray:
+def _nnls_residuals(spectra: FloatArray, pixels: FloatArray) -> FloatArray:
     """Return the RMS residuals of non-negative least squares, for a few pixels."""
     solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=False, few_pixels=True)
     errors = pixels - solver.solve_block(pixels @ spectra.T) @ spectra
