@@ -41,6 +41,14 @@ def berlin():
     )
 
 
+@cache
+def urban():
+    """A crop of HYDICE's Urban scene with Feiyun Zhu's reference. No default is tuned on it."""
+    cube = loadmat(folder("urban/HYDICE_data.mat"))["data"].transpose(1, 0, 2) / 1000
+    shares = loadmat(folder("urban/end4_groundTruth.mat"))["A"].T.reshape(307, 307, 4, order="F")
+    return Bunch(cube=cube, abundances=shares[:80, 186:286])
+
+
 def as_landsat(spectra, wavelengths):
     """Its six reflective bands."""
     centres, widths = [482, 561, 655, 865, 1609, 2201], [60, 57, 37, 28, 85, 187]

@@ -59,7 +59,7 @@ def test_page(page, tmp_path, monkeypatch, request):
 
 
 @pytest.mark.filterwarnings("ignore:Using the", "ignore:The scene's values reach")
-@pytest.mark.filterwarnings("ignore:The spectra do not explain")
+@pytest.mark.filterwarnings("ignore:The spectra do not explain")  # The scene has shade.
 def test_the_python_example_does_what_the_command_does(formats, tmp_path, monkeypatch):
     """This library is in percent."""
     monkeypatch.chdir(tmp_path)

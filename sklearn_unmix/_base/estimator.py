@@ -1,5 +1,6 @@
 """What every estimator of the package does around its own work."""
 
+import sys
 from collections.abc import Callable, Iterable
 from copy import copy
 from functools import wraps
@@ -208,12 +209,11 @@ class SceneTransformer(_CubeOutputMixin, TransformerMixin, BaseEstimator):
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Name the class in a pickle by its public name, so that its file is free to move."""
-        import sklearn_unmix
-
+        package = sys.modules["sklearn_unmix"]
         name = type(self).__name__
-        if name not in sklearn_unmix.__all__ or getattr(sklearn_unmix, name) is not type(self):
+        if name not in package.__all__ or getattr(package, name) is not type(self):
             return super().__reduce_ex__(protocol)  # This is a user's own subclass.
-        return sklearn_unmix._new_estimator, (name,), self.__getstate__()
+        return package._new_estimator, (name,), self.__getstate__()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._numerics.arrays import FloatArray, row_norms
 from .._numerics.nnls import NonNegativeSolver
+from .._runtime.hints import InputWarning
 from .._runtime.messages import warn
 from .._scene import Scene
 from .._scene.spectra import scales_differ
@@ -35,13 +36,18 @@ def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
     if _find_misfit(model, scene, _N_FIRST_PIXELS, noise=0.0, leniency=0.4) is None:
         return
     misfit = _find_misfit(model, scene, _N_CHECKED_PIXELS, noise_level(scene))
-    if misfit:
-        warn(
-            f"The spectra do not explain the scene: {misfit}. Do not trust these shares or names. "
-            "Likely causes: materials that the spectra lack, such as clouds, plants or water; "
-            "radiance or raw counts against reflectance; wrong wavelengths; bad bands; undeclared "
-            "no-data; or shade, if the abundances sum to one."
-        )
+    if not misfit:
+        return
+    problem = (
+        f"The spectra do not explain the scene: {misfit}. Do not trust these shares or names. "
+        "Likely causes: materials that the spectra lack, such as clouds, plants or water; radiance "
+        "or raw counts against reflectance; wrong wavelengths; bad bands; or undeclared no-data."
+    )
+    if model._traits.same_scale_as and hasattr(model, "normalize"):
+        problem += " If shade is the cause, remove it with"
+        warn(InputWarning(problem, 'normalize=True, shares="area".', "--shares area."))
+    else:
+        warn(problem)
 
 
 def _find_misfit(
@@ -74,18 +80,19 @@ def _find_misfit(
                 )
         return None
 
-    spectra = model._components(scene.bands)
     shape_limits = _BLIND_SHAPE_LIMITS if is_blind else _SHAPE_LIMITS
-    if describe(own, signals, shape_limits):
-        at_any_brightness = np.minimum(own, _nnls_residuals(spectra, pixels))
-        misfit = describe(at_any_brightness, signals, shape_limits)
-        if misfit:
-            return misfit
+    model_limits = _BLIND_MODEL_LIMITS if is_own_scene else _MODEL_LIMITS
     # Shade and water are so dark that a harmless residual is a large part of their signal.
     sizes = np.maximum(signals, np.median(signals))
-    misfit = describe(own, sizes, _BLIND_MODEL_LIMITS if is_own_scene else _MODEL_LIMITS)
-    has_own_warning = misfit and model._traits.same_scale_as and scales_differ(scene, spectra)
-    return None if has_own_warning else misfit
+    if not (describe(own, signals, shape_limits) or describe(own, sizes, model_limits)):
+        return None
+    spectra = model._components(scene.bands)
+    free = np.minimum(own, _nnls_residuals(spectra, pixels))
+    # What a penalty or a wrong scale adds to the residual is no fault of the spectra.
+    traits = model._traits
+    if not traits.sum_to_one or (traits.same_scale_as and scales_differ(scene, spectra)):
+        own = free
+    return describe(free, signals, shape_limits) or describe(own, sizes, model_limits)
 
 
 def _nnls_residuals(spectra: FloatArray, pixels: FloatArray) -> FloatArray:

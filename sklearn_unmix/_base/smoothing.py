@@ -23,13 +23,10 @@ def smooth_abundances(
     ``targets`` has a row for each entry of ``usable``, whose last two axes are an image's.
     """
     box = bounding_box(usable)
-    maps = np.zeros((*usable.shape, len(gram)))
+    maps = NonNegativeSolver(gram, sum_to_one).solve(targets.copy()).reshape(*usable.shape, -1)
     inside = np.ascontiguousarray(targets.reshape(maps.shape)[box])
-    start = NonNegativeSolver(gram, sum_to_one).solve(inside.reshape(-1, len(gram)).copy())
     terms = spatial_terms(usable[box], lam)
-    solver = GridTV(
-        start.reshape(inside.shape), terms, "simplex" if sum_to_one else "non-negative", rho
-    )
+    solver = GridTV(maps[box], terms, "simplex" if sum_to_one else "non-negative", rho)
     converged = not solver.terms or solver.solve(gram, inside, tol, iterations)
     maps[box] = solver.solution
     return Output(maps.reshape(targets.shape), converged, max(solver.n_steps, 1))

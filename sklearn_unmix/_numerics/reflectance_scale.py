@@ -16,7 +16,8 @@ def bright_level(values: FloatArray, quantile: float = 0.9) -> float:
 
 def guess_scale(level: float, max_reflectance: float = 1.5) -> float:
     """Return the least power of 100 on which ``level`` is at most ``max_reflectance``."""
-    return 100.0 ** math.ceil(math.log10(max(level, 1e-300) / max_reflectance) / 2)
+    level = float(np.clip(np.nan_to_num(level), 1e-300, 1e300))
+    return 100.0 ** math.ceil(math.log10(level / max_reflectance) / 2)
 
 
 def guess_usual_scale(level: float) -> float:

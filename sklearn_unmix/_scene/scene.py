@@ -368,9 +368,9 @@ class Scene:
     @staticmethod
     def from_checked(values: FloatArray) -> "Scene":
         """Return a scene of pixels that were taken from another, and need no checks."""
-        scene = Scene(values)
-        scene._norms = row_norms(values).ravel()
-        return scene
+        checked = Scene(values)
+        checked._norms = row_norms(values).ravel()
+        return checked
 
     def to_all_bands(self, spectra: FloatArray, dtype: Any = None) -> FloatArray:
         """Return spectra on all of the input's bands, with NaN in those left out."""

@@ -38,7 +38,7 @@ class ArchetypalAnalysis(BlindUnmixer):
     tol : float, default=1e-4
         Stop when an iteration lowers the loss by less than this fraction.
     random_state : int, RandomState, Generator or None, default=None
-        Seeds all starts but the first. They win only if they fit clearly better, so the seed
+        Seeds the later half of the starts. They win only if they fit clearly better, so the seed
         seldom changes the result.
     verbose : bool, default=False
         Show a progress bar.

@@ -165,11 +165,11 @@ def test_shares_of_the_largest_uncertainty_get_one_warning():
     labels[0] = "soil"
     X = make_scene(endmembers=spectra[[0, 4, 5]], image_shape=(20, 20), random_state=0).cube
     model = ClassUnmixer(spectra, labels, random_state=0)
-    for method in (model.fit_transform, model.transform):
+    for method in (model.fit_transform, model.transform, model.uncertainty):
         with pytest.warns(UserWarning, match="largest possible uncertainty") as caught:
-            method(X)
+            result = method(X)
         assert len(caught) == 1
-    assert (model.uncertainty(X) == 0.5).any(axis=2).mean() > 0.03
+    assert (result == 0.5).any(axis=2).mean() > 0.03
 
 
 @pytest.mark.parametrize(

@@ -127,7 +127,7 @@ def test_the_fidelity_is_ten_times_the_variation_where_classes_are_scattered():
 def test_each_named_start_is_the_one_that_is_used():
     def start(init, pixels=PIXELS, seed=0):
         model = NLTVClusterer(init=init, lam=0, random_state=seed)
-        return model._initial_centers(None, pixels, CentroidInitializer(pixels, 3))
+        return model._initial_centers(None, None, pixels, CentroidInitializer(pixels, 3))
 
     assert_allclose(np.sort(start("h2nmf"), 0), np.sort(H2NMF(3).fit(PIXELS).components_, 0))
     centers = start("k-means")

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from sklearn_unmix import SPA, VCA, ArchetypalAnalysis, GTVMBOUnmixer, estimate_n_endmembers
-from sklearn_unmix.cli import _overview, main
+from sklearn_unmix.cli import main
+from sklearn_unmix.cli._outputs import overview
 from sklearn_unmix.datasets import make_scene
 
 
@@ -38,6 +39,12 @@ def test_real_scenes_are_within_one(snr, samson, jasper, hysu):
         assert abs(count(cube + noise * np.sqrt(np.mean(cube**2))) - truth) <= 1
 
 
+def test_shades_of_dark_water_are_one_material(jasper):
+    cube = jasper.cube
+    for changed in (cube, cube[1:], cube[:, 3:], cube[..., ::2], np.rot90(cube).astype("f4")):
+        assert count(changed) == 4
+
+
 def test_bands_of_noise_are_no_materials(samson):
     cube = samson.cube.copy()
     cube[..., 60:70] = np.random.default_rng(0).normal(0, 0.3, (95, 95, 10))
@@ -51,9 +58,9 @@ def test_it_is_behind_auto(kind, samson):
 
 @pytest.mark.parametrize("command", ["unmix", "cluster"])
 def test_the_command_uses_it_and_draws_the_evidence(command, samson, tmp_path, monkeypatch, capsys):
-    figures, new_figure = [], _overview.new_figure
+    figures, new_figure = [], overview.new_figure
     monkeypatch.setattr(
-        _overview, "new_figure", lambda height: figures.append(new_figure(height)) or figures[-1]
+        overview, "new_figure", lambda height: figures.append(new_figure(height)) or figures[-1]
     )
     np.save(tmp_path / "scene.npy", samson.cube)
     assert main([command, str(tmp_path / "scene.npy"), "-o", str(tmp_path / "out")]) == 0

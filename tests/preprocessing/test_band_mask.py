@@ -107,6 +107,7 @@ def test_no_crop_of_a_real_scene_is_taken_for_bands_first(samson, jasper, salina
         su.BandMask([]).fit(scene.cube[top : top + height, left : left + width])
 
 
+@pytest.mark.filterwarnings("ignore:The spectra do not explain")  # They are four arbitrary pixels.
 def test_more_materials_than_the_bands_or_pixels_can_tell_apart():
     few = SCENE.cube[..., ::20]
     su.SPA(4).fit(few)

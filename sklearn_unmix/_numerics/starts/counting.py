@@ -1,10 +1,10 @@
 """Count the distinct materials of a scene."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, normalize_rows
+from ..arrays import FloatArray, normalize_rows, row_norms
 from ..bad_bands import noisy_bands
 from ..noise import noise_edge, whitening_factors
 from ..sampling import spread_indices
@@ -18,6 +18,10 @@ _MIN_ANGLE = 4.0
 # In a linear scene the weakest signal exceeds the noise by this factor. It was tuned on generated
 # scenes and on noisy real ones.
 _MIN_GAP = 2.0
+# A spectrum below this share of the median brightness is very dark. A trace of light from its
+# surroundings changes its shape by many degrees. The two shades of water in Jasper Ridge have 0.14
+# and 0.21, and the two darkest materials of HySU have 0.35 and 0.38.
+_DARK = 0.28
 
 
 class Count(NamedTuple):
@@ -82,9 +86,20 @@ def _count_archetypes(reduction: Reduction, max_count: int) -> Count:
 
 
 def _least_angle(reduction: Reduction, size: int, rng: np.random.Generator) -> float:
-    """Return the least angle between one of ``size`` archetypes and mixtures of the others."""
-    found = find_endmembers(
-        reduction, size, True, rng, n_starts=3, tol=2e-3, max_iter=20, offset=rng.random()
-    )
-    sine = distances_from_others(normalize_rows(found.endmembers)).min()
+    """Return the least angle between one of ``size`` archetypes and mixtures of the others.
+
+    Very dark archetypes count as one, so for each further one another archetype is added.
+    """
+    options: dict[str, Any] = {"n_starts": 3, "tol": 2e-3, "max_iter": 20}
+    dark_norm = _DARK * np.median(reduction.norms)
+    n_archetypes = size
+    for _ in range(2):
+        found = find_endmembers(reduction, n_archetypes, True, rng, offset=rng.random(), **options)
+        n_surplus = max(np.count_nonzero(row_norms(found.endmembers) < dark_norm) - 1, 0)
+        if n_archetypes - n_surplus >= size:
+            break
+        n_archetypes = size + n_surplus
+    order = np.argsort(row_norms(found.endmembers))
+    kept = found.endmembers[np.delete(order, range(1, 1 + min(n_surplus, len(order) - 2)))]
+    sine = distances_from_others(normalize_rows(kept)).min()
     return float(np.degrees(np.arcsin(min(sine, 1))))

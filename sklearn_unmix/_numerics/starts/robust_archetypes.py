@@ -26,8 +26,8 @@ _SEARCH_ITER = 30
 _SEARCH_TOL = 2e-3
 _FINAL_SIZE = 6000
 # Short runs whose losses are this close count as equally good, and the earliest wins. The first
-# start uses no seed, so the seed matters only where that start fails. At 0.02 the seed still moved
-# the maps of the Urban crop on six bands.
+# starts use no seed, so the seed matters only where they fail. At 0.02 the seed still moved the
+# maps of real scenes on six bands.
 _EQUALLY_GOOD = 0.05
 # An endmember is the mean of the pixels whose abundance is near the largest: within this many times
 # the material's own spread, but never further than the second limit.
@@ -198,7 +198,9 @@ def _initial_pixels(
     # Points of unit length are centred, so that SPA begins with the most unusual one.
     centred = points - weights @ points / weights.sum()
     starts = [spa(np.column_stack([centred, np.ones(len(points))]), size)]
-    for seed in rng.integers(2**31, size=count - 1 if len(points) > size else 0):
+    # The first half of the starts is always the same.
+    seeds = [*range(count // 2 - 1), *rng.integers(2**31, size=count - max(count // 2, 1))]
+    for seed in seeds if len(points) > size else ():
         starts.append(kmeans_plusplus(points, size, sample_weight=weights, random_state=seed)[1])
     return starts
 

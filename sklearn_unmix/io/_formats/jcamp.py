@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._numerics.reflectance_scale import guess_scale
 from .._files import Claim, read_first_text, read_text
 from .._library import LibraryPart, NoSpectrumError, ReadContext, make_library, merge
 from .._text.cells import is_number, to_number
@@ -85,7 +86,9 @@ def _read_block(path: Path, labels: dict[str, str], lines: Lines) -> LibraryPart
     y = y * number("yfactor", 1)
     quantity = labels.get("yunits", "")
     is_ratio = re.search("(?i)reflect|transmi", quantity)
-    if re.search("(?i)%|percent", quantity) or (is_ratio and np.nanmedian(np.r_[y, 0]) > 1.5):
+    if re.search("(?i)%|percent", quantity) or (
+        is_ratio and guess_scale(np.nanmedian(np.r_[y, 0])) > 1
+    ):
         y = y / 100
     name = labels["title"]
     if "OCEAN" in labels.get("spectrometerdatasystem", "").upper():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._numerics.reflectance_scale import guess_scale
 from ..._runtime.messages import warn
 from .._files import Claim, read_first_text, read_text
 from .._library import LibraryPart, ReadContext, check_count, make_library, parse_metadata
@@ -43,7 +44,7 @@ def open_library(path: Path, context: ReadContext) -> LibraryPart:
     if has_no_panel or np.median(np.abs(np.nan_to_num(spectrum))) > _MAX_PERCENT:
         if not re.search("(?i)raman", axis):
             warn(f"{path}: its values are counts, not reflectance. They are read as they are.")
-    elif not is_absorbance and np.quantile(np.nan_to_num(spectrum), 0.9) > 1.5:
+    elif not is_absorbance and guess_scale(np.quantile(np.nan_to_num(spectrum), 0.9)) > 1:
         spectrum = spectrum / 100
     quantity = "absorbance" if is_absorbance else ""
     return make_library([spectrum], None, (values[0], None, axis), [path], metadata, quantity)
