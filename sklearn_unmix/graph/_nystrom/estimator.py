@@ -12,7 +12,7 @@ from ..._base.parameters import make_rng, one_of
 from ..._base.protocol import Given, Output, Plan, Purpose
 from ..._numerics.arrays import BoolArray, FloatArray, row_norms
 from ..._numerics.products import products
-from ..._numerics.sampling import sample_indices
+from ..._numerics.sampling import spread_indices
 from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
 from .eigenpairs import decompose, dissimilarities, embed
@@ -109,7 +109,8 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
     def _fit(self, scene: Scene, given: Given) -> None:
         sample = scene.sample(MAX_PIXELS)
         n_landmarks = self._count_landmarks(len(sample))
-        chosen = sample_indices(len(sample), n_landmarks, make_rng(self.random_state))
+        # The sample is sorted by brightness, so the landmarks cover dark and bright pixels alike.
+        chosen = spread_indices(len(sample), n_landmarks, make_rng(self.random_state))
         pixels = scene.take(sample)
         landmarks = pixels[chosen]
         norms = row_norms(pixels)
