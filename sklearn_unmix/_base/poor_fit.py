@@ -33,7 +33,9 @@ def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
     if hasattr(model, "band_weights_"):  # A band that the model distrusts may fit poorly.
         weights = model.band_weights_
         scene = scene.with_bands(weights >= 0.1 * weights[scene.bands].max())
-    if _find_misfit(model, scene, _N_FIRST_PIXELS, noise=0.0, leniency=0.4) is None:
+    # Each step costs more than the last, and most scenes pass the first.
+    is_suspect = _find_misfit(model, scene, _N_FIRST_PIXELS, noise=0.0, leniency=0.4)
+    if not (is_suspect and _find_misfit(model, scene, _N_CHECKED_PIXELS, noise=0.0)):
         return
     misfit = _find_misfit(model, scene, _N_CHECKED_PIXELS, noise_level(scene))
     if not misfit:
