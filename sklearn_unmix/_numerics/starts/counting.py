@@ -95,7 +95,7 @@ def _least_angle(reduction: Reduction, size: int, rng: np.random.Generator) -> f
     n_archetypes = size
     for _ in range(2):
         found = find_endmembers(reduction, n_archetypes, True, rng, offset=rng.random(), **options)
-        n_surplus = max(np.count_nonzero(row_norms(found.endmembers) < dark_norm) - 1, 0)
+        n_surplus = max(int(np.sum(row_norms(found.endmembers) < dark_norm)) - 1, 0)
         if n_archetypes - n_surplus >= size:
             break
         n_archetypes = size + n_surplus
