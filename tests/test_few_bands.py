@@ -50,6 +50,18 @@ def test_the_default_is_as_good_as_its_start(name, n_bands, request):
     )
 
 
+@pytest.mark.parametrize("n_bands", [4, 6])
+def test_nmftv_s_simplex_does_not_grow_away_from_its_start(n_bands, jasper):
+    cube = with_few_bands(jasper.cube, n_bands)
+    smooth, start = (
+        abundance_rmse(
+            jasper.abundances, kind(4, normalize=True, random_state=0).fit_transform(cube)
+        )
+        for kind in (su.NMFTV, su.ArchetypalAnalysis)
+    )
+    assert smooth < 1.2 * start
+
+
 @pytest.mark.parametrize("n_bands", [4, 6, 10])
 def test_a_missing_material_is_not_taken_for_noise(n_bands):
     pixels, spectra, _ = mixtures(3, n_bands, 0.004, seed=3)

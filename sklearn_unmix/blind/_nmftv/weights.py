@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.arrays import BoolArray, FloatArray
+from ..._numerics.noise import MIN_BANDS
 from ..._numerics.residual_parts import ResidualParts, contrast
 from ..._numerics.tv.on_grid import GridTV, mean_gradient
 from ..._runtime.threads import interruptible_range
@@ -58,6 +59,8 @@ def automatic_weights(
         np.interp(parts.weakest_signal, _FAINT_RANGE, (0, 1)) if flatness >= _MIN_FLATNESS else 1.0
     )
     hold = max(parts.nonlinearity, min(parts.stiffness, 1) ** 2 * float(visibility) ** 4)
+    if endmembers.shape[1] < MIN_BANDS:  # Few bands cannot show that the materials do not vary.
+        hold = 1.0
     anchor = min(parts.stiffness, 10) * (0.002 + 2 * hold)
     spectral = 0.5 * noise * np.sqrt(n_usable) / len(endmembers)
     return Weights(float(spatial), float(spectral), max(anchor, 1e-4))
