@@ -3,8 +3,8 @@
    ===========================================  ======  ==============  ============  ============
    method                                       Berlin  its vegetation  on six bands  Jasper Ridge
    ===========================================  ======  ==============  ============  ============
-   ClassUnmixer                                 0.0810  0.0690          0.109         0.0301
-   ClassUnmixer's worst seed                    0.0831  0.0740          0.111         0.0307
+   ClassUnmixer                                 0.0806  0.0673          0.0995        0.0281
+   ClassUnmixer's worst seed                    0.0811  0.0677          0.100         0.0284
    MESMA                                        0.228   0.156           0.245         0.0365
    the mesma package, with its limits on shade  0.212   0.152           0.227         0.0730
    FCLS, summed by class                        0.148   0.0654          0.276         0.0310
@@ -17,16 +17,16 @@
    ======================================================  ====  ==========  =============
    case                                                    mean  least seed  greatest seed
    ======================================================  ====  ==========  =============
-   ClassUnmixer, unseen spectra of Berlin's library        92.0  90.5        93.2
-   ClassUnmixer, unseen spectra of Jasper Ridge's library  88.2  87.2        89.5
-   ClassUnmixer, unseen spectra of Samson's library        90.1  85.0        92.9
-   ClassUnmixer, Berlin itself                             93.8  93.2        94.4
-   FCLS, generated: 20 dB                                  92.2  92.0        92.5
-   FCLS, generated: 40 dB                                  90.9  90.4        91.2
+   ClassUnmixer, unseen spectra of Berlin's library        91.1  89.8        92.0
+   ClassUnmixer, unseen spectra of Jasper Ridge's library  87.6  86.9        88.9
+   ClassUnmixer, unseen spectra of Samson's library        87.9  84.0        91.9
+   ClassUnmixer, Berlin itself                             95.5  95.3        95.6
+   FCLS, generated: 20 dB                                  92.2  92.1        92.5
+   FCLS, generated: 40 dB                                  91.0  90.5        91.5
    FCLS, generated: 12 materials                           92.3  92.2        92.4
-   FCLS, generated: 3 materials in 6 bands                 93.0  91.7        94.7
-   FCLS, generated: patchwork                              93.8  93.0        94.7
-   CUSAL, generated: 40 bad bands                          91.8  91.2        92.8
+   FCLS, generated: 3 materials in 6 bands                 92.9  91.3        94.5
+   FCLS, generated: patchwork                              93.8  93.0        94.5
+   CUSAL, generated: 40 bad bands                          91.9  91.2        92.7
    ======================================================  ====  ==========  =============
 
 .. table:: MESMA on Berlin, with 2,294 models a pixel
@@ -35,8 +35,8 @@
    figure                                                        measured
    ============================================================  ========
    pixels with the mesma package's model, under our constraints  1.00
-   speed over that package                                       552
-   speed over a vectorised NumPy search                          18.4
+   speed over that package                                       488
+   speed over a vectorised NumPy search                          16.5
    ============================================================  ========
 
 .. table:: ClassUnmixer with Berlin's library, on 1280 × 1242 × 285 in float32, memory-mapped
@@ -44,8 +44,8 @@
    ==================================  ========
    figure                              measured
    ==================================  ========
-   fit and maps, in passes of X @ S.T  16.1
-   allocated MB                        167
+   fit and maps, in passes of X @ S.T  24.1
+   allocated MB                        202
    ==================================  ========
 
 Measured by ``python -m benchmarks classes`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).

@@ -6,8 +6,8 @@
    40 bands at 5 dB: Gaussian kernel's RMSE over FCLS's (printed: 0.23)  0.296
    the default's, over FCLS weighted by the true noise                   1.02
    equal noise in all bands: the default's over FCLS's                   1.00
-   Jasper Ridge, 40 bands ruined: the maps' shift over FCLS's            0.0584
-   fit_transform on 100,000 pixels: time over FCLS's                     1.71
+   Jasper Ridge, 40 bands ruined: the maps' shift over FCLS's            0.0576
+   fit_transform on 100,000 pixels: time over FCLS's                     2.03
    ====================================================================  ========
 
 .. table:: With bad bands: RMSE × 100, means of 10 draws of minerals

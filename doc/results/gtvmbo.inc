@@ -3,12 +3,12 @@
    ============================================  ========
    figure                                        measured
    ============================================  ========
-   Samson (printed: 0.243)                       0.235
-   the same, over the fit with lam=0             0.697
-   the same, over its start                      0.786
-   Samson, GraphL (printed: 0.302)               0.279
-   Jasper Ridge (printed: 0.353)                 0.447
-   time of 100 iterations there, over NMF's 200  0.481
+   Samson (printed: 0.243)                       0.242
+   the same, over the fit with lam=0             0.725
+   the same, over its start                      0.798
+   Samson, GraphL (printed: 0.302)               0.283
+   Jasper Ridge (printed: 0.353)                 0.478
+   time of 100 iterations there, over NMF's 200  0.422
    ============================================  ========
 
 .. table:: Abundance error on the 75 × 75 scene at 10 dB, medians of 15 draws of USGS minerals
@@ -17,8 +17,8 @@
    figure                                    measured
    ========================================  ========
    ArchetypalAnalysis, over lam=0            1.00
-   defaults, over lam=0                      0.753
-   regularizer="tv", over lam=0              0.467
+   defaults, over lam=0                      0.757
+   regularizer="tv", over lam=0              0.392
    "tv" with the true endmembers, over FCLS  0.303
    ========================================  ========
 

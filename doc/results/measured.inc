@@ -3,7 +3,7 @@
    ========================================  =======================  ===================
    method                                    crop of the 3 m targets  crop of all targets
    ========================================  =======================  ===================
-   GTVMBOUnmixer, shares of the area         2.00                     4.36
+   GTVMBOUnmixer, shares of the area         2.01                     4.36
    GTVMBOUnmixer, the same with lam=0        2.01                     4.36
    ArchetypalAnalysis, shares of the area    1.78                     3.88
    NMFTV, shares of the area                 2.29                     4.61
@@ -21,7 +21,7 @@
    FCLS, shares of the area                  2.50  4.04  13.4  21.7   25.9
    FCLS, with the shade left in              2.23  4.05  12.3  26.2   110
    CUSAL                                     2.23  4.08  12.2  26.0   109
-   ClassUnmixer                              3.30  6.40  11.3  8.75   65.7
+   ClassUnmixer                              3.19  4.89  10.9  9.47   55.8
    MESMA                                     2.17  4.35  34.1  60.3   94.4
    FCLS, area, with spectra from the ground  16.9  27.3  43.6  69.4   370
    ========================================  ====  ====  ====  =====  ======
@@ -45,7 +45,7 @@
    figure                           measured
    ===============================  ========
    Samson                           1.01
-   Jasper Ridge                     1.01
+   Jasper Ridge                     1.02
    Berlin, with its classes' means  0.984
    ===============================  ========
 

@@ -14,23 +14,23 @@
    ==============  ==============================
    RSFoBa's match  share among the top four names
    ==============  ==============================
-   spectra         0.719
+   spectra         0.725
    features        0.775
    ==============  ==============================
 
 .. table:: Stability over 20 resamples
 
-   ================================  ========  ======  ===============================================
-   scene                             match     least   stable names
-   ================================  ========  ======  ===============================================
-   5 minerals of the library, 30 dB  spectra   1.00    the true ones
-   9 minerals of the library, 30 dB  spectra   1.00    the true ones
-   5 minerals of the library, 30 dB  features  1.00    the true ones
-   9 minerals of the library, 30 dB  features  1.00    the true ones
-   Cuprite                           spectra   0.100   Kaolin/Smect
-   Cuprite                           features  0.300   Alunite, Chalcedony, Kaolin/Smect
-   Cuprite, from 2000 nm             features  0.0500  Alunite, Chalcedony, Kaolinite, Montmorillonite
-   ================================  ========  ======  ===============================================
+   ================================  ========  =====  ===============================================
+   scene                             match     least  stable names
+   ================================  ========  =====  ===============================================
+   5 minerals of the library, 30 dB  spectra   1.00   the true ones
+   9 minerals of the library, 30 dB  spectra   1.00   the true ones
+   5 minerals of the library, 30 dB  features  1.00   the true ones
+   9 minerals of the library, 30 dB  features  1.00   the true ones
+   Cuprite                           spectra   0.200  Kaolin/Smect
+   Cuprite                           features  0.350  Alunite, Kaolin/Smect
+   Cuprite, from 2000 nm             features  0.00   Alunite, Chalcedony, Kaolinite, Montmorillonite
+   ================================  ========  =====  ===============================================
 
 .. table:: SRE in dB on DC1, by RSFoBa's final estimator, with nothing tuned: means of 3 noises
 

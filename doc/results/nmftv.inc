@@ -3,11 +3,11 @@
    ====================  ===========  ===========  ===========
    method                10 dB        20 dB        30 dB
    ====================  ===========  ===========  ===========
-   NMFTV                 2.4 (1.8)    1.4 (1.0)    0.3 (0.2)
+   NMFTV                 2.4 (1.7)    1.4 (1.0)    0.3 (0.2)
    NMFTV, both λ zero    -0.0 (-1.5)  -0.0 (-0.0)  0.0 (-0.0)
-   GTVMBOUnmixer, lam=0  -0.0 (-0.0)  0.0 (-0.0)   0.0 (-0.0)
+   GTVMBOUnmixer, lam=0  -0.0 (-0.0)  -0.0 (-0.0)  0.0 (-0.0)
    GTVMBOUnmixer, "tv"   2.1 (1.6)    1.4 (1.2)    0.4 (0.3)
-   GTVMBOUnmixer, "mbo"  -0.8 (-2.9)  -0.1 (-0.2)  -0.0 (-0.1)
+   GTVMBOUnmixer, "mbo"  -0.9 (-3.0)  -0.1 (-0.2)  -0.0 (-0.1)
    ====================  ===========  ===========  ===========
 
 .. table:: SRE in dB of the rebuilt cube of the 36 × 36 scene, medians of 7 scenes
@@ -27,9 +27,9 @@
    TVDenoiser                     29.8       23.7
    NMFTV, the paper's setting     33.3       22.4
    the same, both λ zero          29.4       18.8
-   NMFTV                          37.5       30.4
+   NMFTV                          37.5       30.3
    NMFTV, both λ zero             30.7       20.7
-   ArchetypalAnalysis             29.6       21.5
+   ArchetypalAnalysis             29.6       21.6
    MinVolume                      30.8       20.3
    =============================  =========  =========
 
@@ -38,13 +38,13 @@
    ================================================  ========
    figure                                            measured
    ================================================  ========
-   Samson: abundance RMSE after 14 iterations        0.0203
-   Samson: with both λ zero                          0.0203
-   Samson: after 2000                                0.0203
-   Jasper Ridge: abundance RMSE after 21 iterations  0.0476
-   Jasper Ridge: with both λ zero                    0.0475
-   Jasper Ridge: after 2000                          0.0477
-   Jasper Ridge: time of 200 iterations over NMF's   0.821
+   Samson: abundance RMSE after 14 iterations        0.0202
+   Samson: with both λ zero                          0.0202
+   Samson: after 2000                                0.0202
+   Jasper Ridge: abundance RMSE after 22 iterations  0.0470
+   Jasper Ridge: with both λ zero                    0.0469
+   Jasper Ridge: after 2000                          0.0471
+   Jasper Ridge: time of 200 iterations over NMF's   0.637
    ================================================  ========
 
 Measured by ``python -m benchmarks nmftv`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
