@@ -20,7 +20,7 @@ class Given(NamedTuple):
     whole: Scene  # The scene that `y` describes. A large Dask array is fitted on a sample of it.
 
     def read_pixels(self, numbers: IntArray, bands: BoolArray) -> tuple[IntArray, FloatArray]:
-        """Return the whole scene's pixel ``numbers`` that are usable in ``bands``, and spectra."""
+        """Return those of the pixel ``numbers`` that are usable in ``bands``, and their spectra."""
         pixels = self.whole.read_bands(np.flatnonzero(bands), numbers)
         is_usable = np.isfinite(pixels).all(axis=1) & pixels.any(axis=1)
         return numbers[is_usable], pixels[is_usable]

@@ -6,6 +6,7 @@ A check takes ``spread_indices``, which costs almost nothing. Anything that shap
 so an image that is flipped, transposed or given a no-data border gives the same sample.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -53,3 +54,10 @@ def sample_rows(pixels: FloatArray, size: int, rng: np.random.Generator | None =
     """
     order = np.argsort(pixels @ sort_weights(pixels.shape[1]))
     return order[spread_indices(len(order), size, rng)]
+
+
+def brightness_order(spectra: FloatArray, names: Sequence[str] | None = None) -> IntArray:
+    """Return the order from the darkest spectrum to the brightest. Names order equal spectra."""
+    # A matrix product may round two equal rows differently.
+    brightness = np.nansum(spectra * sort_weights(spectra.shape[1]), axis=1)
+    return np.lexsort([brightness] if names is None else [np.array(names), brightness])

@@ -1,15 +1,14 @@
-"""Put pixels and spectra in an order that depends only on their values.
+"""Put an image's pixels in an order that depends only on their values.
 
 A method that cuts an image into blocks, draws a sample or breaks a tie would otherwise change its
-answer when the image is flipped, transposed or given a no-data border, or the library is shuffled.
+answer when the image is flipped, transposed or given a no-data border.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, IntArray
+from .._numerics.arrays import IntArray
 from .._numerics.sampling import sort_weights, spread_indices
+from .._numerics.tv.on_grid import bounding_box
 from .scene import Scene
 from .tiles import pixel_numbers
 
@@ -22,9 +21,8 @@ def canonical_image(scene: Scene) -> IntArray:
     """
     shape = scene.image_shape or (1, scene.n_pixels)
     usable = scene.usable.reshape(shape)
-    rows = np.flatnonzero(usable.any(axis=1))
-    cols = np.flatnonzero(usable.any(axis=0))
-    box = np.s_[rows[0] : rows[-1] + 1, cols[0] : cols[-1] + 1]
+    rows, cols = bounding_box(usable)
+    box = (rows, cols)
     numbers = np.where(usable[box], pixel_numbers(shape, box), -1)
 
     brightness = scene.norms
@@ -49,10 +47,3 @@ def canonical_sample(scene: Scene, size: int) -> IntArray:
     image = canonical_image(scene)
     numbers = image[image >= 0]
     return numbers[spread_indices(len(numbers), size)]
-
-
-def brightness_order(spectra: FloatArray, names: Sequence[str] | None = None) -> IntArray:
-    """Return the order from the darkest spectrum to the brightest. Names order equal spectra."""
-    # A matrix product may round two equal rows differently.
-    brightness = np.nansum(spectra * sort_weights(spectra.shape[1]), axis=1)
-    return np.lexsort([brightness] if names is None else [np.array(names), brightness])

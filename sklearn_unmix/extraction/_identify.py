@@ -9,10 +9,10 @@ from sklearn.utils import Bunch
 from .._base.parameters import COUNT
 from .._numerics.absorption import FEWEST_BANDS, KNOWN, Features, distinct_rows
 from .._numerics.arrays import FloatArray
+from .._numerics.sampling import brightness_order
 from .._runtime.messages import warn
 from .._scene import Scene
 from .._scene.band_labels import labels_of
-from .._scene.canonical import brightness_order
 from .._scene.data_arrays import as_floats
 from .._scene.names import names_of
 from .._scene.spectra import read_spectra, warn_if_too_few_bands_for_features

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
 from ..noise import MIN_BANDS, noise_edge, noise_variances
-from ..sampling import sample_rows, spread_indices
+from ..sampling import brightness_order, spread_indices
 from ..subspace import leading_axes, second_moment
 from .robust_archetypes import find_endmembers
 from .smallest_simplex import loose_simplex, tighten
@@ -211,5 +211,5 @@ def find_smallest(
         doubt = "there are too few bands to tell noise from materials that vary"
     else:
         doubt = ""
-    order = sample_rows(enclosure.endmembers, count)
+    order = brightness_order(enclosure.endmembers)
     return MinVolumeResult(enclosure.endmembers[order], inliers, True, doubt)

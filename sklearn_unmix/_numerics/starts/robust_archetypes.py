@@ -12,7 +12,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, normalize_rows, reciprocal
 from ..nnls import unmix
 from ..noise import noise_edge, noise_variances
 from ..outliers import N_AXES, find_outliers
-from ..sampling import sample_rows
+from ..sampling import brightness_order
 from ..subspace import leading_axes, second_moment
 from .archetypes import fit_archetypes, from_pixels
 from .vertices import spa
@@ -124,7 +124,7 @@ def find_endmembers(
     endmembers = _pure_pixel_weights(points, archetypes, weights) @ reduction.pixels
     if n_signals < len(reduction.axes):  # What lies off the signal's axes is noise.
         endmembers = endmembers @ reduction.axes[:n_signals].T @ reduction.axes[:n_signals]
-    endmembers = endmembers[sample_rows(endmembers, n_endmembers)]
+    endmembers = endmembers[brightness_order(endmembers)]
     return ArchetypeResult(
         endmembers,
         reduction.inliers,

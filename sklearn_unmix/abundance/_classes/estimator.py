@@ -11,8 +11,8 @@ from ..._base.parameters import make_rng
 from ..._base.protocol import Given, Output, Purpose, Traits
 from ..._base.unmixer import least_squares, rms_residuals
 from ..._numerics.arrays import FloatArray
+from ..._numerics.sampling import brightness_order
 from ..._scene import Scene
-from ..._scene.canonical import brightness_order
 from .features import FeatureMap, Features
 from .mixtures import Mixer
 from .regression import MAX_DEVIATION, predict, train, variance_terms

@@ -24,9 +24,10 @@ from ..._base.unmixer import Unmixer
 from ..._numerics.absorption import Features
 from ..._numerics.arrays import FloatArray, row_norms
 from ..._numerics.nnls import NonNegativeSolver
+from ..._numerics.sampling import brightness_order
 from ..._runtime.messages import warn
 from ..._scene import Scene
-from ..._scene.canonical import brightness_order, canonical_image, canonical_sample
+from ..._scene.canonical import canonical_image, canonical_sample
 from ..._scene.names import distinct, names_of
 from ..._scene.spectra import warn_if_too_few_bands_for_features
 from .._hapke import HapkeUnmixer

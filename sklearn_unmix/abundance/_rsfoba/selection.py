@@ -8,11 +8,10 @@ import numpy as np
 
 from ..._numerics.absorption import Features
 from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
-from ..._numerics.sampling import sample_indices, spread_indices
+from ..._numerics.sampling import brightness_order, sample_indices, spread_indices
 from ..._numerics.subspace import second_moment
 from ..._runtime.threads import interruptible_range
 from ..._scene import Scene, Statistics
-from ..._scene.canonical import brightness_order
 from .blocks import Progress, block_ids, map_blocks
 from .greedy import select_atoms, standardize, window_laplacian
 from .naming import count_endmembers, is_exact_fit, name_endmembers

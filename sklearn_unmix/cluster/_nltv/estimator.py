@@ -10,10 +10,10 @@ from ..._base.executor import Task, over_tiles
 from ..._base.parameters import AUTO, NON_NEGATIVE, NONE, SPECTRA, make_rng, one_of, resolve
 from ..._base.protocol import Given, Output, Plan, Purpose, Traits
 from ..._numerics.arrays import FloatArray, IntArray
+from ..._numerics.sampling import brightness_order
 from ..._numerics.tv.on_graph import Edges
 from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
-from ..._scene.canonical import brightness_order
 from ..._scene.spectra import read_start
 from ...graph import PatchGraph
 from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image, with_adjacent
