@@ -24,6 +24,8 @@ class SceneState:
     path: Path  # what messages call it
     warnings: list[str]
     sample_names: list[str] | None = None  # for a table, which is an image one pixel wide
+    given_paths: list[str] = field(init=False)  # those that open it, made absolute
+    name: str = field(init=False)  # short, and unlike that of any other scene in the run
     folder: Path = field(init=False)
     lookup: Lookup | None = None  # with --ortho, from the swath to its map grid
 

@@ -41,7 +41,9 @@ def open_image(paths: Sequence[str], options: Options, ortho: bool = False) -> S
         path = path.with_name(f"{stem}.*")
     elif path.is_file():
         path = source.files[0]
-    return SceneState(source, path, warnings)
+    scene = SceneState(source, path, warnings)
+    scene.given_paths = [str(check_path(path)) for path in paths]
+    return scene
 
 
 def _open_all(options: Options) -> list[SceneState]:
@@ -81,6 +83,7 @@ def open_scenes(run: Run) -> None:
     given = filter(None, (getattr(options, name) for name in SPECTRA_OPTIONS))
     inputs = [*run.inputs, *filter(Path.exists, map(check_path, given))]
     for scene, stem in zip(run.scenes, stems, strict=True):
+        scene.name = stem
         scene.folder = output / stem if len(stems) > 1 else output
         check_folder(scene.folder, inputs, options.overwrite)
         with name_file_in_errors(scene.path):

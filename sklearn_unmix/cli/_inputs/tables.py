@@ -31,7 +31,9 @@ def open_table(options: Options) -> SceneState:
         stored, files[0], nodata=options.nodata, lazy=True, ortho=False, mask=None, white=None,
         dark=None, wavelengths=options.wavelengths, bands=options.bands,
     )  # fmt: skip
-    return SceneState(source, files[0], [], sample_names=table.names)
+    scene = SceneState(source, files[0], [], sample_names=table.names)
+    scene.given_paths = list(map(str, files))
+    return scene
 
 
 def _unify_bands(table: LibraryRecord) -> None:

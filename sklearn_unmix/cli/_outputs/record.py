@@ -15,10 +15,10 @@ from ... import __version__
 from ...io._files import check_path, report_write_errors
 from .._arguments import SPECTRA_OPTIONS, Options
 from .._folder import draft_folder, list_results
+from .._inputs.folders import FORMAT_VERSION
 from .._state import Run, SceneState
 from .rasters import make_cloud_optimized
 
-FORMAT_VERSION = 1
 _FILE_OPTIONS = (*SPECTRA_OPTIONS, "mask", "white", "dark", "wavelengths")
 _SIGNED_OPTIONS = ("nodata", "bands", "band_axis", "bounds")
 
@@ -33,6 +33,7 @@ def recorded_folder(run: Run, scene: SceneState, model: Any) -> Iterator[Path]:
                 make_cloud_optimized(path)
         fitted = {k: v for k, v in vars(model).items() if k.endswith("_") and np.isscalar(v)}
         facts = {
+            "scene": {"name": scene.name, "paths": scene.given_paths},
             "estimator": type(model).__name__,
             "parameters": {name: _to_json(value) for name, value in model.get_params().items()},
             "fitted": {name: _to_json(value) for name, value in fitted.items()},
