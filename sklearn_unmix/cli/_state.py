@@ -38,6 +38,7 @@ class SceneState:
     # Set by the fit.
     pixels: "ZeroMaskedScene" = field(init=False)
     names: list[str] = field(init=False)  # of the materials or clusters
+    spectra: FloatArray = field(init=False)  # the classes' means, with NaN in the unused bands
     count: "Count | None" = None  # the evidence for their number, if the user gave none
     matches: FloatArray | None = None  # with --identify, each endmember's best spectrum
     facts: dict[str, Any] = field(default_factory=dict)  # for run.json

@@ -32,7 +32,7 @@ def main(run: Run) -> None:
             write_label_map(draft / "labels.tif", scene, model.labels_)
             path = draft / "endmembers.csv"
             write_library(path, model.components_, wavelengths=scene.axis, names=scene.names)
-            draw_clusters(draft / "overview.png", scene, model)
+            draw_clusters(draft / "overview.png", scene, model, model.labels_)
         print_fit_and_folder(scene)
 
 

@@ -143,16 +143,41 @@ def draw_shares(path: Path, scene: SceneState, model: Any, shares: FloatArray) -
     save_figure(figure, path)
 
 
-def draw_clusters(path: Path, scene: SceneState, model: Any) -> None:
+def draw_clusters(path: Path, scene: SceneState, model: Any, labels: IntArray) -> None:
     """Draw the scene, the labels and the centroids."""
     previews = Previews(scene)
-    previews.add(slice(0, len(model.labels_)), labels=model.labels_)
+    previews.add(slice(0, len(labels)), labels=labels)
     figure = new_figure(3.6)
     left, middle, right = _add_top_row(figure, [1, 1, 1.5], scene)
     _show_colors(left, previews["scene"], "scene")
     plotting.plot_labels(previews["labels"], scene.names, ax=middle).set_title("clusters")
     plotting.plot_endmembers(model.components_, scene.axis, scene.names, ax=right)
     right.set_title("centroids")
+    save_figure(figure, path)
+
+
+def draw_classification(
+    path: Path,
+    scene: SceneState,
+    model: Any,
+    labels: IntArray,
+    confidence: FloatArray,
+    given: IntArray | None,
+    suggested: IntArray | None,
+) -> None:
+    """Draw the scene, the classes, the confidence and the classes' mean spectra.
+
+    ``given`` has the row, column and class of each labelled pixel, and ``suggested`` has the row
+    and column of each pixel to label next.
+    """
+    previews = Previews(scene)
+    previews.add(slice(0, len(labels)), labels=labels, confidence=confidence)
+    figure = new_figure(3.6)
+    left, middle, right, last = figure.subplots(1, 4)
+    _show_colors(left, previews["scene"], "scene")
+    plotting.plot_labels(previews["labels"], scene.names, ax=middle).set_title("classes")
+    plotting.plot_abundances(previews["confidence"][..., None], ["confidence"], axes=[right])
+    plotting.plot_endmembers(scene.spectra, scene.axis, scene.names, ax=last)
     save_figure(figure, path)
 
 

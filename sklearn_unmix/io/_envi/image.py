@@ -1,12 +1,12 @@
 """Write an ENVI image. GDAL only words its georeferencing, because it ignores failed writes."""
 
 from collections.abc import Mapping
-from colorsys import hsv_to_rgb
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..._runtime.colors import material_colors
 from .._cube.gdal import quiet_rasterio
 from .._cube.stored import Georeferencing
 from .fields import GEO_FIELDS, add_georeferencing
@@ -39,8 +39,7 @@ def format_image_header(
     fields |= {"samples": profile["width"], "lines": profile["height"], "bands": profile["count"]}
     fields |= name_fields("band names", names)
     if classes:
-        hues = np.arange(len(classes)) * 0.618 % 1  # the golden ratio keeps neighbors apart
-        colors = [round(255 * part) for hue in hues for part in hsv_to_rgb(hue, 0.7, 0.9)]
+        colors = material_colors(len(classes)).ravel().tolist()
         fields |= {"file type": "ENVI Classification", "classes": len(classes)}
         fields |= {"class lookup": colors, **name_fields("class names", classes)}
     # GDAL would write only RPCs that came from ENVI, and four control points at most.
