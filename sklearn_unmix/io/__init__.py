@@ -2,6 +2,7 @@
 
 from . import _old_pickles  # noqa: F401
 from ._match_spectra import match_spectra
+from ._models import read_model, write_model
 from ._read_cube import read_cube
 from ._read_library import read_library
 from ._write_library import write_library
@@ -11,7 +12,9 @@ __all__ = [
     "match_spectra",
     "read_cube",
     "read_library",
+    "read_model",
     "write_labels",
     "write_library",
     "write_maps",
+    "write_model",
 ]
