@@ -49,15 +49,22 @@ def find_enclosing_archive(path: Path) -> Path | None:
     return next(filter(Path.is_file, named), None)
 
 
+def find_enclosing_geopackage(path: Path) -> Path | None:
+    """Return the GeoPackage whose layer a path such as ``survey.gpkg/plots`` names, or None."""
+    is_named = path.parent.suffix.lower() == ".gpkg"
+    is_file = is_named and (path.parent.is_file() or find_enclosing_archive(path))
+    return path.parent if is_file else None
+
+
 def check_path(path: PathLike) -> Path:
     """Return the absolute path of a local file or folder, which must exist and not be empty.
 
-    GDAL never takes an absolute path for a network address. A path within an archive is checked
-    only when that is unpacked.
+    GDAL never takes an absolute path for a network address. A path within an archive or a
+    GeoPackage is checked only when that is opened.
     """
     found = Path(path).expanduser().absolute()
     if not found.exists():
-        if find_enclosing_archive(found):
+        if find_enclosing_archive(found) or find_enclosing_geopackage(found):
             return found
         hint = " Only local files are read: download it first." if "://" in str(path) else ""
         raise FileNotFoundError(f"{os.fspath(path)}: there is no such file.{hint}")
@@ -133,12 +140,14 @@ def read_first_text(path: Path, count: int = 8192) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: Path, encoding: str | None = None, padding: str = "") -> str:
+def read_text(
+    path: Path, encoding: str | None = None, padding: str = "", limit: int | None = None
+) -> str:
     """Return a file's text with ``\\n`` line ends, and without the character ``padding``.
 
     If no encoding is given, bytes that are not Unicode are read as Windows-1252.
     """
-    if path.stat().st_size > MAX_TEXT_BYTES:
+    if path.stat().st_size > (limit or MAX_TEXT_BYTES):
         raise ValueError(
             f"it is larger than {MAX_TEXT_BYTES >> 20} MiB, the limit for text. Split it, or save "
             "it as an ENVI library."

@@ -17,6 +17,7 @@ from .._runtime.memory import require_memory
 from .._runtime.messages import show_paths, warn
 from ._archives.contents import find_scene
 from ._archives.unpacker import Unpacker
+from ._cube.grid import grid_of, remember_grid
 from ._cube.ortho import orthorectify
 from ._cube.sample import read_sample, thin_out
 from ._cube.stored import FileCube, StoredCube
@@ -220,6 +221,7 @@ def decode_scene(
         stored.quantity = infer_quantity(stored)
         calibrate(stored, white, dark)
         stored = stored if bounds is None else crop(stored, bounds)
+        grid = grid_of(stored).on_map() if ortho else grid_of(stored)
         stored = orthorectify(stored) if ortho else stored
     cube = FileCube(stored)
     data: Any = cube
@@ -235,6 +237,7 @@ def decode_scene(
     georeferencing = stored.georeferencing() | {"files": stored.files}
     scene = SceneRecord(data, centers, widths, axis, stored.band_names, **georeferencing)
     set_quantity(scene, stored.quantity)
+    remember_grid(scene, grid)
     return scene
 
 

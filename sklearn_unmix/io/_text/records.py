@@ -3,8 +3,12 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from ..._scene.names import label_key
+from .._files import list_some
 from .cells import Row, is_comment, is_number, read_rows
 from .sheets import pick_sheet, read_sheets
+
+_N_COLUMNS_SHOWN = 30
 
 
 class Records(NamedTuple):
@@ -29,7 +33,7 @@ def parse_records(text: str) -> Records:
     """Return the table in a text."""
     rows, _ = read_rows(text, is_numeric=False)
     rows = [row for row in rows if not (is_comment(row.cells) or row.cells[0].startswith("sep="))]
-    first = _find_heading(rows)
+    first = _find_heading_row(rows)
     heading = rows[first].cells if rows else []
     body = rows[first + 1 :]
     for line, cells in body:
@@ -40,7 +44,20 @@ def parse_records(text: str) -> Records:
     return Records(columns, [row.line for row in body])
 
 
-def _find_heading(rows: list[Row]) -> int:
+def list_columns(columns: dict[str, list[str]]) -> str:
+    """Return the headings for a message."""
+    return list_some(list(map(repr, columns)), _N_COLUMNS_SHOWN)
+
+
+def find_heading(columns: dict[str, list[str]], wanted: str) -> str:
+    """Return the heading that the user means, also if its letter case differs."""
+    alike = [key for key in columns if label_key(key) == label_key(wanted)]
+    if wanted not in columns and len(alike) != 1:
+        raise ValueError(f"it has no column {wanted!r}. Choose one of {list_columns(columns)}.")
+    return wanted if wanted in columns else alike[0]
+
+
+def _find_heading_row(rows: list[Row]) -> int:
     """Return which row holds the headings. The titles above it have fewer cells."""
     sizes = [sum(map(bool, row.cells)) for row in rows]
     first = next((i for i, size in enumerate(sizes) if size > 1), 0)
