@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._runtime.messages import warn
@@ -75,3 +75,9 @@ def distinct(names: list[str]) -> list[str]:
             counts[name] += 1
         result.append(name if counts[name] == 1 else f"{name} {counts[name]}")
     return result
+
+
+def quote_some(names: Sequence[str], count: int = 5) -> str:
+    """Return the first names in quotes for a message, and how many more there are."""
+    more = f", and {len(names) - count:,} more" if len(names) > count else ""
+    return ", ".join(map(repr, names[:count])) + more

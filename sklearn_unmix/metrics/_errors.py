@@ -1,39 +1,17 @@
-"""Measure the error of a result against a reference.
-
-Every function takes the reference first. Pixels and bands with NaN on either side are ignored.
-
-If both sides give their components the same names, the components are compared by name, whatever
-``match`` is. The names may be those of a DataFrame, a ``DataArray``, or a library or cube that was
-read from a file. Otherwise the components get the best one-to-one match, because a blind method
-returns them in any order. So do names that differ only in a number, such as ``vca0`` and ``vca1``.
-With ``match=False`` they are compared by position instead.
-
-The pixels of two ``DataArray`` objects are paired by their dimensions and coordinates. The rows of
-two DataFrames are paired by their index, if it holds the same names on both sides.
-"""
+"""The metrics that give one number, and the match of components that they share."""
 
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from sklearn.metrics.cluster import contingency_matrix
 
-from ._base.parameters import one_of
-from ._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
-from ._scene.band_labels import band_order, labels_of
-from ._scene.data_arrays import aligned, as_floats, is_data_array
-from ._scene.names import names_of
-from ._scene.pairing import column_names, pair_by_name
-
-__all__ = [
-    "abundance_nmse",
-    "abundance_rmse",
-    "match_components",
-    "overall_accuracy",
-    "spectral_angle",
-    "sre",
-]
+from .._base.parameters import one_of
+from .._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
+from .._scene.band_labels import band_order, labels_of
+from .._scene.data_arrays import aligned, as_floats, is_data_array
+from .._scene.names import names_of
+from .._scene.pairing import column_names, pair_by_name
 
 
 def match_components(
@@ -201,6 +179,9 @@ def overall_accuracy(reference: Any, labels: Any) -> float:
     >>> overall_accuracy([0, 0, 1, 1, -1], [1, 1, 0, 1, 0])
     0.75
     """
+    # The command ``summarize`` imports this package, and must not wait for scikit-learn.
+    from sklearn.metrics.cluster import contingency_matrix
+
     if is_data_array(reference) and is_data_array(labels):
         reference = aligned(reference, labels.expand_dims("component", -1))
     else:
