@@ -1,14 +1,24 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# INSTALLER=uv is three times as fast, but does not read pip's configuration.
+INSTALLER ?= pip
+PIP_INSTALL = $(BIN)/python -m pip install --quiet --no-compile
+
+# The installation leaves bytecode to the first import. If that could not be saved, every process
+# would compile every library again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint doc bench sweeps package oldest
 
 demo: .venv/has-plot
 	$(BIN)/sklearn-unmix demo --overwrite
 
-# Idle BLAS and OpenMP threads would spin on the other worker's core.
+# Idle BLAS and OpenMP threads would spin on another process's core.
+test doc: export OPENBLAS_THREAD_TIMEOUT = 4
+test doc: export OMP_WAIT_POLICY = passive
+
 test: .venv/has-dev
-	OPENBLAS_THREAD_TIMEOUT=4 OMP_WAIT_POLICY=passive $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -31,7 +41,13 @@ oldest:
 	PYTHON=$(PYTHON) bash .ci/oldest
 
 .venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
+ifeq ($(INSTALLER),uv)
+	$(PIP_INSTALL) uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable '.[$*]' \
+		|| $(PIP_INSTALL) --editable '.[$*]'
+else
+	$(PIP_INSTALL) --editable '.[$*]'
+endif
 	touch $@
 
 $(BIN)/python:

@@ -1,4 +1,5 @@
 import ast
+import gc
 import os
 import re
 from contextlib import chdir
@@ -7,6 +8,8 @@ from tempfile import TemporaryDirectory
 
 import sklearn_unmix
 from sklearn_unmix import datasets
+
+gc.set_threshold(50_000)  # Imports, Numba and matplotlib make many objects that are no garbage.
 
 
 def has_data(example):

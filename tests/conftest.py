@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import threading
@@ -11,6 +12,7 @@ from hypothesis import settings
 
 from sklearn_unmix import datasets
 
+gc.set_threshold(50_000)  # Imports, Numba and matplotlib make many objects that are no garbage.
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -99,6 +101,11 @@ def server(monkeypatch):
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
         yield running
         running.shutdown()
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the longest tests, so that no worker is left to run one alone at the end."""
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -125,10 +125,12 @@ print(su.__file__, su.FCLS([[1, 0], [0, 1]]).fit_transform([[1, 0]]).round(9))""
     assert printed.strip() == f"{package / '__init__.py'} [[1. 0.]]"
 
 
+@pytest.mark.long
 def test_pynndescent_finds_most_neighbours_and_works_after_a_fork():
     """In one process, since each compiles pynndescent for minutes."""
     code = """if True:
-        import os, signal, sys, sklearn_unmix as su
+        import gc, os, signal, sys, sklearn_unmix as su
+        gc.set_threshold(200_000)  # Numba compiles faster.
         from sklearn_unmix.datasets import make_scene
         cube = make_scene(image_shape=(40, 40), n_bands=20, random_state=0).cube
         holed = cube.copy()

@@ -47,9 +47,11 @@ def test_mypy_knows_the_fields(tmp_path):
         "reveal_type(read_library('a').names)\n"
         "read_cube('a').wavelenghts\n"
     )
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "user.py"]
+    # With any other option, mypy could not use the cache that `make lint` has left.
+    command = [sys.executable, "-m", "mypy", tmp_path / "user.py"]
     root = Path(sklearn_unmix.__file__).parents[1]
-    lines = subprocess.run(command, cwd=root, capture_output=True, text=True).stdout.splitlines()
+    printed = subprocess.run(command, cwd=root, capture_output=True, text=True).stdout
+    lines = [line for line in printed.splitlines() if "user.py:" in line]
     assert "numpy.ndarray" in lines[0]
     assert "list[str]" in lines[1].replace("builtins.", "")
     assert 'no attribute "wavelenghts"' in lines[2]
