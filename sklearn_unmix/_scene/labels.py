@@ -1,6 +1,7 @@
 """Read which pixels ``y`` labels, and average the pixels of each class."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -40,6 +41,9 @@ def parse_labels(y: Any, layouts: Sequence[tuple[int, ...]]) -> Labels:
         is_candidate &= (values != -1) & ~np.isnan(values)
     elif values.dtype.kind == "U":
         is_candidate &= values != ""
+    elif values.dtype.kind == "O":
+        with suppress(TypeError):  # pandas' NA cannot be compared
+            is_candidate &= values != ""
     numbers = np.flatnonzero(np.broadcast_to(is_candidate, values.shape))
     distinct, codes = _factorize(values[numbers])
     labels = [_as_label(value) for value in distinct]

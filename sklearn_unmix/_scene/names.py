@@ -41,6 +41,24 @@ def warn_if_spelled_alike(classes: list[str]) -> None:
             return
 
 
+def merge_spellings(labels: list[Any]) -> list[Any]:
+    """Give one spelling to labels that differ only in letter case, spaces or Unicode form.
+
+    The most common spelling wins, and then the shortest, so the order of the labels has no say.
+    """
+    counts = Counter(label for label in labels if isinstance(label, str))
+    spellings: dict[str, list[str]] = {}
+    for label in sorted(counts, key=lambda label: (-counts[label], len(label), label)):
+        spellings.setdefault(label_key(label), []).append(label)
+    for first, *others in spellings.values():
+        if others:
+            warn(
+                f"The classes {first!r} and {', '.join(map(repr, others))} differ only in letter "
+                f"case, spaces or Unicode form. They are mapped as one class, {first!r}."
+            )
+    return [spellings[label_key(label)][0] if label in counts else label for label in labels]
+
+
 def checked_names(names: Any, count: int, stem: str, first: int = 1) -> list[str]:
     """Return the given names as text. Without names, number the ``stem`` from ``first``."""
     if names is None:

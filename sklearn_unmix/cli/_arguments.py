@@ -51,6 +51,7 @@ class Options(Namespace):
     library: str | None = None
     identify: str | None = None
     classes: str | None = None
+    column: str | None = None
     shares: str | None = None
     standards: str | None = None
     scale: float | None
@@ -121,7 +122,7 @@ def _add_reading(command: ArgumentParser) -> None:
     add(
         "--mask",
         metavar="FILE",
-        help="a raster that is not zero where a pixel is to be left out",
+        help="polygons, or a raster that is not zero, where pixels are to be left out",
     )
     add("--band-axis", type=int, metavar="AXIS", help="0, 1 or 2, if an array's file does not say")
     add("--ortho", action="store_true", help="put EMIT's or AVIRIS-3's swath on its map grid")
@@ -165,7 +166,7 @@ def make_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands: Any = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    command = commands.add_parser("info", help="describe a scene or a library", allow_abbrev=False)
+    command = commands.add_parser("info", help="describe an input file", allow_abbrev=False)
     command.add_argument("scenes", metavar="FILE", nargs="+")
     _add_reading(command)
 
@@ -175,7 +176,7 @@ def make_parser() -> ArgumentParser:
     spectra.add_argument(
         "--endmembers",
         metavar="FILE",
-        help="spectra to map, all of them; or a table of named positions, or a label raster",
+        help="spectra to map, all of them; or named positions, polygons, or a label raster",
     )
     spectra.add_argument("--library", metavar="FILE", help="spectra to choose the few present from")
     spectra.add_argument(
@@ -198,6 +199,7 @@ def make_parser() -> ArgumentParser:
         help="multiply those spectra by this (default: 1, unless one side is in %% or x10,000)",
     )  # fmt: skip
     command.add_argument("--encoding", help="of those spectra's text, if not Unicode or cp1252")
+    command.add_argument("--column", help="the one that names the positions or polygons")
     _add_fitting_command(commands, "cluster", "give each pixel one label", "nltv")
     _add_fitting_command(commands, "denoise", "remove noise from a cube", "tv")
 

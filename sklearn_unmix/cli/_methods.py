@@ -70,6 +70,8 @@ def _check_options(options: Options, parameters: set[str]) -> None:
     """Refuse an option that the other options, or a method with these parameters, cannot use."""
     if options.classes and not options.spectra:
         raise ValueError("--classes names a column of a library. Give that with --library.")
+    if options.command == "unmix" and options.column and not options.endmembers:
+        raise ValueError("--column names a column of labels. Give their file with --endmembers.")
     if options.standards and not (options.spectra and "calibrate" in parameters):
         raise ValueError("--standards calibrates --method hapke, and needs --endmembers.")
     if options.classes and "classes" not in parameters:

@@ -1,6 +1,7 @@
 """Read scenes and spectral libraries, and write maps and endmembers."""
 
 from . import _old_pickles  # noqa: F401
+from ._labels import read_labels
 from ._match_spectra import match_spectra
 from ._models import read_model, write_model
 from ._read_cube import read_cube
@@ -11,6 +12,7 @@ from ._write_maps import write_labels, write_maps
 __all__ = [
     "match_spectra",
     "read_cube",
+    "read_labels",
     "read_library",
     "read_model",
     "write_labels",

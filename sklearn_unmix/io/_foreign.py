@@ -12,7 +12,10 @@ _PICTURE = (
     "A picture has lost the measured values. Give the scene that it was made from. If it does "
     "hold your data, save it as TIFF."
 )
-_VECTOR = "It holds shapes, and neither an image nor spectra. Give the scene, or a table as CSV."
+_USES = "--endmembers, --mask, --labels or --zones, or to read_labels or read_cube(mask=)"
+_VECTOR = f"Its points and polygons need a scene to lie on. Give it to {_USES}."
+_OTHER_VECTOR = f"Save its points or polygons as a GeoPackage, and give that to {_USES}."
+_SHAPEFILE = "a part of a shapefile, which is a vector file"
 _EXPORT = "Export a scene as ENVI or GeoTIFF, or spectra as CSV."
 _TABLE = "Save its table of spectra as CSV or .xlsx."
 _WORKBOOK = "read_library reads the spectra in an .xlsx workbook. Save any other kind as .xlsx."
@@ -54,10 +57,14 @@ _FOREIGN = (
     (rb"BM....\0\0\0\0", "a BMP picture", _PICTURE),
     (rb"RIFF....WEBP", "a WebP picture", _PICTURE),
     (rb"\0\0\0.ftyp", "a video, or a HEIF or AVIF picture", _PICTURE),
-    (rb"\0\0\x27\x0a\0{20}", "a part of a shapefile, which is a vector file", _VECTOR),
-    (rb"SQLite format 3\0.{52}GP", "a GeoPackage", f"{_EXPORT} QGIS can do both."),
+    (rb"\0\0\x27\x0a\0{20}", _SHAPEFILE, _VECTOR),
+    (
+        rb"SQLite format 3\0.{52}GP",
+        "a GeoPackage, which is usually a vector file",
+        f"{_VECTOR} If it holds a raster, convert that to GeoTIFF.",
+    ),
     (rb"SQLite format 3\0", "an SQLite database", _TABLE),
-    (rb"fgb\x03fgb", "a FlatGeobuf vector file", _VECTOR),
+    (rb"fgb\x03fgb", "a FlatGeobuf vector file", _OTHER_VECTOR),
     (rb"LASF.{20}\x01[\0-\x05]", "a LAS point cloud", _EXPORT),
     (rb"PAR1\x15", "a Parquet table", _TABLE),
     (rb"ARROW1\0\0", "an Arrow or Feather table", _TABLE),
@@ -71,12 +78,16 @@ _FOREIGN = (
     (_ZIP + rb"(?:xl/|opendocument\.spreadsheet)", "a workbook, such as Excel's", _WORKBOOK),
     (_ZIP + rb"(?:\[Content_Types\]|word/|ppt/|opendocument)", "an Office document", _TABLE),
     (rb"PK\x03\x04.{26}[^/\0]+\.npy", "NumPy's .npz archive", "Save the cube alone as .npy."),
-    (rb"PK\x03\x04.{26}[^/\0]+\.kml", "a KMZ vector file", _VECTOR),
+    (rb"PK\x03\x04.{26}[^/\0]+\.kml", "a KMZ vector file", _OTHER_VECTOR),
     (rb"PK\x03\x04|.{257}ustar", "an archive, which cannot be given here", _UNPACK),
     (rb"version https://git-lfs", "a Git LFS pointer, and not the data", "Run git lfs pull."),
     (_XML + rb"(?i:<!doctype html|<html)", "a web page (HTML), such as a login form", _DOWNLOAD),
     (_XML + rb"<Error>", "a server's error message in XML", _DOWNLOAD),
-    (_XML + rb"<(?:kml|gpx|\w+:FeatureCollection)\b", "a KML, GPX or GML vector file", _VECTOR),
+    (
+        _XML + rb"<(?:kml|gpx|\w+:FeatureCollection)\b",
+        "a KML, GPX or GML vector file",
+        _OTHER_VECTOR,
+    ),
     (_XML + rb"<Dimap_Document", "a DIMAP description in XML", "Give its images instead."),
     (_TEXT + rb"<\?xml", "an XML document", "Give the data file that it describes."),
     (
@@ -84,7 +95,11 @@ _FOREIGN = (
         "a STAC item in JSON",
         "Download the files that it lists.",
     ),
-    (_TEXT + rb'\{.*"type"\s*:\s*"(?:Feature|Polygon|Point)', "a GeoJSON vector file", _VECTOR),
+    (
+        _TEXT + rb'\{.*"type"\s*:\s*"(?:Feature|(?:Multi)?Po(?:lygon|int))',
+        "a GeoJSON vector file",
+        _VECTOR,
+    ),
     (
         _TEXT + rb'(?:\{\s*["}]|\[\s*(?:[\[{]|(?:"[^"]*"|-?\d[-+.\deE]*|NaN|null)\s*,))',
         "a JSON file",
@@ -108,7 +123,10 @@ def describe_foreign(path: Path, for_spectra: bool = False) -> str | None:
     start = read_first_bytes(path, 4096)
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # as PowerShell saves text
         start = read_first_text(path, 4096).encode()
-    for pattern, kind, advice in (_SCENES if for_spectra else ()) + _FOREIGN:
+    table = (_SCENES if for_spectra else ()) + _FOREIGN
+    if path.suffix.lower() in (".dbf", ".prj", ".cpg"):  # these have no signature
+        table += ((rb"", _SHAPEFILE, _VECTOR),)
+    for pattern, kind, advice in table:
         if re.match(pattern, start, re.DOTALL):
             wanted = "spectra" if for_spectra else "a scene"
             return f"it is {kind}. We do not read that as {wanted}. {advice}"

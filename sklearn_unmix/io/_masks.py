@@ -1,4 +1,4 @@
-"""Apply a mask to a scene: an array, a raster, or a product's own layer of quality flags."""
+"""Apply a mask to a scene: an array, a raster, a product's quality flags, or polygons."""
 
 import re
 from os import PathLike
@@ -14,6 +14,8 @@ from ._cube.stored import FileCube, StoredCube
 from ._files import check_path, is_npy, name_file_in_errors
 from ._formats import open_scene
 from ._netcdf.variables import has_array
+from ._vectors import is_vector_file
+from ._vectors.masks import read_vector_mask
 
 _EMIT_FLAGS = re.compile(r"(?i)((dilated|spectf)[ -])?cloud flag|(cirrus|spacecraft) flag")
 # The bits that hide a pixel, by the name of the layer.
@@ -29,14 +31,18 @@ _MAX_FMASK_CLASS = 5  # outside HLS, the program Fmask writes classes and not bi
 
 
 def add_mask(stored: StoredCube, mask: Any) -> None:
-    """Leave out the pixels where an array or a raster is neither zero nor no-data."""
+    """Leave out the pixels where a mask is neither zero nor no-data, or that features cover."""
     name = "mask"
     if isinstance(mask, str | PathLike):
         path = check_path(mask)
         name = str(path)
+        files = [path]
         with name_file_in_errors(path):
-            mask = np.load(path) if is_npy(path) else _read_mask(path, stored)
-        stored.files.append(path)
+            if is_vector_file(path):
+                mask, files = read_vector_mask(path, stored)
+            else:
+                mask = np.load(path) if is_npy(path) else _read_mask(path, stored)
+        stored.files += files
     values = np.ma.filled(np.ma.asarray(mask), 0)
     values = values[..., 0] if values.shape[2:] == (1,) else values
     if values.shape != stored.shape[:2] or values.dtype.kind not in "biuf":

@@ -32,6 +32,7 @@ from ._quantity import infer_quantity
 from ._records import SceneBunch, SceneRecord, as_bunch, set_quantity
 from ._references import calibrate
 from ._units import is_unknown_unit, read_axis
+from ._vectors import is_vector_file
 
 _NUMBERS = Rule(
     "a number, or a list of them",
@@ -97,8 +98,11 @@ def read_cube(
         Pixels become NaN where the mask is true or not zero. A file may be a raster of one band.
         It may also be EMIT's mask, Landsat's QA_PIXEL, Sentinel-2's SCL or HLS's Fmask, whose
         clouds are masked. A raster with coordinates may be coarser, finer or larger than the scene.
+        A GeoPackage, a shapefile or GeoJSON masks the pixels that its points and polygons cover.
 
         .. versionadded:: 0.2.0
+        .. versionchanged:: 0.3.0
+           Vector files are read.
     band_axis : {0, 1, 2}, optional
         The axis of the stored array that holds the bands. By default the evidence in the file
         decides. If there is none, the last axis is taken.
@@ -162,6 +166,8 @@ def open_cube_files(
         for name in ("mask", "white", "dark", "wavelengths"):
             if isinstance(given := options.get(name), str | os.PathLike):
                 file = Path(given).expanduser().absolute()
+                if name == "mask" and is_vector_file(given):
+                    continue
                 located = unpacker.locate(file, find_scene)
                 options[name] = given if located == file else located
         scene = decode_scene(stored, Path(show_paths(str(first))), **options)

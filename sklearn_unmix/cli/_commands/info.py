@@ -1,5 +1,6 @@
-"""``info``: describe a scene or a library. This imports neither scikit-learn nor Numba."""
+"""``info``: describe a scene, a library or a vector file, without scikit-learn or Numba."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from ...io._library import LibraryPart
 from ...io._plausibility import check_values
 from ...io._read_library import is_library, read_with_quantity
 from ...io._records import LibraryRecord, SceneRecord
+from ...io._vectors import is_vector_file
 from .._inputs.scenes import group_files, open_image
 from .._inputs.zeros import find_zero_pixels
 from .._messages import collect_warnings
+from .._outputs.features import describe_vector_file
 from .._state import Run, SceneState
 
 _N_NAMES_SHOWN = 10
@@ -24,11 +27,14 @@ def main(run: Run) -> None:
     groups = group_files(run.options.scenes)
     for paths in groups:
         facts = {"file": paths[0]} if len(groups) > 1 else {}
-        if len(paths) == 1 and is_library(paths[0]):
+        layers: list[dict[str, str]] = []
+        if len(paths) == 1 and is_vector_file(paths[0]):
+            layers = describe_vector_file(check_path(paths[0]))
+        elif len(paths) == 1 and is_library(paths[0]):
             facts |= _describe_library(read_with_quantity([check_path(paths[0])], None))
         else:
             facts |= _describe_scene(open_image(paths, run.options, run.options.ortho))
-        for name, value in facts.items():
+        for name, value in chain(*(part.items() for part in (facts, *layers))):
             print(f"{name + ':':16}{value}")
 
 

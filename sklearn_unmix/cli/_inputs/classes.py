@@ -7,31 +7,13 @@ from typing import Any
 
 from ..._base.classes import labels_in
 from ..._runtime.messages import warn
-from ..._scene.names import label_key
+from ..._scene.names import label_key, merge_spellings
 from ...io._files import name_file_in_errors
 from ...io._records import LibraryRecord
 
 _CLASS_HEADING = re.compile(r"(?i)class|categor|cover|level|group|type|label|material|species")
 _MEASUREMENT_HEADING = re.compile(r"(?i)data|file|sensor|instrument|measure|unit|byte")
 _MAX_SUGGESTIONS = 4
-
-
-def merge_spellings(labels: list[Any]) -> list[Any]:
-    """Give one spelling to labels that differ only in letter case, spaces or Unicode form.
-
-    The most common spelling wins, and then the shortest, so the order of the labels has no say.
-    """
-    counts = Counter(label for label in labels if isinstance(label, str))
-    spellings: dict[str, list[str]] = {}
-    for label in sorted(counts, key=lambda label: (-counts[label], len(label), label)):
-        spellings.setdefault(label_key(label), []).append(label)
-    for first, *others in spellings.values():
-        if others:
-            warn(
-                f"The classes {first!r} and {', '.join(map(repr, others))} differ only in letter "
-                f"case, spaces or Unicode form. They are mapped as one class, {first!r}."
-            )
-    return [spellings[label_key(label)][0] if label in counts else label for label in labels]
 
 
 def read_classes(library: LibraryRecord, column: Any) -> list[Any]:

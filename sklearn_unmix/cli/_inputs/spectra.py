@@ -4,11 +4,13 @@ import warnings
 
 import numpy as np
 
+from ..._numerics.arrays import FloatArray
 from ..._scene import Scene
+from ..._scene.names import merge_spellings
 from ..._scene.reading import read_scene
-from ...io._files import check_path, find_enclosing_archive, name_file_in_errors
-from ...io._labels import read_labeled_pixels
-from ...io._labels.pixels import average_by_name
+from ...io._files import check_path, name_file_in_errors
+from ...io._labels import LabeledPixels, read_labeled_pixels
+from ...io._labels.pixels import average_by_name, collect_by_name
 from ...io._matching import N_SAMPLED_PIXELS, adopt_raman_axis, match_library
 from ...io._read_library import read_libraries
 from ...io._records import LibraryRecord
@@ -16,26 +18,54 @@ from ...preprocessing._resampler.matching import band_positions, given_band_name
 from .._arguments import Options
 from .._messages import say
 from .._state import SceneState
-from .classes import merge_spellings
+
+# ClassUnmixer learns from a limited number of mixtures, and the model's file holds its library.
+_MAX_LABELED_PIXELS = 20_000
 
 
 def read_spectra(name: str, first: SceneState, options: Options) -> tuple[LibraryRecord, bool]:
     """Return the spectra of a file, and whether they were picked from the ``first`` scene.
 
-    ``--endmembers`` may label pixels of an image. Each class's mean is then a spectrum.
+    ``--endmembers`` may label pixels of an image. The spectra are then those of the pixels for
+    ``--method classes``, and each class's mean for any other method.
     """
     path = check_path(name)
     source = first.source
+    column = options.column or options.classes
     with name_file_in_errors(path):
-        may_pick = options.endmembers and not first.sample_names
-        labeled = read_labeled_pixels(path, source.data, options.encoding) if may_pick else None
+        labeled = None
+        if options.endmembers and not first.sample_names:
+            labeled = read_labeled_pixels(path, source.data, options.encoding, column)
         if labeled is None:
+            if options.column:
+                raise ValueError(
+                    "--column is for positions, points or polygons that are given to --endmembers. "
+                    "For a column of a library, use --classes."
+                )
             return read_libraries([path], options.encoding), False
-        spectra, counts = average_by_name(labeled._replace(names=merge_spellings(labeled.names)))
-    say("Averaging " + ", ".join(f"{count} of {label}" for label, count in counts.items()))
+        if options.classes not in (None, column):
+            raise ValueError("--column and --classes name two different columns. Give only one.")
+        spectra, names = _pick_spectra(labeled, options)
     bands = {key: source[key] for key in ("wavelengths", "fwhm", "axis", "band_names")}
-    files = [find_enclosing_archive(path) or path, *source.files]
-    return LibraryRecord(spectra, list(counts), attributes={}, files=files, **bands), True
+    attributes = {column: names} if column else {}
+    files = [*labeled.files, *source.files]
+    return LibraryRecord(spectra, names, attributes=attributes, files=files, **bands), True
+
+
+def _pick_spectra(labeled: LabeledPixels, options: Options) -> tuple[FloatArray, list[str]]:
+    """Return the spectra that the method takes from labeled pixels, and their names."""
+    labeled = labeled._replace(names=merge_spellings(labeled.names))
+    means, counts = average_by_name(labeled)
+    listed = ", ".join(f"{count} of {label}" for label, count in counts.items())
+    # A list from --set has one entry for each label.
+    has_list = any(setting.partition("=")[0].strip() == "classes" for setting in options.set)
+    if options.method != "classes" or has_list:
+        say(f"Averaging {listed}")
+        return means, list(counts)
+    spectra, names = collect_by_name(labeled, means, _MAX_LABELED_PIXELS)
+    is_sample = sum(counts.values()) > _MAX_LABELED_PIXELS
+    say(f"Learning from {f'{len(names)} of ' if is_sample else ''}the labelled pixels: {listed}")
+    return spectra, names
 
 
 def check_bands(library: LibraryRecord, scene: SceneState) -> None:

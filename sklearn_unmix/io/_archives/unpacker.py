@@ -7,7 +7,13 @@ from typing import Any, Self
 
 from ..._runtime.messages import show_paths
 from .._cube.stored import StoredCube
-from .._files import ARCHIVE_SUFFIXES, check_path, find_enclosing_archive, name_file_in_errors
+from .._files import (
+    ARCHIVE_SUFFIXES,
+    check_path,
+    find_enclosing_archive,
+    find_enclosing_geopackage,
+    name_file_in_errors,
+)
 from .members import is_archive
 from .scratch import Scratch, ScratchReader, find_scratch
 
@@ -30,6 +36,11 @@ class Unpacker:
 
     def locate(self, path: Path, choose: Callable[[Path], Path]) -> Path:
         """Return where a path can be read. Of a whole archive, ``choose`` picks what is meant."""
+        if find_enclosing_geopackage(path):
+            raise ValueError(
+                f"{path}: it names a layer of a GeoPackage, which is a vector file. That can serve "
+                "as labels, zones or a mask, and not as a scene or as spectra."
+            )
         archive = find_enclosing_archive(path) or path
         if not is_archive(archive):
             if archive != path:

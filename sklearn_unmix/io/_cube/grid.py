@@ -26,14 +26,14 @@ class Grid:
     has_control_points: bool = False
     whole: "Grid | None" = None  # the scene of which this is a window
     corner: tuple[int, int] = (0, 0)  # the window's first row and column in that scene
-    is_ortho: bool = False  # whether this is the map grid of a swath
+    swath: "Grid | None" = None  # the swath whose map grid this is
 
     def on_map(self) -> "Grid":
         """Return the map grid of a swath's look-up table, or any other grid as it is."""
         if self.lookup is None:
             return self
         lookup = self.lookup()
-        grid = Grid(lookup.rows.shape, lookup.crs, lookup.transform, is_ortho=True)
+        grid = Grid(lookup.rows.shape, lookup.crs, lookup.transform, swath=self)
         if self.whole is None:
             return grid
         whole = self.whole.on_map()

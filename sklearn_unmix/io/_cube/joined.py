@@ -11,6 +11,7 @@ import numpy as np
 from ..._scene.band_labels import band_label
 from .._quantity import infer_quantity
 from .._units import to_nanometers, wavelengths_in_names
+from .grid import Grid
 from .stored import FileCube, StoredCube
 
 
@@ -28,7 +29,7 @@ def sort_naturally(paths: Sequence[Path]) -> list[Path]:
     return sorted(paths, key=key) if is_alphabetical else list(paths)
 
 
-def pixel_size(part: StoredCube) -> float:
+def pixel_size(part: StoredCube | Grid) -> float:
     """Return the length of a step along a row, or one for an image that has no transform."""
     return 1.0 if part.transform is None else float(np.hypot(part.transform.a, part.transform.d))
 
@@ -70,15 +71,16 @@ def join_bands(parts: Sequence[StoredCube], by_wavelength: bool = False) -> Stor
     )
 
 
-def are_crs_compatible(first: StoredCube, second: StoredCube) -> bool:
+def are_crs_compatible(first: StoredCube, second: StoredCube | Grid) -> bool:
     """Return false only if both have a CRS with an EPSG code, and the codes differ."""
     if not (first.crs and second.crs) or first.crs == second.crs:
         return True
-    codes = {first.crs.to_epsg(), second.crs.to_epsg()}
+    # A scene that the user made up may give its CRS as text.
+    codes = {first.crs.to_epsg(), first.crs.from_user_input(second.crs).to_epsg()}
     return len(codes) == 1 or None in codes
 
 
-def is_on_grid(part: StoredCube, grid: StoredCube, factor: int = 1) -> bool:
+def is_on_grid(part: StoredCube, grid: StoredCube | Grid, factor: int = 1) -> bool:
     """Return whether squares of ``factor`` pixels of ``part`` lie on the pixels of ``grid``.
 
     They may be off by a quarter of a pixel. An image without a transform lies on any grid.

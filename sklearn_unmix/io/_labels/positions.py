@@ -4,22 +4,23 @@ import re
 import warnings
 from contextlib import suppress
 from functools import partial
+from itertools import compress, pairwise
 from pathlib import Path
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray
-from ..._runtime.extras import require
 from ..._runtime.messages import warn
-from .._cube.stored import FileCube
+from ..._scene.names import is_blank
+from .._cube.grid import Grid
 from .._files import TEXT_SUFFIXES, read_first_text
 from .._formats.table import read_sheet
-from .._text.cells import is_number, to_number, to_numbers, unquote_name
+from .._text.cells import Row, is_number, to_numbers, unquote_name
 from .._text.headings import find_bands, find_name_column, is_metadata_heading
-from .._text.records import parse_records
+from .._text.records import Records, find_heading, parse_records, split_rows, to_records
 from .._text.sheets import pick_sheet, read_sheets
 from .._text.workbook import is_workbook, read_workbook
-from .pixels import LabeledPixels, on_map_grid
+from .locating import lie_on_the_map, locate
+from .marks import Marks
 
 # For each kind of position, the headings of its horizontal and its vertical part.
 _HEADINGS = {
@@ -32,7 +33,9 @@ _N_PEEKED_ROWS = 64
 _CLASS_HEADING = re.compile(r"(?i)(class|label|material|endmember|cover)([ _]?(name|id|code))?")
 
 
-def read_positions(path: Path, cube: FileCube, encoding: str | None) -> LabeledPixels | None:
+def read_positions(
+    path: Path, grid: Grid, encoding: str | None, column: str | None
+) -> Marks | None:
     """Return the pixels that a table names, or None if it is no table of positions."""
     # A look at its start saves parsing a large table of spectra twice.
     is_text = path.suffix.lower() in TEXT_SUFFIXES
@@ -42,7 +45,7 @@ def read_positions(path: Path, cube: FileCube, encoding: str | None) -> LabeledP
         sheets = read_sheets(path, encoding)
     except ValueError:  # the reader of spectra will say what is wrong
         return None
-    return pick_sheet(sheets, partial(_parse_positions, cube=cube))
+    return pick_sheet(sheets, partial(_parse_positions, grid=grid, column=column, path=path))
 
 
 def is_workbook_of_spectra(path: Path) -> bool:
@@ -56,64 +59,90 @@ def is_workbook_of_spectra(path: Path) -> bool:
     return False
 
 
-def _parse_positions(text: str, cube: FileCube) -> LabeledPixels | None:
-    """Do as ``read_positions`` for one table."""
+def _parse_positions(text: str, grid: Grid, column: str | None, path: Path) -> Marks | None:
+    """Do as ``read_positions`` for one sheet."""
     try:
-        columns, lines = parse_records(text)
+        tables = _split_tables(text)
     except ValueError:
         return None
-    found = _find_position_columns(columns)
-    if found is None:
+    kinds = [_find_position_columns(table.columns) for table in tables]
+    if not all(kinds):
         return None
-    kind, *headings = found
-    coordinates = [columns.pop(heading) for heading in headings]
-    names = _find_names(columns)
-    if names is None and kind == "map" and not _lie_on_the_map(coordinates, cube):
-        return None  # the table is one spectrum, headed x and y
-    if names is None:
-        raise ValueError("its positions have no names. Add a column headed 'name'.")
-    for line, name, *cells in zip(lines, names, *coordinates, strict=True):
-        if not (name and all(is_number(cell) and abs(to_number(cell)) < 1e12 for cell in cells)):
-            raise ValueError(
-                f"line {line} needs a name, and numbers under {' and '.join(headings)}."
-            )
-    positions = np.array(list(map(to_numbers, coordinates)))
-    if kind != "pixel":
-        cube = on_map_grid(cube)
-        positions = _to_pixels(cube, kind, positions)
-    cols, rows = positions
-    is_inside = (rows >= 0) & (rows < cube.shape[0]) & (cols >= 0) & (cols < cube.shape[1])
-    if not is_inside.all():
-        raise ValueError(
-            f"line {lines[is_inside.argmin()]} lies outside the scene's {cube.shape[0]} rows and "
-            f"{cube.shape[1]} columns. 'row' and 'col' count from 0, 'x' and 'y' are in the "
-            "scene's CRS, and 'lon' and 'lat' in degrees."
-        )
-    names = list(map(unquote_name, names))
-    return LabeledPixels(cube, rows.astype(int), cols.astype(int), np.arange(len(names)), names)
+    names: list[str] = []
+    found = []
+    for (columns, lines), headings in zip(tables, kinds, strict=True):
+        others = {key: cells for key, cells in columns.items() if key not in _first(headings)}
+        # --classes name stands for the names, whatever their heading.
+        is_chosen = column and (column != "name" or "name" in map(str.lower, others))
+        cells = others[find_heading(others, str(column))] if is_chosen else _find_names(others)
+        positions = {
+            kind: np.array([to_numbers(columns[key]) for key in pair])
+            for kind, pair in headings.items()
+        }
+        may_be_spectrum = cells is None and len(tables) == 1 and next(iter(headings)) == "map"
+        if may_be_spectrum and not lie_on_the_map(positions["map"], grid):
+            return None  # the table is one spectrum, headed x and y
+        is_named = np.array([not is_blank(cell) and cell != "-1" for cell in cells or []], bool)
+        if cells and is_named.any():
+            names += map(unquote_name, compress(cells, is_named))
+            named = {kind: values[:, is_named] for kind, values in positions.items()}
+            found.append(locate(named, _first(headings), np.array(lines)[is_named], grid))
+    if not names:
+        raise ValueError("its positions have no names. Write them in a column headed 'name'.")
+    if n_skipped := sum(len(table.lines) for table in tables) - len(names):
+        warn(f"{path}: {n_skipped} positions have no name, and are left out.")
+    cols, rows = np.concatenate(found, axis=1)
+    return Marks(grid, rows, cols, np.arange(len(names)), names).take(rows >= 0)
 
 
-def _lie_on_the_map(coordinates: list[list[str]], cube: FileCube) -> bool:
-    """Return whether every x and y lies in a scene that has a CRS."""
-    if cube.stored.transform is None or cube.stored.crs is None:
-        return False
-    cols, rows = _to_pixels(cube, "map", np.array(list(map(to_numbers, coordinates))))
-    return bool(np.all((rows >= 0) & (rows < cube.shape[0]) & (cols >= 0) & (cols < cube.shape[1])))
+def _split_tables(text: str) -> list[Records]:
+    """Return the table in a text, and those that were appended to it with their own headings."""
+    rows = split_rows(text)
+    starts = [i for i, row in enumerate(rows) if _is_heading(row)]
+    if not starts or not any(map(is_number, rows[-1].cells)):
+        return [to_records(rows)]
+    if [cell.lower() for cell in rows[starts[-1]].cells[1:]] == ["row", "col"]:
+        for row in rows[starts[-1] + 1 :]:
+            # A line that was pasted from suggested.csv also has x and y.
+            if len(row.cells) == 5 and all(map(is_number, row.cells[1:])):
+                del row.cells[3:]
+    edges = [0, *starts[1:], len(rows)]
+    tables = [to_records(rows[start:stop]) for start, stop in pairwise(edges)]
+    return [table for table in tables if table.lines] or tables
 
 
-def _find_position_columns(columns: dict[str, list[str]]) -> tuple[str, str, str] | None:
-    """Return the kind of position and its two headings. Spectra that have a position give None."""
-    plain = {key: re.sub(r"(?i)\s*[(\[].*|^(pixel|map|utm)[ _]", "", key) for key in columns}
-    numeric = [key for key in columns if any(map(is_number, columns[key]))]
+def _is_heading(row: Row) -> bool:
+    return not any(map(is_number, row.cells)) and bool(_match_headings(row.cells))
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"(?i)\s*[(\[].*|^(pixel|map|utm)[ _]", "", heading)
+
+
+def _match_headings(keys: list[str]) -> dict[str, tuple[list[str], list[str]]]:
+    """Return, for each kind of position that has both, its horizontal and vertical headings."""
+    found = {}
     for kind, patterns in _HEADINGS.items():
-        across, down = ([k for k in numeric if re.fullmatch(p, plain[k], re.I)] for p in patterns)
+        across, down = ([k for k in keys if re.fullmatch(p, _plain(k), re.I)] for p in patterns)
         if across and down:
-            others = [
-                k for k in numeric if not (k in across + down or is_metadata_heading(plain[k]))
-            ]
-            has_bands = len(find_bands(others, list(range(len(others)))).columns) > 1
-            return None if has_bands or len(others) > 2 else (kind, across[0], down[0])
-    return None
+            found[kind] = across, down
+    return found
+
+
+def _first(headings: dict[str, tuple[str, str]]) -> tuple[str, str]:
+    return next(iter(headings.values()))
+
+
+def _find_position_columns(columns: dict[str, list[str]]) -> dict[str, tuple[str, str]]:
+    """Return the two headings of each kind of position. Spectra that have a position give none."""
+    numeric = [key for key in columns if any(map(is_number, columns[key]))]
+    found = _match_headings(numeric)
+    taken = {key for across, down in found.values() for key in across + down}
+    others = [key for key in numeric if not (key in taken or is_metadata_heading(_plain(key)))]
+    if not found or len(others) > 2:
+        return {}
+    has_bands = len(find_bands(others, list(range(len(others)))).columns) > 1
+    return {} if has_bands else {kind: (pair[0][0], pair[1][0]) for kind, pair in found.items()}
 
 
 def _find_names(columns: dict[str, list[str]]) -> list[str] | None:
@@ -125,23 +154,3 @@ def _find_names(columns: dict[str, list[str]]) -> list[str] | None:
     both = [key for key in titled if key in textual]
     choices = [*both, find_name_column(columns), *textual, *titled]
     return next((columns[key] for key in choices if key), None)
-
-
-def _to_pixels(cube: FileCube, kind: str, positions: FloatArray) -> FloatArray:
-    """Convert a row of x and a row of y to a row of columns and a row of rows."""
-    crs = cube.stored.crs
-    grid = cube.stored.transform
-    if grid is None and kind == "map":
-        warn("The scene is on no map grid, so x and y are taken as its columns and rows, from 0.")
-        return positions
-    x, y = positions
-    if kind == "degrees":
-        if grid is None or crs is None or np.abs(y).max() > 90:
-            raise ValueError(
-                "lon and lat need a scene on a map grid, and a lat between -90 and 90. Correct "
-                "them, or give the pixels' row and col."
-            )
-        project = require("pyproj", "io").Transformer.from_crs(4326, crs.to_wkt(), always_xy=True)
-        x, y = project.transform(x, y)
-    with np.errstate(invalid="ignore"):  # a point outside the projection is infinite
-        return np.reshape((~grid)[:6], (2, 3)) @ [x, y, np.ones(len(x))]

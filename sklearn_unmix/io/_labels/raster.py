@@ -1,54 +1,109 @@
 """Read a raster of labels that lies on a scene's grid."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 
+from ..._runtime.messages import warn
 from .._cube.gdal import quiet_rasterio
+from .._cube.grid import Grid
 from .._cube.joined import is_on_grid
-from .._cube.stored import FileCube, describe_array
+from .._cube.stored import FileCube, StoredCube, describe_array
 from .._envi.header import find_header, read_header
 from .._files import read_first_bytes
 from .._formats import open_scene
-from .pixels import LabeledPixels, on_map_grid
+from .marks import Marks
 
 _NO_CLASS = re.compile(r"(?i)un(classified|label+ed|known)|background|none|no.?data|")
 _MAX_CLASSES = 1000  # a raster with more values is taken for an image
+_MAX_ZERO_SHARE = 0.9  # of the pixels that are not negative; more zeros are a background
 
 
-def read_label_raster(path: Path, cube: FileCube) -> LabeledPixels | None:
-    """Return the pixels that a raster labels, or None if it is an ENVI file of spectra."""
+def read_label_raster(path: Path, scene: Grid) -> tuple[Marks | None, list[Path]]:
+    """Return the pixels that a raster labels, or None for ENVI's spectra, and the files read."""
     if read_first_bytes(path).startswith(b"\x93NUMPY"):
         values = np.atleast_3d(np.load(path, allow_pickle=False))
         raster = describe_array(values.__getitem__, values.shape, values.dtype, path, band_axis=2)
     else:
         raster = open_scene(path)
-    cube = cube if raster.shape[:2] == cube.shape[:2] else on_map_grid(cube)
-    if raster.shape != (*cube.shape[:2], 1):
-        if raster.shape[:2] == (1, 1) or path.suffix.lower() == ".sli":
-            return None
-        raise ValueError(
-            f"it is an image of shape {raster.shape}. Give spectra, a table of positions, or one "
-            f"band of labels with the scene's {cube.shape[0]} rows and {cube.shape[1]} columns."
-        )
-    if not is_on_grid(raster, cube.stored):
-        raise ValueError("it lies on another grid than the scene. Warp it onto that grid.")
+    grid = _find_grid(raster, scene, path)
+    if grid is None:
+        return None, raster.files
     raster.zero_is_blank = False
-    labels = np.nan_to_num(np.asarray(FileCube(raster).undecoded())[..., 0], nan=-1)
+    labels = np.asarray(FileCube(raster).undecoded())[..., 0]
     names = _read_class_names(path)
-    zero_is_class = not _NO_CLASS.fullmatch(names[0]) if 0 in names else -1 in raster.nodata
+    if 0 in names:
+        zero_is_class = not _NO_CLASS.fullmatch(names[0])
+    else:
+        zero_is_class = -1 in raster.nodata or _is_zero_a_class(labels, path)
     rows, cols = np.nonzero(labels >= 0 if zero_is_class else labels > 0)
-    codes, classes = np.unique(labels[rows, cols], return_inverse=True)
-    if not 0 < len(codes) <= _MAX_CLASSES or np.any(codes % 1):
+    values = labels[rows, cols]
+    distinct = np.unique(values)
+    if not 0 < len(distinct) <= _MAX_CLASSES or distinct[-1] > 2**53 or np.any(distinct % 1):
         raise ValueError(
-            f"it has {len(codes)} values above zero. Labels are a whole number for each material, "
-            "and zero elsewhere."
+            f"it has {len(distinct)} values above zero. Labels are a whole number for each "
+            "material, and zero elsewhere."
         )
-    used_names = [names.get(int(code)) or f"class {code:.0f}" for code in codes]
-    return LabeledPixels(cube, rows, cols, classes, used_names)
+    codes = list(map(int, distinct))
+    used_names = [names.get(code) or f"class {code}" for code in codes]
+    # ``write_labels`` makes up such names if it is given none.
+    has_names = any(names.get(code, "") not in ("", f"cluster {code}") for code in codes)
+    classes = np.searchsorted(distinct, values)
+    return Marks(grid, rows, cols, classes, used_names, None if has_names else codes), raster.files
+
+
+def _find_grid(raster: StoredCube, scene: Grid, path: Path) -> Grid | None:
+    """Return the first of the scene's grids on which the raster lies, or None for spectra."""
+    whole = scene.whole or scene
+    has_shape = False
+    for own in (scene, scene.whole):
+        for grid in _list_views(own) if own else ():
+            if raster.shape == (*grid.shape, 1):
+                # A swath has no transform, though its map grid may have the same shape.
+                is_swath = grid.lookup is not None and raster.transform is not None
+                if is_on_grid(raster, grid) and not (is_swath and _fits_map(raster, grid)):
+                    return grid
+                has_shape = True
+    if has_shape:
+        raise ValueError("it lies on another grid than the scene. Warp it onto that grid.")
+    if raster.shape[:2] == (1, 1) or path.suffix.lower() == ".sli":
+        return None
+    raise ValueError(
+        f"it is an image of shape {raster.shape}. Labels are one band with the scene's "
+        f"{whole.shape[0]} rows and {whole.shape[1]} columns. Or give a table of positions, "
+        "points or polygons."
+    )
+
+
+def _list_views(grid: Grid) -> Iterator[Grid]:
+    """Yield a grid, and then its map grid or its swath, if it has one."""
+    yield grid
+    if grid.lookup or grid.swath:
+        yield grid.swath or grid.on_map()
+
+
+def _fits_map(raster: StoredCube, swath: Grid) -> bool:
+    grid = swath.on_map()
+    return raster.shape[:2] == grid.shape and is_on_grid(raster, grid)
+
+
+def _is_zero_a_class(labels: np.ndarray, path: Path) -> bool:
+    """Return whether a raster is a ``y`` of ours: mostly −1, and with classes from zero."""
+    n_negative = np.count_nonzero(labels == -1)
+    n_zero = np.count_nonzero(labels == 0)
+    if not (n_negative and n_zero):
+        return False
+    if n_zero < min(n_negative, _MAX_ZERO_SHARE * np.count_nonzero(labels >= 0)):
+        return True
+    warn(
+        f"{path} holds both -1 and 0, and both are taken as no label. If 0 is a class, save the "
+        "labels with write_labels, or declare -1 as the file's no-data value."
+    )
+    return False
 
 
 def _read_class_names(path: Path) -> dict[int, str]:

@@ -31,8 +31,17 @@ def read_records(path: Path, encoding: str | None) -> Records:
 
 def parse_records(text: str) -> Records:
     """Return the table in a text."""
+    return to_records(split_rows(text))
+
+
+def split_rows(text: str) -> list[Row]:
+    """Return the rows of a text, without its comments."""
     rows, _ = read_rows(text, is_numeric=False)
-    rows = [row for row in rows if not (is_comment(row.cells) or row.cells[0].startswith("sep="))]
+    return [row for row in rows if not (is_comment(row.cells) or row.cells[0].startswith("sep="))]
+
+
+def to_records(rows: list[Row]) -> Records:
+    """Return the table in these rows."""
     first = _find_heading_row(rows)
     heading = rows[first].cells if rows else []
     body = rows[first + 1 :]

@@ -28,7 +28,9 @@ SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
 SQLITE_SIGNATURE = b"SQLite format 3\0"
 _MAIN_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
-_GEOJSON = re.compile(r'(?s)\s*\{.*"(?:FeatureCollection|features|geometry|coordinates)"')
+_GEOJSON = re.compile(
+    r'(?s)\s*\{(?!.*"stac_version").*"(?:FeatureCollection|features|geometry|coordinates)"'
+)
 _N_NAMES_SHOWN = 8
 
 

@@ -8,14 +8,15 @@ import shutil
 import sqlite3
 import tempfile
 import warnings
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ..._runtime.extras import require
 from .._cube.projection import parse_crs
-from .._files import list_some, read_first_bytes, report_damage
-from .finding import SHAPEFILE_SIGNATURE, SQLITE_SIGNATURE, find_shapefile_parts
+from .._files import list_some, name_file_in_errors, read_first_bytes, report_damage
+from .finding import SHAPEFILE_SIGNATURE, SQLITE_SIGNATURE, find_format, find_shapefile_parts
 from .layer import Layer, to_text
 
 _N_NAMES_SHOWN = 20
@@ -64,6 +65,23 @@ def _decode_as_utf8(columns: dict[str, list[str]]) -> dict[str, list[str]]:
 
 def read_geopackage(path: Path, name: str | None) -> Layer:
     """Read a GeoPackage's layer of this name, or its only layer of features."""
+    with _copy_geopackage(path) as (copy, files):
+        name = _choose_layer(_list_contents(copy), name, path)
+        layer = _read_copy(copy, "GeoPackage", layer=name)
+    return layer._replace(path=path, files=files)
+
+
+def list_layers(path: Path) -> list[str]:
+    """Return the names of a GeoPackage's layers of features. Any other path has none."""
+    if find_format(path) != "GeoPackage":
+        return []
+    with name_file_in_errors(path), _copy_geopackage(path) as (copy, _):
+        return sorted(name for name, kind in _list_contents(copy).items() if kind == "features")
+
+
+@contextmanager
+def _copy_geopackage(path: Path) -> Iterator[tuple[Path, list[Path]]]:
+    """Yield a temporary copy, and the files that it was made from."""
     with tempfile.TemporaryDirectory(prefix="sklearn-unmix-") as folder:
         copy = Path(folder, "layers.gpkg")
         shutil.copyfile(path, copy)
@@ -72,9 +90,7 @@ def read_geopackage(path: Path, name: str | None) -> Layer:
         logs = [log] if log.is_file() and log.stat().st_size else []
         if logs:
             shutil.copyfile(log, f"{copy}-wal")
-        name = _choose_layer(_list_contents(copy), name, path)
-        layer = _read_copy(copy, "GeoPackage", layer=name)
-    return layer._replace(path=path, files=[path, *logs])
+        yield copy, [path, *logs]
 
 
 def _list_contents(path: Path) -> dict[str, str]:

@@ -28,7 +28,7 @@ def read_layer(path: Path, encoding: str | None = None) -> Layer:
         with name_file_in_errors(found):
             layer = _read_by_format(found, path.name if package else None, encoding)
             if not len(layer.geometries):
-                raise ValueError("it has no features. Were the edits saved?")
+                raise ValueError(f"this {find_format(found)} has no features. Save your edits.")
             geometries = make_valid(layer.geometries)
             is_empty = shapely.is_empty(geometries)
             if is_empty.all():
