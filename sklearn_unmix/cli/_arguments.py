@@ -54,8 +54,11 @@ class Options(Namespace):
     column: str | None = None
     shares: str | None = None
     standards: str | None = None
-    scale: float | None
-    encoding: str | None
+    together: bool = False
+    model: str = ""
+    scheduler: str | None = None
+    scale: float | None = None
+    encoding: str | None = None
     ortho: bool
 
     @property
@@ -160,6 +163,27 @@ def _add_fitting_command(commands: Any, name: str, summary: str, default: str) -
     return command
 
 
+def _add_apply(commands: Any) -> None:
+    summary = "map other scenes with the model of an earlier run"
+    command = commands.add_parser("apply", help=summary, description=summary, allow_abbrev=False)
+    add = command.add_argument
+    add("model", metavar="FOLDER", help="the output folder of unmix, classify, cluster or denoise")
+    add("scenes", metavar="SCENE", nargs="+", help="a scene's file, folder or archive")
+    _add_output(command, "SCENE-apply, here")
+    add("--cog", action="store_true", help="write compressed, tiled GeoTIFFs with overviews")
+    add("--scheduler", metavar="ADDRESS", help="spread the scenes over this Dask cluster")
+    add(
+        "--scale", type=_parse_factor, metavar="FACTOR",
+        help="multiply the scenes by this (default: 1, unless one side is in %% or x10,000)",
+    )  # fmt: skip
+    add(
+        "--keep-bad-bands", action="store_true",
+        help="keep bands of the model that are constant or noisy in a scene",
+    )  # fmt: skip
+    add("--encoding", help="of a table of mixtures, if not Unicode or cp1252")
+    _add_reading(command)
+
+
 def make_parser() -> ArgumentParser:
     """Return the parser of all commands."""
     parser = _Parser("sklearn-unmix", description="Unmix hyperspectral images.", allow_abbrev=False)
@@ -200,8 +224,13 @@ def make_parser() -> ArgumentParser:
     )  # fmt: skip
     command.add_argument("--encoding", help="of those spectra's text, if not Unicode or cp1252")
     command.add_argument("--column", help="the one that names the positions or polygons")
+    command.add_argument(
+        "--together", action="store_true",
+        help="fit one model on a sample of all the scenes, so that their maps can be compared",
+    )  # fmt: skip
     _add_fitting_command(commands, "cluster", "give each pixel one label", "nltv")
     _add_fitting_command(commands, "denoise", "remove noise from a cube", "tv")
+    _add_apply(commands)
 
     command = commands.add_parser("demo", help="unmix a generated scene", allow_abbrev=False)
     _add_output(command, "demo")

@@ -1,11 +1,11 @@
-"""Fit an estimator on a scene, or check a further scene against one that is fitted."""
+"""Fit an estimator on a scene, and say what its results mean."""
 
 import sys
 from typing import Any
 
 import numpy as np
 
-from .._base.executor import new_scene, traits_of
+from .._base.executor import traits_of
 from .._numerics.arrays import FloatArray
 from .._runtime.messages import warn
 from .._scene import Scene
@@ -46,19 +46,11 @@ def fit(model: Any, scene: SceneState, y: FloatArray | None = None) -> None:
         model.fit(scene.pixels, y)
     if shows_bar:  # run.json records the parameters that the user chose
         model.verbose = False
-    _warn_about_zeros(scene)
+    warn_about_zeros(scene)
 
 
-def check_further_scene(model: Any, scene: SceneState) -> None:
-    """Set ``scene.pixels`` for a model that was fitted on another scene."""
-    scene.pixels = ZeroMaskedScene(scene, model)
-    with name_file_in_errors(scene.path), new_scene(model, scene.pixels, in_memory=False):
-        if not scene.pixels.has_data.any():
-            raise ValueError("it has no valid pixel in the bands that were fitted.")
-    _warn_about_zeros(scene)
-
-
-def _warn_about_zeros(scene: SceneState) -> None:
+def warn_about_zeros(scene: SceneState) -> None:
+    """Say how many of ``scene.pixels`` were taken as no-data because they are zero."""
     count = np.count_nonzero(scene.pixels.is_zero)
     if count:
         kind = "samples" if scene.sample_names else "pixels"

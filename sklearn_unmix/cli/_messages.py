@@ -11,6 +11,9 @@ from .._runtime.messages import FillValueWarning
 from .._runtime.progress import Bar
 from ..io._cube.stored import FileCube
 
+# These say what is wrong with the input or the machine. Any other is a fault of ours.
+EXPECTED_ERRORS = (ImportError, MemoryError, OSError, TypeError, ValueError)
+
 
 def say(message: str) -> None:
     """Show one line, above any progress bar."""

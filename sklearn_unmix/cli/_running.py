@@ -8,7 +8,7 @@ from importlib import import_module
 from ..io._archives.scratch import keep_unpacked
 from ._arguments import METHODS, Options
 from ._inputs.scenes import open_scenes
-from ._messages import collect_warnings, describe, say
+from ._messages import EXPECTED_ERRORS, collect_warnings, describe, say
 from ._signals import stopping_on_signals
 from ._state import Run
 
@@ -34,7 +34,7 @@ def run_command(options: Options) -> int:
     except BrokenPipeError:  # the reader of the output has left, as `| head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (ImportError, MemoryError, OSError, TypeError, ValueError) as error:
+    except EXPECTED_ERRORS as error:
         say(f"error: {describe(error)}")
         return 1
     return 0

@@ -23,7 +23,8 @@ from sklearn_unmix.metrics import abundance_rmse
 
 SCENE = make_scene(3, image_shape=(24, 20), n_bands=40, random_state=0)
 PLACE = {"crs": "EPSG:32633", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
-UNMIXING = {"abundances.tif", "endmembers.csv", "overview.png", "residual.tif", "run.json"}
+EVERY_RUN = {"model.unmix", "overview.png", "run.json"}
+UNMIXING = {"abundances.tif", "endmembers.csv", "residual.tif", *EVERY_RUN}
 
 
 def run(*words):

@@ -77,7 +77,12 @@ def test_a_table_of_mixtures(method):
     assert [row[0] for row in rows[:3]] == ["'=1+1'", "'007'", "vial 0"]
     error = 1e-6 if method in ("fcls", "rsfoba") else 0.15
     assert_allclose(np.array([row[1:4] for row in rows], dtype=float), shares, atol=error)
-    assert record()["outputs"] == ["abundances.csv", "endmembers.csv", "overview.png"]
+    assert record()["outputs"] == [
+        "abundances.csv",
+        "endmembers.csv",
+        "overview.png",
+        "model.unmix",
+    ]
     assert not any("geometry" in text for text in record()["warnings"])
 
 

@@ -6,7 +6,8 @@ from .._methods import make_model
 from .._outputs.record import recorded_folder
 from .._outputs.results import write_denoised
 from .._outputs.summary import print_fit_and_folder
-from .._state import Run
+from .._state import Run, SceneState
+from .._stored_model import StoredModel, store_model
 
 
 def main(run: Run) -> None:
@@ -14,6 +15,11 @@ def main(run: Run) -> None:
     model = make_model(run.options)
     with read_pixels(run.scenes[0], run.options) as scene:
         fit(model, scene)
-        with recorded_folder(run, scene, model) as draft:
-            write_denoised(draft, scene, model)
-        print_fit_and_folder(scene)
+        write_results(run, scene, store_model(run, scene, model))
+
+
+def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
+    """Denoise a scene, and write its folder."""
+    with recorded_folder(run, scene, stored) as draft:
+        write_denoised(draft, scene, stored.estimator)
+    print_fit_and_folder(scene)

@@ -1,5 +1,7 @@
 """``unmix``: map each material's share, with given spectra or with those that a fit finds."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,13 @@ from ...io import write_library
 from ...io._files import check_path, name_file_in_errors
 from ...io._records import LibraryRecord
 from ...preprocessing._resampler.matching import have_other_bands, match_bands
-from .._fitting import check_further_scene, fit, kind_of_shares
+from .._comparability import warn_if_blind_spectra_are_reused, warn_if_each_scene_is_fitted
+from .._fitting import fit, kind_of_shares
 from .._folder import check_folder
+from .._further_scenes import read_for_model
 from .._inputs.classes import read_classes, suggest_classes
 from .._inputs.pixels import read_pixels
+from .._inputs.pooling import pool_scenes
 from .._inputs.spectra import check_bands, match_to_scene, read_spectra
 from .._inputs.standards import read_standards
 from .._methods import make_model, set_count, set_spectra
@@ -20,23 +25,58 @@ from .._outputs.count_checks import check_count
 from .._outputs.names import describe_trust, identify_endmembers
 from .._outputs.record import recorded_folder
 from .._outputs.results import write_abundance_maps, write_abundance_table
-from .._outputs.summary import print_fit_and_folder, print_materials
+from .._outputs.summary import measure_sample_fit, print_fit_and_folder, print_materials
 from .._state import Run, SceneState
+from .._stored_model import StoredModel, store_model
+
+SceneFit = Callable[[SceneState], None]
 
 
 def main(run: Run) -> None:
-    """Read the spectra, and then read, fit and write each scene in turn."""
+    """Read the spectra, fit one model or one for each scene, and write each scene's folder."""
     options = run.options
-    first = run.scenes[0]
-    model = make_model(options, is_table=bool(first.sample_names))
-    if options.spectra:
-        library, is_picked = _read_library(run, options.spectra)
-        # Spectra from the scene itself are on its scale.
-        _unmix_with_spectra(run, model, library, options.scale or (1.0 if is_picked else None))
+    model = make_model(options, is_table=bool(run.scenes[0].sample_names))
+    prepare = _prepare_with_spectra if options.spectra else _prepare_blindly
+    fit_scene = prepare(run, model)
+    # The standards are pixels of the first scene, so the model must be fitted on that.
+    if options.together and len(run.scenes) > 1 and not options.standards:
+        _unmix_together(run, model, fit_scene)
+    elif options.together or not options.spectra:
+        run.model_files += run.scenes[0].source.files
+        stored = _unmix_one(run, run.scenes[0], model, fit_scene)
+        for opened in run.scenes[1:]:
+            with read_for_model(opened, stored, options) as scene:
+                write_results(run, scene, stored)
     else:
-        run.model_files += first.source.files
-        library = _read_library(run, options.identify)[0] if options.identify else None
-        _unmix_blindly(run, model, library)
+        warn_if_each_scene_is_fitted(run)
+        for opened in run.scenes:
+            _unmix_one(run, opened, model, fit_scene)
+
+
+def _unmix_one(run: Run, opened: SceneState, model: Any, fit_scene: SceneFit) -> StoredModel:
+    """Fit the model on one scene, and map that scene."""
+    with read_pixels(opened, run.options) as scene:
+        fit_scene(scene)
+        stored = store_model(run, scene, model)
+        write_results(run, scene, stored)
+    return stored
+
+
+def _unmix_together(run: Run, model: Any, fit_scene: SceneFit) -> None:
+    """Fit the model on a sample of all the scenes, and map each as ``apply`` would."""
+    run.model_files += [file for scene in run.scenes for file in scene.source.files]
+    pooled = pool_scenes(run)
+    fit_scene(pooled)
+    stored = store_model(run, pooled, model, [scene.name for scene in run.scenes])
+    if not run.options.spectra:
+        measure_sample_fit(pooled, model)
+        check_count(pooled, model)
+    count = pooled.count
+    del pooled  # its pixels are not needed any more
+    for opened in run.scenes:
+        with read_for_model(opened, stored, run.options) as scene:
+            scene.count = count
+            write_results(run, scene, stored)
 
 
 def _read_library(run: Run, name: str) -> tuple[Any, bool]:
@@ -51,23 +91,28 @@ def _read_library(run: Run, name: str) -> tuple[Any, bool]:
     return library, is_picked
 
 
-def _unmix_with_spectra(run: Run, model: Any, library: LibraryRecord, scale: float | None) -> None:
-    """Match the spectra to each scene, and fit the model on each."""
+def _prepare_with_spectra(run: Run, model: Any) -> SceneFit:
+    """Read the spectra. Return a function that matches them to a scene, and fits the model."""
     options = run.options
+    library, is_picked = _read_library(run, options.spectra or "")
+    scale = options.scale or (1.0 if is_picked else None)  # spectra of the scene have its scale
+    warn_if_blind_spectra_are_reused(run, model)
     has_classes = "classes" in model.get_params()
     if has_classes:  # as an attribute, the classes stay with the spectra that a scene keeps
         library.attributes = {"class": read_classes(library, options.classes or model.classes)}
     else:
         suggest_classes(library)
-    for opened in run.scenes:
-        with read_pixels(opened, options) as scene:
-            matched = match_to_scene(library, scene, bool(options.library), scale)
-            set_spectra(model, matched.spectra)
-            if has_classes:
-                _fit_classes(model, scene, matched)
-            else:
-                _fit_spectra(run, model, scene, matched)
-            _write(run, scene, model)
+
+    def fit_scene(scene: SceneState) -> None:
+        matched = match_to_scene(library, scene, bool(options.library), scale)
+        set_spectra(model, matched.spectra)
+        if has_classes:
+            _fit_classes(model, scene, matched)
+        else:
+            _fit_spectra(run, model, scene, matched)
+        _record_names(scene, model)
+
+    return fit_scene
 
 
 def _fit_classes(model: Any, scene: SceneState, library: LibraryRecord) -> None:
@@ -93,34 +138,22 @@ def _fit_spectra(run: Run, model: Any, scene: SceneState, library: LibraryRecord
         scene.facts["cross_sections"] = model.cross_sections_.tolist()
 
 
-def _unmix_blindly(run: Run, model: Any, library: LibraryRecord | None) -> None:
-    """Fit the model on the first scene and map them all. A ``library`` names the endmembers."""
+def _prepare_blindly(run: Run, model: Any) -> SceneFit:
+    """Read any library that is to name the endmembers, and return the function that fits."""
+    options = run.options
+    library = _read_library(run, options.identify)[0] if options.identify else None
     first, *others = run.scenes
-    for scene in others:
+    for scene in () if options.together else others:
         n_bands = {one.source.data.shape[2] for one in (first, scene)}
         if len(n_bands) > 1 or have_other_bands(first.source, scene.source):
             raise ValueError(
-                f"{scene.path} has other bands than {first.path}. Unmix that alone, and "
-                "give its endmembers.csv to --endmembers, which resamples."
+                f"{scene.path} has other bands than {first.path}. Add --together, or unmix the "
+                "first scene alone and map the others with apply. Both match the bands."
             )
-    identified = matches = None
-    for opened in run.scenes:
-        with read_pixels(opened, run.options) as scene:
-            if opened is first:
-                identified, matches = _fit_and_identify(run, model, scene, library)
-            else:
-                check_further_scene(model, scene)
-            scene.names = checked_names(None, len(model.components_), "endmember")
-            if identified:
-                scene.facts["identified"] = identified
-                scene.matches = matches
-            _write(run, scene, model)
+    return partial(_fit_blindly, run, model, library)
 
 
-def _fit_and_identify(
-    run: Run, model: Any, scene: SceneState, library: LibraryRecord | None
-) -> Any:
-    """Fit a blind model. Return what ``identify_endmembers`` finds, or two Nones."""
+def _fit_blindly(run: Run, model: Any, library: LibraryRecord | None, scene: SceneState) -> None:
     if library is not None:  # a library that covers no band is refused before the slow fit
         with name_file_in_errors(scene.path):
             spectra = match_bands(library, scene.source, scene.used_bands)
@@ -128,17 +161,29 @@ def _fit_and_identify(
             raise ValueError(f"{library.files[0]}: its spectra cover none of the scene's bands.")
     set_count(model, scene, run.options)
     fit(model, scene)
-    return (None, None) if library is None else identify_endmembers(model, spectra, library.names)
+    scene.names = checked_names(None, len(model.components_), "endmember")
+    if library is not None:
+        scene.facts["identified"], scene.matches = identify_endmembers(
+            model, spectra, library.names
+        )
+    _record_names(scene, model)
 
 
-def _write(run: Run, scene: SceneState, model: Any) -> None:
+def _record_names(scene: SceneState, model: Any) -> None:
     scene.facts |= {"names": scene.names, "shares": kind_of_shares(model)}
-    write_results = write_abundance_table if scene.sample_names else write_abundance_maps
-    with recorded_folder(run, scene, model) as draft:
+
+
+def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
+    """Map a scene, write its folder, and print the mean shares."""
+    model = stored.estimator
+    write_shares = write_abundance_table if scene.sample_names else write_abundance_maps
+    with recorded_folder(run, scene, stored) as draft:
         path = draft / "endmembers.csv"
         write_library(path, model.components_, wavelengths=scene.axis, names=scene.names)
-        write_results(draft, scene, model)
-        if not run.options.spectra:
+        write_shares(draft, scene, model)
+        # The count is judged on the pixels that the model was fitted on.
+        is_own_scene = run.options.command == "unmix" and stored.profile.names == [scene.name]
+        if is_own_scene and not run.options.spectra:
             check_count(scene, model)
     print_materials(scene, model)
     print_fit_and_folder(scene)

@@ -32,12 +32,15 @@ _N_NAMES_SHOWN = 13  # enough for Sentinel-2
 
 
 @contextmanager
-def read_pixels(opened: SceneState, options: Options) -> Iterator[SceneState]:
+def read_pixels(
+    opened: SceneState, options: Options, keeps_bad_bands: bool = False
+) -> Iterator[SceneState]:
     """Yield the scene, ready for a fit. The warnings within the block are that scene's own.
 
     The result is a copy, so that the run does not keep each scene's pixels in memory.
     """
     scene = copy(opened)
+    scene.facts = dict(opened.facts)
     cube = scene.source.data
     rows, cols, n_bands = cube.shape
     size = f"{rows} samples" if scene.sample_names else f"{rows} x {cols} pixels"
@@ -56,7 +59,7 @@ def read_pixels(opened: SceneState, options: Options) -> Iterator[SceneState]:
         is_zero = find_zero_pixels(scene.sample)
         if not is_zero.all():
             scene.sample = scene.sample[~is_zero]
-        _choose_bands(scene, options)
+        _choose_bands(scene, options, keeps_bad_bands or options.keep_bad_bands)
         yield scene
 
 
@@ -92,7 +95,7 @@ def _warn_about_fill_values(stored: FloatArray) -> None:
         warn(FillValueWarning(value, is_stored=True))
 
 
-def _choose_bands(scene: SceneState, options: Options) -> None:
+def _choose_bands(scene: SceneState, options: Options, keeps_bad_bands: bool) -> None:
     """Leave out the bands that are patchy, constant or noisy, and choose three to show."""
     is_table = bool(scene.sample_names)
     left_out = _find_patchy_bands(scene.sample, 0 if is_table else 0.1)
@@ -106,12 +109,12 @@ def _choose_bands(scene: SceneState, options: Options) -> None:
             f"{scene.path}: it has a single band to use, which cannot tell materials apart. If "
             "each band is in a file of its own, give all those files, or their folder."
         )
-    if not (is_table or options.keep_bad_bands):
-        is_bad = _find_bad_bands(scene) & is_good
+    if not (is_table or keeps_bad_bands):
+        is_bad = find_bad_bands(scene) & is_good
         if is_bad.any():
             warn(
                 f"{is_bad.sum()} bands are constant or hold little but noise, and are left out: "
-                f"{_list_bands(is_bad, scene)}. --keep-bad-bands keeps them."
+                f"{list_bands(is_bad, scene)}. --keep-bad-bands keeps them."
             )
             _leave_out(scene, is_bad)
         left_out |= is_bad
@@ -141,7 +144,7 @@ def _find_patchy_bands(pixels: FloatArray, limit: float) -> BoolArray:
     return is_patchy & (3 * is_patchy.sum() < np.sum(shares < 1))
 
 
-def _find_bad_bands(scene: SceneState) -> BoolArray:
+def find_bad_bands(scene: SceneState) -> BoolArray:
     """Return what ``BandMask`` finds. The fit will report any other fault of the pixels."""
     pixels = scene.sample if isinstance(scene.data, FileCube) else scene.data
     try:
@@ -151,7 +154,7 @@ def _find_bad_bands(scene: SceneState) -> BoolArray:
         return np.zeros(pixels.shape[-1], dtype=bool)
 
 
-def _list_bands(bands: BoolArray, scene: SceneState) -> str:
+def list_bands(bands: BoolArray, scene: SceneState) -> str:
     """Return the runs of these bands, counted from one, such as "193-212 (1345-1440 nm)"."""
     axis = scene.source.axis
     positions, unit = (axis.values, "cm-1") if axis else (scene.source.wavelengths, "nm")

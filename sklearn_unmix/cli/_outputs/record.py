@@ -4,6 +4,7 @@ import json
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,27 +14,35 @@ from sklearn.base import BaseEstimator
 
 from ... import __version__
 from ...io._files import check_path, report_write_errors
+from ...io._models import MODEL_FILE
 from .._arguments import SPECTRA_OPTIONS, Options
 from .._folder import draft_folder, list_results
 from .._inputs.folders import FORMAT_VERSION
 from .._state import Run, SceneState
+from .._stored_model import StoredModel
 from .rasters import make_cloud_optimized
 
 _FILE_OPTIONS = (*SPECTRA_OPTIONS, "mask", "white", "dark", "wavelengths")
+# These say where to work and to write, or are spelled out first.
+_OTHER_OPTIONS = ("command", "model", "scenes", "output", "overwrite", "scheduler")
 _SIGNED_OPTIONS = ("nodata", "bands", "band_axis", "bounds")
 
 
 @contextmanager
-def recorded_folder(run: Run, scene: SceneState, model: Any) -> Iterator[Path]:
-    """Yield a draft of the scene's folder. Afterwards add ``run.json``, and move it into place."""
+def recorded_folder(run: Run, scene: SceneState, stored: StoredModel) -> Iterator[Path]:
+    """Yield a draft of the scene's folder. Then add the model and ``run.json``, and move it."""
+    model = stored.estimator
     with draft_folder(scene.folder, run.inputs, run.options.overwrite) as draft:
         yield draft
         if run.options.cog:
             for path in sorted(draft.glob("*.tif")):
                 make_cloud_optimized(path)
+        with report_write_errors(draft / MODEL_FILE):
+            (draft / MODEL_FILE).write_bytes(stored.contents)
         fitted = {k: v for k, v in vars(model).items() if k.endswith("_") and np.isscalar(v)}
         facts = {
             "scene": {"name": scene.name, "paths": scene.given_paths},
+            "model": {"sha256": stored.sha256, "fitted_on": stored.profile.names},
             "estimator": type(model).__name__,
             "parameters": {name: _to_json(value) for name, value in model.get_params().items()},
             "fitted": {name: _to_json(value) for name, value in fitted.items()},
@@ -70,17 +79,26 @@ def _to_json(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not np.isfinite(value) else value
 
 
+def absolute_options(options: Options) -> Options:
+    """Return options that mean the same in any working directory."""
+    options = copy(options)
+    options.scenes = [str(Path(path).expanduser().absolute()) for path in options.scenes]
+    for name in (*_FILE_OPTIONS, "model"):
+        if getattr(options, name, None):
+            with suppress(FileNotFoundError):  # it may be a sensor's name
+                setattr(options, name, str(check_path(getattr(options, name))))
+    return options
+
+
 def _spell_out(options: Options) -> list[str]:
     """Return the command's words, with absolute paths and with the defaults that it chose."""
-    words = [options.command, *(str(check_path(path)) for path in options.scenes)]
+    options = absolute_options(options)
+    words = [options.command, *filter(None, [options.model]), *options.scenes]
     for name, value in vars(options).items():
         flag = "-k" if name == "k" else f"--{name.replace('_', '-')}"
-        if name in ("command", "scenes", "output", "overwrite") or value is None or value is False:
+        if name in _OTHER_OPTIONS or value is None or value is False:
             continue
-        if name in _FILE_OPTIONS:
-            with suppress(FileNotFoundError):  # it may be a sensor's name
-                value = check_path(value)
-        elif name == "bounds":
+        if name == "bounds":
             value = ",".join(map(repr, value))
         for text in map(str, value if isinstance(value, list) else [value]):
             if value is True:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.executor import report
 from ..._numerics.arrays import FloatArray, IntArray
 from ..._scene.statistics import noise_level
 from .._fitting import describe_shares
@@ -12,6 +13,7 @@ from .._state import SceneState
 from .names import display_names
 
 _MAX_LINES = 20  # of materials in a printed table
+_N_MEASURED_PIXELS = 4096
 # A pixel fits badly if its residual, beyond twice the noise, is over this share of its signal.
 _BAD_FIT = 0.1
 
@@ -36,6 +38,13 @@ def measure_fit(scene: SceneState, residuals: FloatArray, pixels: IntArray) -> N
             "noise": noise / float(np.median(signals)),
             "badly_fitted": float(np.mean(residuals > limits)),
         }
+
+
+def measure_sample_fit(scene: SceneState, model: Any) -> None:
+    """Do as ``measure_fit`` for a scene that is not mapped, from some of its pixels."""
+    chosen = scene.pixels.sample(_N_MEASURED_PIXELS)
+    sample = scene.pixels.with_pixels(scene.pixels.take(chosen))
+    measure_fit(scene, report(model, sample)[1], chosen)
 
 
 def print_materials(scene: SceneState, model: Any) -> None:

@@ -30,9 +30,14 @@ def is_raman(source: Source) -> bool:
     return source.get("axis") is not None and source.get("wavelengths") is None
 
 
-def _are_close(first: Any, second: Any) -> bool:
+def position_tolerance(positions: Any) -> float:
+    """Return how far two lists of these bands may differ by rounding."""
     # Small numbers are µm or the wavelengths of X-rays, and have three more decimals.
-    tolerance = _TOLERANCE if np.abs(first).max() > 50 else _TOLERANCE / 1000
+    return _TOLERANCE if np.abs(positions).max() > 50 else _TOLERANCE / 1000
+
+
+def _are_close(first: Any, second: Any) -> bool:
+    tolerance = position_tolerance(first)
     return len(first) == len(second) and np.allclose(first, second, rtol=0, atol=tolerance)
 
 
@@ -105,8 +110,8 @@ def _match_names(library: Source, scene: Source, is_used: BoolArray) -> FloatArr
     if is_mismatch:
         if len(own):
             problem = (
-                f"The scene's {len(is_used)} bands ({_list_names(scene)}) are not the {len(own)} "
-                f"of {library_name} ({_list_names(library)}). Give both the same bands or names."
+                f"The scene's {len(is_used)} bands ({list_names(scene)}) are not the {len(own)} "
+                f"of {library_name} ({list_names(library)}). Give both the same bands or names."
             )
         else:
             problem = (
@@ -119,8 +124,8 @@ def _match_names(library: Source, scene: Source, is_used: BoolArray) -> FloatArr
         raise ValueError(problem)
     if len(own):
         warn(
-            f"The bands of {library_name} ({_list_names(library)}) are not named as the scene's "
-            f"({_list_names(scene)}), so they are matched by their order."
+            f"The bands of {library_name} ({list_names(library)}) are not named as the scene's "
+            f"({list_names(scene)}), so they are matched by their order."
         )
     elif band_positions(library) is not None or band_positions(scene) is not None:
         warn(f"{lacking} has no wavelengths, so the bands are matched by their order.")
@@ -133,6 +138,7 @@ def _file_name(source: Source, default: str) -> str:
     return source["files"][0].name if source.get("files") else default
 
 
-def _list_names(source: Source) -> str:
+def list_names(source: Source) -> str:
+    """Return the first names of the bands, for a message."""
     names = source.get("band_names") or ["unnamed"]
     return " ".join(names if len(names) <= _N_NAMES_SHOWN else [*names[:_N_NAMES_SHOWN], "..."])

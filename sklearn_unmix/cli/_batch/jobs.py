@@ -1,0 +1,113 @@
+"""Choose each scene's folder, and find out whether its results are there already."""
+
+import os
+from contextlib import closing, suppress
+from copy import copy
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...io._read_cube import are_band_files
+from ...io._read_library import is_library
+from .._arguments import Options
+from .._inputs.checksums import Checksums
+from .._inputs.folders import ResultFolder, read_result_folder
+from .._inputs.naming import name_scenes
+from .._inputs.scenes import READING_OPTIONS, path_of_group
+from .._outputs.record import absolute_options
+
+_MAP_OPTIONS = (*READING_OPTIONS, "ortho", "cog")
+
+
+class Job(NamedTuple):
+    """All that a process needs to map one scene. Its paths are absolute."""
+
+    options: Options  # `scenes` holds the files of this scene only
+    name: str
+    folder: Path
+    model_file: Path
+    model_sha256: str
+
+
+def plan_jobs(options: Options, model_file: Path, model_sha256: str) -> list[Job]:
+    """Return a job for each scene. No scene is opened, so a bad one cannot stop the others."""
+    options = absolute_options(options)
+    groups = _group_files(list(dict.fromkeys(options.scenes)))
+    stem = name_scenes([path_of_group(groups[0])])[0]
+    output = Path(options.output or f"{stem}-apply").expanduser().absolute()
+    # A scene keeps the folder that an earlier call gave it, and no other scene may take that.
+    earlier = {_identify(result.find_scene_files()): result for result in _find_results(output)}
+    has_subfolders = any(result.path != output for result in earlier.values())
+    is_alone = len(groups) == 1 and not has_subfolders
+    known = {} if is_alone else {key: result.find_scene_files() for key, result in earlier.items()}
+    known |= {_identify(group): group for group in groups}
+    names = dict(zip(known, name_scenes(list(map(path_of_group, known.values()))), strict=True))
+    jobs = {}
+    for group in groups:
+        key = _identify(group)
+        name, folder = names[key], output if is_alone else output / names[key]
+        if key in earlier:
+            name, folder = earlier[key].scene_name, earlier[key].path
+        own = copy(options)
+        own.scenes = group
+        jobs[key] = Job(own, name, folder, model_file, model_sha256)
+    return list(jobs.values())
+
+
+def _identify(paths: Any) -> tuple[str, ...]:
+    """Return a key that is equal for two spellings of a scene's paths."""
+    return tuple(sorted(map(os.path.realpath, paths)))
+
+
+def _group_files(paths: list[str]) -> list[list[str]]:
+    """Return the files of each scene. Files of spectra, or of one band each, are one scene."""
+    with suppress(OSError, ValueError):  # the scene's own job reports a bad file
+        # Two files are tried first, so that a long list of archives is not unpacked here.
+        if all(map(is_library, paths)) or (are_band_files(paths[:2]) and are_band_files(paths)):
+            return [paths]
+    return [[path] for path in paths]
+
+
+def _find_results(output: Path) -> list[ResultFolder]:
+    results = []
+    for record in sorted([*output.glob("run.json"), *output.glob("[!.]*/run.json")]):
+        with suppress(OSError, ValueError):
+            results.append(read_result_folder(record.parent))
+    return [result for result in results if "scene" in result.record]
+
+
+def find_earlier_attempt(job: Job) -> ResultFolder | None:
+    """Return the job's results, if they are of its scene, its model and its options."""
+    with suppress(LookupError, OSError, ValueError):
+        result = read_result_folder(job.folder)
+        earlier = result.options
+        earlier_scale = earlier.scale if result.command == "apply" else None
+        if (
+            result.record["model"]["sha256"] == job.model_sha256
+            and _identify(result.find_scene_files()) == _identify(job.options.scenes)
+            and all(_is_same(earlier, job.options, name) for name in _MAP_OPTIONS)
+            and earlier_scale == job.options.scale
+        ):
+            return result
+    return None
+
+
+def _is_same(first: Options, second: Options, name: str) -> bool:
+    return str(getattr(first, name)) == str(getattr(second, name))  # as text, NaN equals NaN
+
+
+def is_up_to_date(result: ResultFolder) -> bool:
+    """Return whether all of the results are there, and no input has changed since."""
+    if not all((result.path / name).is_file() for name in result.record["outputs"]):
+        return False
+    written = (result.path / "run.json").stat().st_mtime_ns
+    with closing(Checksums()) as checksums:
+        for recorded in result.record["inputs"]:
+            path = Path(recorded["path"])
+            if not path.exists():  # a scene may be deleted once it is mapped
+                continue
+            facts = path.stat()
+            # Hashing takes almost as long as mapping, so a file that was not touched is trusted.
+            is_untouched = path.is_file() and max(facts.st_mtime_ns, facts.st_ctime_ns) < written
+            if not is_untouched and checksums.describe([path])[0] != recorded:
+                return False
+    return True

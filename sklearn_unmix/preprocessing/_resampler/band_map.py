@@ -1,0 +1,136 @@
+"""Bring a scene's pixels onto the bands that a model was fitted on.
+
+Spectra can be matched to any scene, but a fitted model cannot, so here the scene is the one that
+changes. Both sides are mappings with the keys that ``read_cube`` gives.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._numerics.arrays import BoolArray, FloatArray, IntArray
+from ..._runtime.hints import InputError
+from ..._runtime.messages import warn
+from ..._scene.band_labels import locate_bands
+from .matching import Source, band_positions, given_band_names, list_names, position_tolerance
+from .weights import resampling_weights
+
+# If this share of the bands lie at equal positions, both sides are from one sensor.
+_SAME_SENSOR = 0.9
+# Broad bands lie far apart, but are never wider than about this share of the largest position.
+_MAX_WIDTH = 0.03
+
+
+class BandMap(NamedTuple):
+    """Which of a scene's bands make each band of a model. Call it with pixels to convert them."""
+
+    columns: IntArray  # the scene's bands that are read
+    is_covered: BoolArray  # for each of the model's bands; the others become NaN
+    weights: FloatArray | None = None  # from `columns` to the model's bands, unless one is one
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        """Return a copy of the pixels, in the model's bands."""
+        values = pixels.take(self.columns, axis=-1)
+        if self.weights is not None:
+            table = values.reshape(-1, len(self.columns)) @ self.weights.astype(values.dtype)
+            values = table.reshape(*values.shape[:-1], -1)
+        values[..., ~self.is_covered] = np.nan
+        return values
+
+    def changes_nothing(self, n_bands: int) -> bool:
+        """Return whether a scene of so many bands already has the model's, in their order."""
+        return self.weights is None and np.array_equal(self.columns, np.arange(n_bands))
+
+
+def map_bands(scene: Source, is_good: BoolArray, fitted: Source, is_used: BoolArray) -> BandMap:
+    """Match the scene's good bands to the ``fitted`` ones: by position, by name or by order."""
+    own, wanted = band_positions(scene), band_positions(fitted)
+    if own is None or wanted is None:
+        return _select(_match_names(scene, len(is_good), fitted, is_used), is_good, is_used)
+    has_widths = scene.get("axis") is None or fitted.get("axis") is None  # they are in nm
+    if has_widths:
+        own, wanted = scene.get("wavelengths"), fitted.get("wavelengths")
+    if own is None or wanted is None:
+        raise ValueError("only one of it and the model is by Raman shift, which is no wavelength.")
+    tolerance = position_tolerance(wanted)
+    if len(own) == len(wanted) and np.abs(own - wanted).max() <= tolerance:
+        return _select(np.arange(len(own)), is_good, is_used)
+    nearest, distances = _find_nearest(own, wanted)
+    is_equal = distances <= tolerance
+    if is_equal.sum() >= _SAME_SENSOR * min(len(own), len(wanted)):
+        return _select(np.where(is_equal, nearest, -1), is_good, is_used)
+    own_width = float(np.median(_find_widths(own, scene.get("fwhm") if has_widths else None)))
+    widths = _find_widths(wanted, fitted.get("fwhm") if has_widths else None)
+    return _resample(own, np.flatnonzero(is_good), own_width, wanted, widths, is_used)
+
+
+def _select(columns: IntArray, is_good: BoolArray, is_used: BoolArray) -> BandMap:
+    """Return the map that takes these columns, of which −1 marks a band that the scene lacks."""
+    return BandMap(np.maximum(columns, 0), (columns >= 0) & is_good[columns] & is_used)
+
+
+def _find_nearest(own: FloatArray, wanted: FloatArray) -> tuple[IntArray, FloatArray]:
+    order = np.argsort(own)
+    nearest = order[np.searchsorted((own[order[1:]] + own[order[:-1]]) / 2, wanted)]
+    return nearest, np.abs(own[nearest] - wanted)
+
+
+def _find_widths(positions: FloatArray, given: Any) -> FloatArray:
+    """Return the bands' widths. If they are not given, the bands are taken to touch."""
+    if given is not None:
+        return np.asarray(given, dtype=np.float64)
+    steps = np.diff(np.unique(positions))
+    step = np.median(steps) if len(steps) else np.inf
+    return np.full(len(positions), min(step, _MAX_WIDTH * np.abs(positions).max()))
+
+
+def _resample(
+    own: FloatArray, good: IntArray, own_width: float, wanted: FloatArray, widths: FloatArray,
+    is_used: BoolArray,
+) -> BandMap:  # fmt: skip
+    """Return the map that resamples. It invents no band that is far from all of the scene's."""
+    if not len(good):
+        return BandMap(np.zeros(len(wanted), dtype=int), np.zeros(len(wanted), dtype=bool))
+    nearest, distances = _find_nearest(own[good], wanted)
+    # The scene's bands are already blurred by their own width, so only the rest is added.
+    blur = np.sqrt(np.maximum(widths**2 - own_width**2, 0))
+    offset = 1 - min(own.min(), wanted.min(), 1)  # the weights need positive positions
+    weights = resampling_weights(own[good] + offset, wanted + offset, blur)
+    # A band just beyond the scene's last one, or at the edge of a gap, takes the nearest.
+    at_edge = np.flatnonzero(np.isnan(weights[:, 0]) & (distances <= widths / 2))
+    weights[at_edge] = 0
+    weights[at_edge, nearest[at_edge]] = 1
+    is_covered = is_used & ~np.isnan(weights[:, 0]) & (distances <= widths)
+    weights[~is_covered] = 0
+    is_read = weights.any(axis=0)
+    return BandMap(good[is_read], is_covered, weights[:, is_read].T)
+
+
+def _match_names(scene: Source, n_bands: int, fitted: Source, is_used: BoolArray) -> IntArray:
+    """Return the scene's band for each fitted one, or −1, where one side has no positions."""
+    own, wanted = given_band_names(scene), given_band_names(fitted)
+    has_names = bool(len(own) and len(wanted))
+    columns = locate_bands(own, wanted) if has_names else np.full(len(is_used), -1)
+    is_shared = columns >= 0
+    if is_shared[is_used].all() or is_shared.sum() == n_bands:
+        return columns
+    lacks_positions = band_positions(scene) is None and band_positions(fitted) is not None
+    is_shifted = np.any(columns[is_shared] != np.flatnonzero(is_shared))
+    if n_bands != len(is_used) or is_shifted:
+        problem = (
+            f"its {n_bands} bands ({list_names(scene)}) are not the model's {len(is_used)} "
+            f"({list_names(fitted)}), and they cannot be matched by wavelength."
+        )
+        if lacks_positions:
+            problem += " Give its wavelengths, or its sensor's name, with"
+            raise InputError(problem, "read_cube's wavelengths=.", "--wavelengths.")
+        raise ValueError(f"{problem} Fit the model again, on a scene with its wavelengths.")
+    if has_names:
+        warn(
+            f"The scene's bands ({list_names(scene)}) are not named as the model's "
+            f"({list_names(fitted)}), so they are matched by their order."
+        )
+    elif lacks_positions or band_positions(scene) is not None:
+        lacking = "The scene" if lacks_positions else "The model"
+        warn(f"{lacking} has no wavelengths, so the bands are matched by their order.")
+    return np.arange(n_bands)
