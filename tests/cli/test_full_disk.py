@@ -7,6 +7,7 @@ import pytest
 import rasterio.shutil
 from matplotlib.figure import Figure
 
+from sklearn_unmix.cli._outputs import record
 from sklearn_unmix.io import write_library
 from tests.cli.test_command import SCENE, run, save_scene
 from tests.io import products
@@ -53,15 +54,21 @@ def test_each_file_of_an_image(name, capsys):
 
 
 @pytest.mark.usefixtures("_empty_picture")
-@pytest.mark.parametrize(("name", "n_samples"), [("abundances.csv", 400), ("run.json", 2)])
-def test_each_file_of_a_table(name, n_samples, capsys):
+@pytest.mark.parametrize(
+    ("name", "n_samples"), [("abundances.csv", 400), ("model.unmix", 2), ("run.json", 2)]
+)
+def test_each_file_of_a_table(name, n_samples, capsys, monkeypatch):
     write_library(
         "m.csv", SCENE.cube.reshape(-1, 40)[:n_samples, :4], wavelengths=SCENE.wavelengths[:4]
     )
     write_library("few.csv", SCENE.endmembers[:, :4], wavelengths=SCENE.wavelengths[:4])
     words = "unmix m.csv --endmembers few.csv"
     assert run(*words.split(), "-o", "out") == 0
-    assert_fails_at(name, words, capsys, size_limit(Path("out", name).stat().st_size - 10))
+    limit = size_limit(Path("out", name).stat().st_size - 10)
+    if name == "run.json":  # the model is larger, and is written first
+        monkeypatch.setattr(record, "write_record", limit(record.write_record))
+        limit = size_limit(10**9)
+    assert_fails_at(name, words, capsys, limit)
 
 
 @pytest.mark.usefixtures("_empty_picture")
