@@ -29,6 +29,7 @@ from .extraction import VCA as VCA
 from .extraction import estimate_n_endmembers as estimate_n_endmembers
 from .extraction import estimate_noise as estimate_noise
 from .extraction import identify as identify
+from .graph import GraphClassifier as GraphClassifier
 from .graph import NystromGraph as NystromGraph
 from .graph import PatchGraph as PatchGraph
 from .graph import WindowGraph as WindowGraph

@@ -42,4 +42,6 @@ def dense(output):
     return output.toarray() if issparse(output) else np.asarray(output)
 
 
-EVERY = [seeded(estimator) for estimator in [kind() for kind in CLASSES] + VARIANTS]
+# The classifier needs labels and has no `transform`. tests/graph/ holds it to the same contract.
+TRANSFORMERS = [kind for kind in CLASSES if hasattr(kind, "transform")]
+EVERY = [seeded(estimator) for estimator in [kind() for kind in TRANSFORMERS] + VARIANTS]

@@ -51,15 +51,11 @@ def _by_kind_of_input(for_cube: Callable[..., Any], for_table: Callable[..., Any
     return method
 
 
-class SceneTransformer(_CubeOutputMixin, TransformerMixin, BaseEstimator):
-    """The base of all estimators. The first five members are the hooks that a subclass writes."""
+class SceneEstimator(BaseEstimator):
+    """The base of all estimators. The first four members are the hooks that a subclass writes."""
 
     def _fit(self, scene: Scene, given: Given) -> bool | None:
         """Set the fitted attributes. Return False if the iteration stopped at ``max_iter``."""
-        raise NotImplementedError
-
-    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
-        """Return the results for a scene or a tile that is in the fitted bands."""
         raise NotImplementedError
 
     def _plan(self, scene: Scene) -> Plan:
@@ -100,48 +96,6 @@ class SceneTransformer(_CubeOutputMixin, TransformerMixin, BaseEstimator):
         """
         self._fit_input(X, y)
         return self
-
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Learn from a scene and transform it. This is the same as ``fit(X, y).transform(X)``.
-
-        Parameters
-        ----------
-        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
-            The scene. NaN or a mask marks no-data.
-        y : array-like, optional
-            If the spectra are ``"labels"``, one label for each pixel, in X's leading shape. Labels
-            are integers or text, and −1, ``""``, None, NaN or a mask means no label. Otherwise it
-            is ignored, except by a :class:`HapkeUnmixer` that calibrates.
-
-        Returns
-        -------
-        array
-            As from :meth:`transform`.
-        """
-        if is_chunked(X):
-            return executor.apply(self.fit(X, y), X, executor.TRANSFORM)
-        with pool_threads():
-            scene = self._fit_input(X, y, will_transform=True)
-            output = executor.solve(self, scene, executor.TRANSFORM)
-        if self._traits.iterates_in_transform:
-            self.n_iter_ = output.n_iter
-        return with_coordinates_of(X, output.values, self)
-
-    def transform(self, X: Any) -> Any:
-        """Transform a scene, which need not be the one that was fitted.
-
-        Parameters
-        ----------
-        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
-            The scene. NaN or a mask marks no-data.
-
-        Returns
-        -------
-        array of shape (rows, cols, n_outputs) or (n_pixels, n_outputs)
-            For an unmixer, the abundances. NaN for no-data pixels. A Dask array gives a lazy
-            Dask array, and a ``DataArray`` keeps its coordinates.
-        """
-        return executor.apply(self, X, executor.TRANSFORM)
 
     def set_params(self, **params: Any) -> Self:
         """Set the parameters of this estimator, and of those that it holds.
@@ -265,6 +219,60 @@ class SceneTransformer(_CubeOutputMixin, TransformerMixin, BaseEstimator):
         tags.target_tags.required = self._uses_labels or bool(getattr(self, "calibrate", False))
         tags.input_tags.allow_nan = True
         tags.input_tags.three_d_array = True
+        return tags
+
+
+class SceneTransformer(_CubeOutputMixin, TransformerMixin, SceneEstimator):
+    """The base of the estimators that have ``transform``."""
+
+    def _transform(self, scene: Scene, purpose: Purpose) -> Output:
+        """Return the results for a scene or a tile that is in the fitted bands."""
+        raise NotImplementedError
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Learn from a scene and transform it. This is the same as ``fit(X, y).transform(X)``.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene. NaN or a mask marks no-data.
+        y : array-like, optional
+            If the spectra are ``"labels"``, one label for each pixel, in X's leading shape. Labels
+            are integers or text, and −1, ``""``, None, NaN or a mask means no label. Otherwise it
+            is ignored, except by a :class:`HapkeUnmixer` that calibrates.
+
+        Returns
+        -------
+        array
+            As from :meth:`transform`.
+        """
+        if is_chunked(X):
+            return executor.apply(self.fit(X, y), X, executor.TRANSFORM)
+        with pool_threads():
+            scene = self._fit_input(X, y, will_transform=True)
+            output = executor.solve(self, scene, executor.TRANSFORM)
+        if self._traits.iterates_in_transform:
+            self.n_iter_ = output.n_iter
+        return with_coordinates_of(X, output.values, self)
+
+    def transform(self, X: Any) -> Any:
+        """Transform a scene, which need not be the one that was fitted.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, cols, n_bands) or (n_pixels, n_bands)
+            The scene. NaN or a mask marks no-data.
+
+        Returns
+        -------
+        array of shape (rows, cols, n_outputs) or (n_pixels, n_outputs)
+            For an unmixer, the abundances. NaN for no-data pixels. A Dask array gives a lazy
+            Dask array, and a ``DataArray`` keeps its coordinates.
+        """
+        return executor.apply(self, X, executor.TRANSFORM)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 

@@ -37,9 +37,10 @@ def has_labels(given: Given) -> bool:
 def require_labels(model: Any, given: Given) -> Labels:
     """Return the labels in ``y``, or refuse a fit that has none."""
     if given.y is None:
+        name = type(model).__name__ + ('("labels")' if model._uses_labels else "")
         raise ValueError(
-            f'{type(model).__name__}("labels") requires y to be passed, but the target y is None. '
-            f"Call fit(X, y), with one label for each pixel. {NO_LABEL}"
+            f"{name} requires y to be passed, but the target y is None. Call fit(X, y), with one "
+            f"label for each pixel. {NO_LABEL}"
         )
     labels = _labels_of(given.y, given.whole)
     names = list(map(str, labels.classes))

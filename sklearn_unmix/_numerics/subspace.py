@@ -29,6 +29,18 @@ def leading_axes(moment: FloatArray, n_axes: int) -> tuple[FloatArray, FloatArra
     return np.maximum(values[::-1], 0), np.ascontiguousarray(axes * signs[:, None])
 
 
+def noise_fraction_axes(covariance: FloatArray, noise: FloatArray, n_axes: int) -> FloatArray:
+    """Return as rows the axes with the most variance, for a variance of one in the noise.
+
+    These are the minimum noise fraction (MNF) axes of Green et al., with the best one last.
+    """
+    size = len(noise)
+    _, vectors = eigh(covariance, noise, subset_by_index=(max(size - n_axes, 0), size - 1))
+    if vectors.shape[1] < min(n_axes, size):  # See `leading_axes`.
+        vectors = eigh(covariance, noise)[1][:, -n_axes:]
+    return np.ascontiguousarray(vectors.T)
+
+
 def count_by_hysime(moment: FloatArray, n_pixels: int) -> int:
     """Count the directions in which the signal is stronger than the noise, as HySime does.
 

@@ -83,8 +83,8 @@ def _as_label(value: Any) -> Any:
         return str(value)
     if not float(value).is_integer():
         raise ValueError(
-            f"y holds the value {value}, but labels must be integers or text. To turn abundances "
-            "into labels, take the largest one of each pixel that is nearly pure."
+            f"y holds the value {value}, but labels must be integers or text, and not continuous. "
+            "To turn abundances into labels, take the largest one of each nearly pure pixel."
         )
     return int(value)  # type: ignore[call-overload]
 

@@ -1,7 +1,8 @@
-"""Graphs that join the pixels that are alike."""
+"""Graphs that join the pixels that are alike, and a classifier that spreads labels over them."""
 
+from ._classifier import GraphClassifier
 from ._nystrom import NystromGraph
 from ._patch import PatchGraph
 from ._window import WindowGraph
 
-__all__ = ["NystromGraph", "PatchGraph", "WindowGraph"]
+__all__ = ["GraphClassifier", "NystromGraph", "PatchGraph", "WindowGraph"]

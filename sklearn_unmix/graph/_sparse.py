@@ -84,6 +84,13 @@ def window_indices(usable: BoolArray, radius: int, centers: BoolArray | None = N
     return windows[usable if centers is None else centers].reshape(-1, side**2)
 
 
+def adjacent_pairs(usable: BoolArray) -> IntArray:
+    """Return the pairs of usable pixels that lie side by side, as indices among them."""
+    indices = np.where(usable, np.cumsum(usable).reshape(usable.shape) - 1, -1)
+    pairs = np.hstack([[image[1:].ravel(), image[:-1].ravel()] for image in (indices, indices.T)])
+    return pairs[:, (pairs >= 0).all(axis=0)]
+
+
 def with_adjacent(edges: Edges, scene: Scene) -> Edges:
     """Weaken these edges, and add one from each pixel to the four usable pixels that touch it."""
     ends = window_indices(scene.usable.reshape(scene.image_shape or -1), 1)[:, 1::2].T

@@ -11,7 +11,7 @@ from pathlib import Path
 from shutil import copytree
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import clone, is_classifier
 
 import sklearn_unmix as su
 from sklearn_unmix.cli import main
@@ -56,7 +56,7 @@ def public_surface():
 
 
 def answers(model, cube):
-    return dense(getattr(model, "predict", model.transform)(cube))
+    return dense(model.predict(cube) if hasattr(model, "predict") else model.transform(cube))
 
 
 def store(folder):
@@ -74,8 +74,8 @@ def store(folder):
         su.HapkeUnmixer(spectra, cross_sections=[1, 2, 3]),
         su.SUnSALTV(spectra, sum_to_one=True),
     ]
-    for number, model in enumerate(EVERY + given):
-        fitted = clone(model).fit(scene.cube)
+    for number, model in enumerate([*EVERY, *given, su.GraphClassifier()]):
+        fitted = clone(model).fit(scene.cube, scene.labels if is_classifier(model) else None)
         stored = pickle.dumps((fitted, answers(fitted, scene.cube)), protocol=4)  # NumPy 1 reads it
         (folder / f"{number:02}-{type(model).__name__}.pickle").write_bytes(stored)
     write_library(folder / "spectra.csv", spectra, names=classes[:3])

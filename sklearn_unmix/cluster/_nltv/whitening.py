@@ -7,15 +7,14 @@ ordering multispectral data in terms of image quality with implications for nois
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.ndimage import gaussian_filter
 
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._numerics.products import products
 from ..._numerics.sampling import spread_indices
-from ..._numerics.subspace import second_moment
+from ..._numerics.subspace import noise_fraction_axes, second_moment
 from ..._scene import Scene
-from ...graph._sparse import sample_image
+from ...graph._sparse import adjacent_pairs, sample_image
 from .initialization import CentroidInitializer
 
 _N_AXES = 20
@@ -40,11 +39,7 @@ class Adjacency:
 
     def __init__(self, usable: BoolArray) -> None:
         self.usable = usable
-        indices = np.where(usable, np.cumsum(usable).reshape(usable.shape) - 1, -1)
-        pairs = np.hstack(
-            [[image[1:].ravel(), image[:-1].ravel()] for image in (indices, indices.T)]
-        )
-        self.pairs = pairs[:, (pairs >= 0).all(axis=0)]
+        self.pairs = adjacent_pairs(usable)
 
     def agreement(self, labels: IntArray) -> float:
         """Return the share of the pairs whose two pixels have the same label."""
@@ -74,8 +69,7 @@ def fit_whitening(scene: Scene, n_clusters: int) -> Whitening | None:
     noise = second_moment(pixels[first] - pixels[second]) / 2
     noise += 1e-6 * np.trace(noise) / n_bands * np.eye(n_bands)
     covariance = second_moment(pixels - pixels.mean(axis=0))
-    _, vectors = eigh(covariance, noise, subset_by_index=(max(n_bands - _N_AXES, 0), n_bands - 1))
-    axes = np.ascontiguousarray(vectors.T)
+    axes = noise_fraction_axes(covariance, noise, _N_AXES)
     # With many classes, a smaller sample would leave the centroids to chance.
     centers = initializer.k_means_on(adjacency.blur(products(pixels, axes)), slice(None))
     return Whitening(axes, noise, centers)
