@@ -60,6 +60,10 @@ class Options(Namespace):
     scale: float | None = None
     encoding: str | None = None
     ortho: bool
+    folders: Sequence[str] = ()
+    zones: str | None
+    id: str | None
+    reference: str | None
 
     @property
     def spectra(self) -> str | None:
@@ -184,6 +188,22 @@ def _add_apply(commands: Any) -> None:
     _add_reading(command)
 
 
+def _add_summarize(commands: Any) -> None:
+    summary = "tabulate each zone's mean shares in each scene"
+    add = commands.add_parser(
+        "summarize", help=summary, description=summary, allow_abbrev=False
+    ).add_argument
+    add("folders", metavar="FOLDER", nargs="+", help="the output of an earlier run")
+    add(
+        "--zones", metavar="FILE",
+        help="points or polygons, or a table of positions (default: the whole scene)",
+    )  # fmt: skip
+    add("--id", metavar="COLUMN", help="the column that names the zones")
+    add("--reference", metavar="TABLE", help="measured shares, to report the accuracy against")
+    add("-o", "--output", metavar="TABLE", help="the CSV file (default: summary.csv, here)")
+    add("--overwrite", action="store_true", help="replace an earlier table")
+
+
 def make_parser() -> ArgumentParser:
     """Return the parser of all commands."""
     parser = _Parser("sklearn-unmix", description="Unmix hyperspectral images.", allow_abbrev=False)
@@ -231,6 +251,7 @@ def make_parser() -> ArgumentParser:
     _add_fitting_command(commands, "cluster", "give each pixel one label", "nltv")
     _add_fitting_command(commands, "denoise", "remove noise from a cube", "tv")
     _add_apply(commands)
+    _add_summarize(commands)
 
     command = commands.add_parser("demo", help="unmix a generated scene", allow_abbrev=False)
     _add_output(command, "demo")

@@ -8,6 +8,7 @@ from ._read_cube import read_cube
 from ._read_library import read_library
 from ._write_library import write_library
 from ._write_maps import write_labels, write_maps
+from ._zonal_means import zonal_means
 
 __all__ = [
     "match_spectra",
@@ -19,4 +20,5 @@ __all__ = [
     "write_library",
     "write_maps",
     "write_model",
+    "zonal_means",
 ]

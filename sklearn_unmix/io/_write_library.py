@@ -82,11 +82,16 @@ def write_library(
 
 
 def write_rows(path: Path, rows: Sequence[Sequence[Any]], overwrite: bool = True) -> None:
-    """Write a CSV file. Text that is not ASCII gets a byte-order mark, which Excel needs."""
+    """Write a CSV file."""
+    write_files({path: encode_rows(rows)}, overwrite)
+
+
+def encode_rows(rows: Sequence[Sequence[Any]]) -> bytes:
+    """Return a CSV file. Text that is not ASCII gets a byte-order mark, which Excel needs."""
     buffer = io.StringIO()
     csv.writer(buffer).writerows(rows)
     text = buffer.getvalue()
-    write_files({path: text.encode("utf-8" if text.isascii() else "utf-8-sig")}, overwrite)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def _format_library_header(

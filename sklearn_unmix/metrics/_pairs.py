@@ -17,7 +17,7 @@ from .._scene.tables import ZonalMeans
 
 PLOT_HEADING = re.compile(r"(?i)(zone|plot|sample|site|field|quadrat|name|id)([ _.]?(name|id|no))?")
 MAX_FRACTION = 1.5  # measured cover may exceed one a little, where plants overlap
-_MAX_PERCENT = 150
+MAX_PERCENT = 150
 _UNIT_RATIO = 10  # halfway, as a factor, between the same unit and percent against fractions
 
 
@@ -164,7 +164,7 @@ def to_same_unit(true: FloatArray, found: FloatArray) -> tuple[FloatArray, Float
     smaller, larger = sorted(sizes, key=lambda side: sizes[side].mean())
     highest = sizes[larger].max()
     is_far = 0 < _UNIT_RATIO * sizes[smaller].mean() < sizes[larger].mean()
-    if is_far and sizes[smaller].max() <= MAX_FRACTION < highest <= _MAX_PERCENT:
+    if is_far and sizes[smaller].max() <= MAX_FRACTION < highest <= MAX_PERCENT:
         warn(
             f"The {larger} values reach {highest:.3g}, and the {smaller} ones are fractions. So "
             f"the {larger} values are taken as percent, and are divided by 100."

@@ -112,14 +112,14 @@ def _split_tables(text: str) -> list[Records]:
 
 
 def _is_heading(row: Row) -> bool:
-    return not any(map(is_number, row.cells)) and bool(_match_headings(row.cells))
+    return not any(map(is_number, row.cells)) and bool(match_headings(row.cells))
 
 
 def _plain(heading: str) -> str:
     return re.sub(r"(?i)\s*[(\[].*|^(pixel|map|utm)[ _]", "", heading)
 
 
-def _match_headings(keys: list[str]) -> dict[str, tuple[list[str], list[str]]]:
+def match_headings(keys: list[str]) -> dict[str, tuple[list[str], list[str]]]:
     """Return, for each kind of position that has both, its horizontal and vertical headings."""
     found = {}
     for kind, patterns in _HEADINGS.items():
@@ -136,7 +136,7 @@ def _first(headings: dict[str, tuple[str, str]]) -> tuple[str, str]:
 def _find_position_columns(columns: dict[str, list[str]]) -> dict[str, tuple[str, str]]:
     """Return the two headings of each kind of position. Spectra that have a position give none."""
     numeric = [key for key in columns if any(map(is_number, columns[key]))]
-    found = _match_headings(numeric)
+    found = match_headings(numeric)
     taken = {key for across, down in found.values() for key in across + down}
     others = [key for key in numeric if not (key in taken or is_metadata_heading(_plain(key)))]
     if not found or len(others) > 2:
