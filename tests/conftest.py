@@ -11,6 +11,7 @@ import pytest
 from hypothesis import settings
 
 from sklearn_unmix import datasets
+from sklearn_unmix.abundance._classes import regression
 
 gc.set_threshold(50_000)  # Imports, Numba and matplotlib make many objects that are no garbage.
 matplotlib.use("agg")
@@ -51,6 +52,14 @@ def formats():
 def measured():
     if not Path(os.environ.get("SKLEARN_UNMIX_DATA", ""), "measured").is_dir():
         pytest.skip("Set SKLEARN_UNMIX_DATA to a folder with measured truth: see doc/layout.rst.")
+
+
+@pytest.fixture(scope="module")
+def few_mixtures():
+    """Shorten ClassUnmixer's training on tables of noise, where it would run to its limit."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(regression, "_MAX_BATCHES", 2)
+        yield
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ SEEDS, SIDES = st.integers(0, 10**6), st.integers(1, 6)
 UNMIXERS = [model for model in EVERY if model._traits.shares]
 
 
+@pytest.mark.usefixtures("few_mixtures")
 @pytest.mark.parametrize("model", UNMIXERS, ids=repr)
 @settings(max_examples=15)
 @given(seed=SEEDS, shape=st.tuples(SIDES, SIDES, SIDES), power=st.integers(-12, 12))

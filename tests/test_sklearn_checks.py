@@ -7,6 +7,7 @@ from sklearn.utils.estimator_checks import check_estimator
 from tests.estimators import CLASSES, VARIANTS, brief, seeded
 
 
+@pytest.mark.usefixtures("few_mixtures")
 @pytest.mark.parametrize(
     "estimator",
     [seeded(kind()) for kind in CLASSES] + [brief(seeded(v)) for v in VARIANTS],
