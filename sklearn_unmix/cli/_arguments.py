@@ -11,7 +11,8 @@ from typing import Any
 from .. import __version__
 
 _NUMBERS = re.compile(r"-?[\d.][-+\d.eE, ]*")
-SPECTRA_OPTIONS = ("endmembers", "library", "identify", "standards")  # these name files
+_SCENE_KINDS = "a cube's file, a product's folder or archive, or one file for each band"
+SPECTRA_OPTIONS = ("endmembers", "library", "identify", "standards", "labels")  # these name files
 # For each command that fits a model, the short names of its estimators. The first is the default.
 METHODS = {
     "unmix": {
@@ -54,6 +55,7 @@ class Options(Namespace):
     column: str | None = None
     shares: str | None = None
     standards: str | None = None
+    labels: str | None = None
     together: bool = False
     model: str = ""
     scheduler: str | None = None
@@ -117,6 +119,12 @@ def _add_output(command: ArgumentParser, default: str) -> None:
     command.add_argument("--overwrite", action="store_true", help="replace earlier results in it")
 
 
+def _add_maps_output(command: ArgumentParser, default: str) -> None:
+    _add_output(command, default)
+    text = "write compressed, tiled GeoTIFFs with overviews"
+    command.add_argument("--cog", action="store_true", help=text)
+
+
 def _add_reading(command: ArgumentParser) -> None:
     add = command.add_argument_group("reading the scene").add_argument
     add("--variable", metavar="NAME", help="the scene or its bands, in a file that holds several")
@@ -145,7 +153,7 @@ def _add_fitting_command(commands: Any, name: str, summary: str, default: str) -
     """Add a command that fits a model, with the options that all such commands have."""
     command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
     add = command.add_argument
-    kinds = "a cube's file, a product's folder or archive, or one file for each band"
+    kinds = _SCENE_KINDS
     if name == "unmix":
         kinds += "; or a table of mixtures"
     add("scenes", metavar="SCENE", nargs="+", help=kinds)
@@ -156,8 +164,7 @@ def _add_fitting_command(commands: Any, name: str, summary: str, default: str) -
             help="the number of materials (default: those that are distinct)",
         )
         add("--keep-bad-bands", action="store_true", help="keep bands that are constant or noisy")
-    _add_output(command, f"SCENE-{name}, here")
-    add("--cog", action="store_true", help="write compressed, tiled GeoTIFFs with overviews")
+    _add_maps_output(command, f"SCENE-{name}, here")
     add("--method", type=_method_name, choices=METHODS[name], help=f"default: {default}")
     add(
         "--set", action="append", default=[], metavar="NAME=VALUE",
@@ -167,14 +174,29 @@ def _add_fitting_command(commands: Any, name: str, summary: str, default: str) -
     return command
 
 
+def _add_classify(commands: Any) -> None:
+    summary = "give each pixel a class, from a few labelled ones"
+    command = commands.add_parser("classify", help=summary, description=summary, allow_abbrev=False)
+    add = command.add_argument
+    add("scenes", metavar="SCENE", nargs="+", help=_SCENE_KINDS)
+    add(
+        "--labels", metavar="FILE", required=True,
+        help="a table of named positions, a label raster, or points and polygons",
+    )  # fmt: skip
+    add("--column", help="the one that names the positions or polygons")
+    add("--encoding", help="of the labels' text, if not Unicode or cp1252")
+    add("--keep-bad-bands", action="store_true", help="keep bands that are constant or noisy")
+    _add_maps_output(command, "SCENE-classify, here")
+    _add_reading(command)
+
+
 def _add_apply(commands: Any) -> None:
     summary = "map other scenes with the model of an earlier run"
     command = commands.add_parser("apply", help=summary, description=summary, allow_abbrev=False)
     add = command.add_argument
     add("model", metavar="FOLDER", help="the output folder of unmix, classify, cluster or denoise")
     add("scenes", metavar="SCENE", nargs="+", help="a scene's file, folder or archive")
-    _add_output(command, "SCENE-apply, here")
-    add("--cog", action="store_true", help="write compressed, tiled GeoTIFFs with overviews")
+    _add_maps_output(command, "SCENE-apply, here")
     add("--scheduler", metavar="ADDRESS", help="spread the scenes over this Dask cluster")
     add(
         "--scale", type=_parse_factor, metavar="FACTOR",
@@ -250,6 +272,7 @@ def make_parser() -> ArgumentParser:
     )  # fmt: skip
     _add_fitting_command(commands, "cluster", "give each pixel one label", "nltv")
     _add_fitting_command(commands, "denoise", "remove noise from a cube", "tv")
+    _add_classify(commands)
     _add_apply(commands)
     _add_summarize(commands)
 

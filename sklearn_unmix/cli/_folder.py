@@ -19,6 +19,7 @@ _RESULTS = (
     "chosen.tif",
     "residual.tif",
     "labels.tif",
+    "labels.tif.aux.xml",
     "confidence.tif",
     "suggested.csv",
     "denoised.tif",
@@ -28,7 +29,7 @@ _RESULTS = (
     "run.json",
 )
 # Only classify writes these. For any other run, a file of such a name is the user's own.
-CLASSIFY_RESULTS = ("confidence.tif", "suggested.csv")
+CLASSIFY_RESULTS = ("labels.tif.aux.xml", "confidence.tif", "suggested.csv")
 
 
 def list_results(folder: Path) -> list[str]:

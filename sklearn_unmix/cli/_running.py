@@ -27,7 +27,7 @@ def run_command(options: Options) -> int:
         ):
             # The slow imports come last. So a bad file is refused at once, and the inputs are
             # hashed on the core that the imports leave idle.
-            if options.command in METHODS:
+            if options.command in (*METHODS, "classify"):
                 open_scenes(run)
                 run.checksums.start(run.inputs)
             import_module(f"._commands.{options.command}", __package__).main(run)

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
+from ..._runtime.colors import material_colors
 from ..._runtime.extras import require
 from ..._runtime.threads import blocks, pool_threads
 from ...io import write_labels
@@ -70,6 +72,25 @@ def write_label_map(path: Path, scene: SceneState, labels: np.ndarray) -> None:
     if scene.lookup is not None:
         labels = scene.lookup.gather(labels[..., None], slice(None), slice(None), fill=-1)[..., 0]
     write_labels(path, labels, like=_georeferencing(scene), names=scene.names)
+
+
+def write_legend(path: Path, names: list[str]) -> None:
+    """Write the classes' names and colors into the side file that GDAL and QGIS read with a map.
+
+    A GeoTIFF can hold colors itself only for unsigned values, which leave no −1 for no-data.
+    """
+    root = ElementTree.Element("PAMDataset")
+    band = ElementTree.SubElement(root, "PAMRasterBand", band="1")
+    ElementTree.SubElement(band, "ColorInterp").text = "Palette"
+    categories = ElementTree.SubElement(band, "CategoryNames")
+    table = ElementTree.SubElement(band, "ColorTable")
+    for name, color in zip(names, material_colors(len(names)), strict=True):
+        ElementTree.SubElement(categories, "Category").text = name
+        channels = {f"c{number}": str(value) for number, value in enumerate([*color, 255], 1)}
+        ElementTree.SubElement(table, "Entry", channels)
+    side_file = path.with_name(f"{path.name}.aux.xml")
+    with report_write_errors(side_file):
+        side_file.write_bytes(ElementTree.tostring(root, "utf-8"))
 
 
 def make_cloud_optimized(path: Path) -> None:
