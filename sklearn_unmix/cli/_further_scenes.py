@@ -7,21 +7,18 @@ import numpy as np
 
 from .._base.executor import new_scene, traits_of
 from .._numerics.arrays import BoolArray
-from .._numerics.nnls import unmix
-from .._numerics.sampling import spread_indices
 from .._runtime.messages import warn
 from ..io._files import name_file_in_errors
 from ._arguments import Options
 from ._fitting import ZeroMaskedScene, warn_about_zeros
 from ._inputs.conversion import convert_bands, convert_unit, describe_other_quantity
 from ._inputs.pixels import find_bad_bands, list_bands, read_pixels
-from ._profile import warn_if_fit_is_worse
+from ._profile import measure_band_residuals, warn_if_fit_is_worse
 from ._state import SceneState
 from ._stored_model import StoredModel
 
-_N_CHECKED_PIXELS = 512
-# A band has failed if its residual is over a multiple of the other bands', and over a share of the
-# signal.
+# A band has failed if its residual is over a multiple of the other bands' and of its own in the fit,
+# and over a share of the signal.
 _FAILED_MULTIPLE = 5.0
 _FAILED_SHARE = 0.05
 
@@ -87,12 +84,9 @@ def _find_failed_bands(scene: SceneState, stored: StoredModel) -> BoolArray:
     is_bad = find_bad_bands(scene) & scene.used_bands
     is_good = scene.used_bands & ~is_bad
     pixels = scene.sample[~np.isnan(scene.sample[:, scene.used_bands]).any(axis=1)]
-    if stored.spectra is None or not (is_bad.any() and is_good.any() and len(pixels)):
+    before = stored.profile.band_residuals
+    if stored.spectra is None or before is None or not (is_bad.any() and is_good.any()):
         return np.zeros_like(is_bad)
-    pixels = pixels[spread_indices(len(pixels), _N_CHECKED_PIXELS)].astype(np.float64)
-    spectra = np.nan_to_num(stored.spectra.astype(np.float64))
-    shown = pixels.compress(is_good, axis=1)
-    amounts = unmix(shown, spectra.compress(is_good, axis=1), sum_to_one=False)
-    errors = np.sqrt(np.mean((pixels - amounts @ spectra) ** 2, axis=0))
-    usual = _FAILED_MULTIPLE * np.median(errors[is_good])
-    return is_bad & (errors > max(usual, _FAILED_SHARE * stored.profile.brightness.typical))
+    errors = measure_band_residuals(pixels, stored.spectra, is_good) if len(pixels) else before
+    usual = _FAILED_MULTIPLE * np.maximum(np.median(errors[is_good]), before)
+    return is_bad & (errors > np.maximum(usual, _FAILED_SHARE * stored.profile.brightness.typical))

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._base.executor import report, traits_of
 from .._numerics.arrays import BoolArray, FloatArray, row_norms
-from .._numerics.nnls.solver import cone_residuals
+from .._numerics.nnls.solver import cone_residuals, unmix
+from .._numerics.sampling import spread_indices
 from .._runtime.messages import warn
 from .._scene import Scene
 from .._scene.statistics import noise_level
@@ -17,6 +18,7 @@ from ._state import SceneState
 
 BAND_KEYS = ("wavelengths", "fwhm", "axis", "band_names")
 _N_MEASURED_PIXELS = 1024
+_N_PIXELS_FOR_BANDS = 256
 # Each limit says that at most a share of a scene's pixels may have a residual over a multiple of a
 # quantile of the fitted scene's residuals. The quantiles are high, so that a part of the fitted
 # scene passes, even if it holds only the material that fits worst.
@@ -43,6 +45,7 @@ class SceneProfile(NamedTuple):
     quantity: Quantity
     brightness: Brightness
     residuals: FloatArray | None = None  # the percentiles 0 to 100, as shares of the signal
+    band_residuals: FloatArray | None = None  # from `measure_band_residuals`
 
 
 def measure_brightness(norms: FloatArray, n_bands: int) -> Brightness:
@@ -70,9 +73,22 @@ def add_residuals(
 ) -> SceneProfile:
     """Return the profile with the residuals that a model leaves on the pixels of its fit."""
     residuals, sizes = _measure_residuals(pixels, model, spectra, profile.brightness)
-    if not len(residuals):
+    if spectra is None or not len(residuals):
         return profile
-    return profile._replace(residuals=np.percentile(residuals / sizes, np.arange(101)))
+    sample = pixels.to_all_bands(pixels.subsample(_N_PIXELS_FOR_BANDS), np.float64)
+    return profile._replace(
+        residuals=np.percentile(residuals / sizes, np.arange(101)),
+        band_residuals=measure_band_residuals(sample, spectra, pixels.bands),
+    )
+
+
+def measure_band_residuals(pixels: FloatArray, spectra: FloatArray, is_shown: BoolArray) -> Any:
+    """Return each band's RMS error, when mixtures of the spectra are fitted in the shown bands."""
+    pixels = pixels[spread_indices(len(pixels), _N_PIXELS_FOR_BANDS)].astype(np.float64)
+    spectra = np.nan_to_num(spectra.astype(np.float64))
+    shown = pixels.compress(is_shown, axis=1)
+    amounts = unmix(shown, spectra.compress(is_shown, axis=1), sum_to_one=False)
+    return np.sqrt(np.mean((pixels - amounts @ spectra) ** 2, axis=0))
 
 
 def _measure_residuals(

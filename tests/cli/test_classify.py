@@ -62,7 +62,7 @@ def test_the_folder_holds_what_python_finds(capsys):
     save("a.tif", np.where(np.arange(30)[:, None, None] == 0, 0, SCENE.cube))
     write_labels(PLACES[PLACES[:, 0] > 0])
     assert run("classify a.tif --labels labels.csv --cog -o out") == 0
-    scene = io.read_cube("a.tif")
+    scene = io.read_cube("a.tif", nodata=0)
     model = GraphClassifier().fit(scene, io.read_labels("labels.csv", scene))
     with rasterio.open("out/labels.tif") as raster:
         assert (raster.crs, raster.transform, raster.nodata) == (*PLACE.values(), -1)

@@ -85,6 +85,17 @@ def test_a_crop_repeats_its_part_of_the_maps(options):
     assert_array_equal(maps("again"), maps("out"))
 
 
+def test_a_band_that_always_fitted_badly_is_kept_in_a_crop():
+    cube = CUBE.copy()
+    cube[..., 0] += np.linspace(0.2, 0.6, 24)[:, None]
+    cube[:8, :, 0] = 0.3
+    save("a.tif", cube)
+    save("crop.tif", cube[:8])
+    assert run("unmix a.tif --endmembers e.csv --keep-bad-bands -o fit") == 0
+    assert run("apply fit crop.tif -o out") == 0
+    assert_allclose(maps("out"), maps("fit")[:8], atol=1e-5)
+
+
 @pytest.mark.parametrize(("fit", "name"), [("cluster -k 3", "labels"), ("denoise", "denoised")])
 def test_the_other_commands_store_a_model_too(fit, name):
     assert run(f"{fit} a.tif -o fit") == 0
