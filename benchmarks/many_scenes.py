@@ -44,8 +44,6 @@ def compare_crops(cube, wavelengths, options):
         differences.append(np.abs(io.read_cube("crop/abundances.tif").data - maps[crop]).max())
         warnings = json.loads(Path("crop/run.json").read_text())["warnings"]
         n_warned += bool(warnings)
-        for w in warnings:
-            print("   W", sides, w[:230])
     return float(np.max(differences)), n_warned
 
 

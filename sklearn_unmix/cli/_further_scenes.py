@@ -17,8 +17,8 @@ from ._profile import measure_band_residuals, warn_if_fit_is_worse
 from ._state import SceneState
 from ._stored_model import StoredModel
 
-# A band has failed if its residual is over a multiple of the other bands' and of its own in the fit,
-# and over a share of the signal.
+# A band has failed if its residual is over a multiple of the other bands' and of its own in the
+# fit, and over a share of the signal.
 _FAILED_MULTIPLE = 5.0
 _FAILED_SHARE = 0.05
 

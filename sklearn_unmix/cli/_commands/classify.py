@@ -104,9 +104,8 @@ def _write(
     print_classes(scene)
     say(f"Wrote {scene.folder}")
     if suggested is not None:
-        say(
-            f"To label the suggested pixels, run: sklearn-unmix view {shlex.quote(str(scene.folder))}"
-        )
+        folder = shlex.quote(str(scene.folder))
+        say(f"To label the suggested pixels, run: sklearn-unmix view {folder}")
 
 
 def _write_suggestions(path: Path, scene: SceneState, suggested: IntArray) -> None:
