@@ -53,6 +53,8 @@ def test_arrays_and_maps_go_by_order():
     [
         frame(TRUE),
         frame(TRUE).astype("Float64"),
+        frame(TRUE).astype(object),
+        frame(TRUE).rename(index="'{}'".format),
         frame(TRUE).rename(columns=str.upper),
         frame(TRUE).reset_index(names="where"),
         pd.DataFrame(TRUE, columns=NAMES).assign(observer="me", plot_id=PLOTS),
@@ -107,7 +109,8 @@ def test_percent_does_not_pass_in_silence():
         (frame(FOUND).add_prefix("dry "), "materials have no name in common"),
         (frame(FOUND).add_prefix("p", axis=0), "plots have no name in common"),
         (frame(FOUND).iloc[[0, 0, 1]], "repeats the plots '001'"),
-        (frame(FOUND).astype(str), "decimal commas"),
+        (frame(FOUND).astype({"soil": str}), "'soil' holds numbers as text"),
+        ({"plot": PLOTS}, "holds shares"),
     ],
 )
 def test_bad_input(found, message):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +12,14 @@ from .._numerics.arrays import FloatArray, IntArray
 from .._runtime.messages import warn
 from .._scene.containers import unwrap
 from .._scene.data_arrays import aligned, as_floats, bands_last, is_data_array
-from .._scene.names import checked_names, quote_some
+from .._scene.names import checked_names, is_blank, quote_some
 from .._scene.pairing import are_numbered, column_names, find_names
 from .._scene.tables import ZonalMeans
 
 PLOT_HEADING = re.compile(r"(?i)(zone|plot|sample|site|field|quadrat|name|id)([ _.]?(name|id|no))?")
 MAX_FRACTION = 1.5  # measured cover may exceed one a little, where plants overlap
 MAX_PERCENT = 150
+_FRACTION = re.compile(r"0?[.,]\d+|[\d.,]+ ?%")
 _UNIT_RATIO = 10  # halfway, as a factor, between the same unit and percent against fractions
 
 
@@ -99,27 +101,42 @@ def _read_frame(frame: Any) -> Shares:
 def _read_columns(table: Mapping[Any, Any], plots: list[str] | None) -> Shares:
     """Read columns by their headings. One may name the plots, and other text is left out."""
     columns = {key: np.asarray(cells) for key, cells in table.items() if key != "n_pixels"}
+    for key, cells in columns.items():
+        if cells.dtype.kind not in "biuf" and not PLOT_HEADING.fullmatch(str(key)):
+            columns[key] = _convert_numbers(cells, key)
     text = [key for key, cells in columns.items() if cells.dtype.kind not in "biuf"]
     titled = [key for key in columns if PLOT_HEADING.fullmatch(str(key))]
     # Shares are fractional, so such a column is a material, even if it is called "field".
     titled = [key for key in titled if key in text or not np.any(columns[key] % 1 > 0)]
     naming = sorted(titled, key=lambda key: key not in text) or text
     if plots is None and naming:
-        # ``summarize`` puts a name in quotes if a spreadsheet would take it for a number.
-        plots = [re.sub(r"^'(.*)'$", r"\1", str(name)) for name in columns[naming[0]].tolist()]
+        plots = _as_text(columns[naming[0]].tolist())
     materials = [key for key in columns if key not in text + titled]
     if not materials:
-        raise ValueError(
-            f"None of the columns {quote_some(list(map(str, table)))} holds shares as numbers. If "
-            "the file has decimal commas, read it with decimal=','."
-        )
+        raise ValueError(f"None of the columns {quote_some(list(map(str, table)))} holds shares.")
     values = np.stack([as_floats(columns[key]) for key in materials], axis=-1)
     has_names = all(isinstance(key, str) for key in materials)
-    return Shares(values, plots, materials if has_names else None)
+    return Shares(values, plots, _as_text(materials) if has_names else None)
+
+
+def _convert_numbers(cells: np.ndarray, heading: Any) -> np.ndarray:
+    """Convert a column of numbers and None. Shares that were read as text must not be dropped."""
+    filled = [cell for cell in cells.tolist() if not is_blank(cell)]
+    if all(isinstance(cell, Real) for cell in filled):
+        return np.array(
+            [np.nan if is_blank(cell) else cell for cell in cells.tolist()], dtype=float
+        )
+    if any(_FRACTION.fullmatch(str(cell).strip()) for cell in filled):
+        raise ValueError(
+            f"The column {heading!r} holds numbers as text. Convert them, and look for decimal "
+            "commas or stray words. If it names the plots, head it 'plot'."
+        )
+    return cells
 
 
 def _as_text(names: Any) -> list[str] | None:
-    return None if names is None else list(map(str, names))
+    """Return names as text, without the quotes in which ``summarize`` writes some of them."""
+    return None if names is None else [re.sub(r"^'(.*)'$", r"\1", str(name)) for name in names]
 
 
 def _are_comparable(true: list[str], found: list[str]) -> bool:

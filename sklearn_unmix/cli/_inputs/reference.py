@@ -1,6 +1,7 @@
 """Read ``--reference``: the shares that were measured in some plots."""
 
 import re
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -13,8 +14,9 @@ from ..._scene.names import label_key, quote_some
 from ..._scene.pairing import find_names
 from ...io._files import name_file_in_errors
 from ...io._text.cells import check_separators, is_number, is_value, to_numbers, unquote_name
-from ...io._text.records import parse_records
+from ...io._text.records import split_rows, to_records
 from ...io._text.sheets import pick_sheet, read_sheets
+from ...io._vectors import is_vector_file
 from ...metrics._pairs import MAX_FRACTION, MAX_PERCENT, PLOT_HEADING
 from .._messages import say
 
@@ -46,6 +48,8 @@ def read_reference(
     """
     parse = partial(_parse_reference, path, materials, zones, column, are_fractions)
     with name_file_in_errors(path):
+        if not path.is_file() or is_vector_file(path):
+            raise ValueError("--reference takes a table. Save the shares as CSV or as a workbook.")
         reference = pick_sheet(read_sheets(path, None), parse)
     assert reference is not None
     return reference
@@ -60,7 +64,8 @@ def _parse_reference(
     text: str,
 ) -> Reference:
     """Do as ``read_reference`` for one table."""
-    table, lines = parse_records(text)
+    rows = split_rows(text)
+    table, lines = to_records(rows)
     columns = {unquote_name(heading): cells for heading, cells in table.items()}
     headings = list(columns)
     positions = find_names(materials, headings, _without_percent)
@@ -72,6 +77,10 @@ def _parse_reference(
         )
     if not lines:
         raise ValueError("it has no plots under its headings.")
+    counts = Counter(_without_percent(unquote_name(cell)) for cell in rows[-len(lines) - 1].cells)
+    counts.subtract(map(_without_percent, found.values()))
+    if repeated := [name for name, key in found.items() if counts[_without_percent(key)] > 0]:
+        raise ValueError(f"it has several columns for {quote_some(repeated)}. Keep one of them.")
     cells = {heading: columns.pop(heading) for heading in found.values()}
     scene = next((key for key in columns if label_key(key) == "scene"), None)
     scenes = list(map(unquote_name, columns.pop(scene))) if scene else [""] * len(lines)
@@ -85,7 +94,7 @@ def _parse_reference(
     shares = _read_shares(cells, lines, are_fractions, path)
 
     if lacking := [name for name in materials if name not in found]:
-        warn(f"{path} has no column for {quote_some(lacking)}, which is left out of the accuracy.")
+        warn(f"{path} has no column for {quote_some(lacking)}. The report leaves those maps out.")
     numeric = [key for key in columns if any(map(is_number, map(_strip_percent, columns[key])))]
     if unused := [key for key in numeric if not _NO_MATERIAL.fullmatch(key)]:
         warn(f"{path}: these columns name no material of the maps: {quote_some(unused)}.")
