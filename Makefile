@@ -8,7 +8,7 @@ PIP_INSTALL = $(BIN)/python -m pip install --quiet --no-compile
 # would compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint doc bench sweeps package oldest
+.PHONY: demo browser test lint doc bench sweeps package oldest
 
 demo: .venv/has-plot
 	$(BIN)/sklearn-unmix demo --overwrite
@@ -17,7 +17,11 @@ demo: .venv/has-plot
 test doc: export OPENBLAS_THREAD_TIMEOUT = 4
 test doc: export OMP_WAIT_POLICY = passive
 
-test: .venv/has-dev
+browser:
+	bash .ci/browser
+
+# If both are asked for, the tests wait for the browser.
+test: .venv/has-dev $(filter browser,$(MAKECMDGOALS))
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/has-dev

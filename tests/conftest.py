@@ -2,6 +2,7 @@ import gc
 import os
 import signal
 import threading
+import webbrowser
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -60,6 +61,15 @@ def few_mixtures():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(regression, "_MAX_BATCHES", 2)
         yield
+
+
+@pytest.fixture(autouse=True)
+def opened_pages():
+    """Keep ``view`` from opening a window. Return the addresses that it would have opened."""
+    addresses = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(webbrowser, "open", lambda address: not addresses.append(address))
+        yield addresses
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 # This workflow has not yet run. So far the project has been tested only on Linux, with .ci/run.
 # The runners have no real data, so the tests and examples that need it are skipped.
+# The tests of view.html use a runner's own Chrome and chromedriver, if both are on its PATH.
 name: tests
 
 on:

@@ -55,6 +55,10 @@ class Features:
         """The largest share of a band's noise variance that ``matrix`` keeps."""
         return float(self._binning.max(axis=0).mean())
 
+    def continuum(self, spectra: FloatArray) -> FloatArray:
+        """Return the smooth part of the spectra, which ``matrix`` removes."""
+        return (spectra @ (self._binning - self.matrix))[:, self._bin_ids]
+
     def scores(self, spectra: FloatArray, library: FloatArray) -> FloatArray:
         """Return the correlation between the features of each spectrum and each library spectrum.
 

@@ -66,6 +66,8 @@ class Options(Namespace):
     zones: str | None
     id: str | None
     reference: str | None
+    folder: str
+    no_open: bool
 
     @property
     def spectra(self) -> str | None:
@@ -275,6 +277,11 @@ def make_parser() -> ArgumentParser:
     _add_classify(commands)
     _add_apply(commands)
     _add_summarize(commands)
+
+    summary = "write a page in which to explore a result and label pixels"
+    command = commands.add_parser("view", help=summary, description=summary, allow_abbrev=False)
+    command.add_argument("folder", metavar="FOLDER", help="the output folder of an earlier run")
+    command.add_argument("--no-open", action="store_true", help="do not open it in a browser")
 
     command = commands.add_parser("demo", help="unmix a generated scene", allow_abbrev=False)
     _add_output(command, "demo")

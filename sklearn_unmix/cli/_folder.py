@@ -12,6 +12,7 @@ from pathlib import Path
 from ..io._files import remove_sidecars
 from ..io._models import MODEL_FILE
 
+PAGE = "view.html"  # ``view`` adds it later, so it is no result of a run
 _RESULTS = (
     "abundances.tif",
     "abundances.csv",
@@ -117,6 +118,8 @@ def _move_results(draft: Path, folder: Path) -> None:
         return
     written = list_results(draft)
     stale = _list_recorded(folder)
+    if stale:  # the page would go on showing the earlier results
+        (folder / PAGE).unlink(missing_ok=True)
     # run.json is deleted first and comes back last, so a folder that has it is complete.
     for name in reversed(_RESULTS):
         if name in written or name in stale:
