@@ -17,6 +17,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 MAX_TEXT_BYTES = 2**26
 TEXT_SUFFIXES = (".asc", ".csv", ".tsv", ".txt")
 TIFF_SUFFIXES = (".tif", ".tiff")
+VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson")
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 NPY_SIGNATURE = b"\x93NUMPY"
 # What other programs append to a raster's whole name, and to the stem of a TIFF.

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._runtime.messages import warn
 from ._envi.header import find_header, read_header
-from ._files import TEXT_SUFFIXES, Claim, name_file_in_errors, read_first_text
+from ._files import TEXT_SUFFIXES, VECTOR_SUFFIXES, Claim, name_file_in_errors, read_first_text
 from ._foreign import describe_foreign
 from ._formats import LIBRARIES, asd, envi, format_of, table, usgs
 from ._library import LibraryPart, NoSpectrumError, list_files
@@ -62,6 +62,9 @@ def read_folder(folder: Path, read: Reader, encoding: str | None) -> list[Librar
     parts = _choose(found)
     with name_file_in_errors(folder):
         if not parts:
+            shapes = [file for file in files if file.suffix.lower() in VECTOR_SUFFIXES]
+            if shapes and (foreign := describe_foreign(shapes[0], for_spectra=True)):
+                raise ValueError(f"it holds no file of spectra. As for {shapes[0].name}, {foreign}")
             others = f", but only {list_files(files)}" if files else ""
             raise ValueError(
                 f"this folder holds no file of spectra{others}. Name the library's or the scene's "

@@ -4,8 +4,6 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
-import numpy as np
-
 from ..._runtime.extras import require
 from ...io._files import list_some
 from ...io._text.records import list_columns
@@ -13,7 +11,7 @@ from ...io._vectors import Layer, read_layer
 from ...io._vectors.columns import Purpose, choose_column
 from ...io._vectors.ogr import list_layers
 
-_KINDS = ("points", "lines (not usable)", "polygons")  # by their dimension
+_KINDS = ("point", "unusable line", "polygon")  # by their dimension
 _N_NAMES_SHOWN = 10
 
 
@@ -36,13 +34,13 @@ def _try_layer(path: Path) -> dict[str, str]:
 def _describe_layer(layer: Layer) -> dict[str, str]:
     shapely = require("shapely", "io")
     geometries = layer.geometries[~shapely.is_empty(layer.geometries)]
-    counts = np.bincount(shapely.get_dimensions(geometries), minlength=len(_KINDS))
+    counts = Counter(_KINDS[dimension] for dimension in shapely.get_dimensions(geometries))
     crs = "none"
     if layer.crs is not None:
         authority = layer.crs.to_authority()
         crs = f"{':'.join(authority)} ({layer.crs.name})" if authority else layer.crs.name
     return {
-        "features": ", ".join(f"{n} {kind}" for n, kind in zip(counts, _KINDS, strict=True) if n),
+        "features": ", ".join(f"{n} {kind}{'s' if n > 1 else ''}" for kind, n in counts.items()),
         "CRS": crs,
         "bounds": " ".join(f"{value:.10g}" for value in shapely.total_bounds(geometries)),
         "columns": list_columns(layer.columns),

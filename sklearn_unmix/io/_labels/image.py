@@ -41,6 +41,7 @@ def read_labels(path: PathLike, like: Any, *, column: str | None = None) -> np.n
     like : Bunch or DataArray
         The scene, as from :func:`read_cube`. If it was read with ``bounds``, the rows and columns
         in a table are still those of the whole scene, and labels outside the window are left out.
+        A copy of a scene, as by pickle, forgets that it is a window, unless it is lazy.
     column : str, optional
         The column of the table or the vector file that holds the labels. By default it is the one
         with a heading such as ``class``, ``label`` or ``name``.

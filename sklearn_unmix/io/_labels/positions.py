@@ -79,7 +79,7 @@ def _parse_positions(text: str, grid: Grid, column: str | None, path: Path) -> M
             kind: np.array([to_numbers(columns[key]) for key in pair])
             for kind, pair in headings.items()
         }
-        may_be_spectrum = cells is None and len(tables) == 1 and next(iter(headings)) == "map"
+        may_be_spectrum = cells is None and not names and next(iter(headings)) == "map"
         if may_be_spectrum and not lie_on_the_map(positions["map"], grid):
             return None  # the table is one spectrum, headed x and y
         is_named = np.array([not is_blank(cell) and cell != "-1" for cell in cells or []], bool)

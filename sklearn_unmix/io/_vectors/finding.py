@@ -11,11 +11,11 @@ from .._archives.members import is_zip, list_zip
 from .._archives.unpacker import Unpacker
 from .._files import (
     ARCHIVE_SUFFIXES,
+    VECTOR_SUFFIXES,
     PathLike,
     check_path,
     find_enclosing_geopackage,
     list_some,
-    name_file_in_errors,
     read_first_bytes,
     read_first_text,
 )
@@ -27,7 +27,7 @@ Format = Literal["GeoPackage", "shapefile", "GeoJSON"]
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
 SQLITE_SIGNATURE = b"SQLite format 3\0"
-_MAIN_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
+_MAIN_SUFFIXES = (*VECTOR_SUFFIXES, ".json")
 _GEOJSON = re.compile(
     r'(?s)\s*\{(?!.*"stac_version").*"(?:FeatureCollection|features|geometry|coordinates)"'
 )
@@ -83,7 +83,7 @@ def is_vector_file(path: PathLike) -> bool:
     if find_enclosing_geopackage(path):
         return True
     if path.is_file() and is_zip(path):  # the names often save unpacking it
-        with name_file_in_errors(path), suppress(ValueError):
+        with suppress(ValueError):
             names = [entry.filename.lower() for entry in list_zip(path)]
             if not any(name.endswith(_MAIN_SUFFIXES + ARCHIVE_SUFFIXES) for name in names):
                 return False

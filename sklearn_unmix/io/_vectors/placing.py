@@ -1,5 +1,6 @@
 """Bring a layer's geometries into the coordinates of a scene."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -106,7 +107,7 @@ def _reproject(geometries: np.ndarray, source: Any, target: Any, grid: Grid) -> 
             if source.is_geographic and box[2] < box[0]:  # the scene crosses the antimeridian
                 box[2] += 360
             geometries = _cut_to_surroundings(geometries, box, source.is_geographic)
-            step = _EDGE_PIXELS * np.hypot(*(box[2:] - box[:2])) / np.hypot(*grid.shape)
+            step = _EDGE_PIXELS * math.dist(box[:2], box[2:]) / math.hypot(*grid.shape)
             steps = np.maximum(step, shapely.length(geometries) / _MAX_PIECES)
 
         def project(points: FloatArray) -> FloatArray:
