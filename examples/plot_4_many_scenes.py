@@ -42,11 +42,15 @@ for name, (first, last) in {"north": (0, 18), "south": (12, 30)}.items():  # row
     io.write_maps(f"study/{name}.tif", tile.data, like=tile, names=bands, overwrite=True)
 
 # %%
-# The plots are squares of 75 m, so they cover parts of pixels. A GeoPackage or a shapefile from a
-# GIS works as well as this GeoJSON file, in any coordinate system.
+# The sample's reference map stands in for a field survey. The plots are squares of 45 m where that
+# map has values, so they cover parts of pixels. A GeoPackage or a shapefile from a GIS works as
+# well as this GeoJSON file, in any coordinate system.
 
-square = np.array([[0, 0], [75, 0], [75, -75], [0, -75], [0, 0]])
-corners = [(left + x, top - y) for y in range(10, 820, 110) for x in range(10, 520, 110)]
+reference = io.read_cube("study/fractions.hdr", nodata=-99)
+is_known = ~np.isnan(reference.data).any(axis=2)
+blocks = np.argwhere(is_known.reshape(15, 2, 10, 2).all(axis=(1, 3)))  # of 2 x 2 pixels
+corners = [(left + 60 * col + 10, top - 60 * row - 10) for row, col in blocks]
+square = np.array([[0, 0], [45, 0], [45, -45], [0, -45], [0, 0]])
 features = [
     {
         "type": "Feature",
@@ -60,19 +64,13 @@ plots = {"type": "FeatureCollection", "crs": crs, "features": features}
 Path("study/plots.geojson").write_text(json.dumps(plots))
 
 # %%
-# The sample's reference map stands in for the field survey. The table has a row for each plot, and
-# a column for each class.
+# The survey's table has a row for each plot, and a column for each class.
 
-reference = io.read_cube("study/fractions.hdr", nodata=-99)
-classes = ["roof", "pavement", "low vegetation", "tree", "soil", "other"]
-truth = reference.data[..., [reference.band_names.index(name) for name in classes]]
-truth[(truth < -1e-5).any(axis=2) | (abs(truth.sum(axis=2) - 1) > 0.02)] = np.nan
-survey = io.zonal_means(truth, "study/plots.geojson", like=reference, column="plot")
+survey = io.zonal_means(reference, "study/plots.geojson", like=reference, column="plot")
 with open("study/survey.csv", "w") as file:
-    print("plot", *classes[:4], sep=",", file=file)
-    for plot, cover, n_pixels in zip(survey.zones, survey.means, survey.n_pixels, strict=True):
-        if n_pixels > 6:  # the reference knows the whole plot
-            print(plot, *cover[:4].round(3), sep=",", file=file)
+    print("plot", *reference.band_names, sep=",", file=file)
+    for plot, cover in zip(survey.zones, survey.means, strict=True):
+        print(plot, *cover.round(3), sep=",", file=file)
 
 # %%
 # Map both tiles with one model
@@ -107,7 +105,11 @@ run(
 )
 print(*Path("study/cover.csv").read_text().splitlines()[:4], sep="\n")
 
-ax = plt.subplots(figsize=(10, 4), layout="constrained")[1]
+# %%
+# Look at the report before you use a class's cover. Its ``mae`` should be well under
+# ``baseline_mae``, and a large ``bias`` means that the class is mapped too high or too low.
+
+ax = plt.subplots(figsize=(9, 6), layout="constrained")[1]
 ax.imshow(plt.imread("study/cover-accuracy.png"))
 ax.set_axis_off()
 plt.show()
