@@ -21,7 +21,7 @@ ROOT = Path(sklearn_unmix.__file__).parent
 LAYERS = [
     "__main__",
     "cli",
-    *("model_selection", "datasets", "io", "plotting", "metrics", "__init__"),
+    *("plotting", "model_selection", "datasets", "io", "metrics", "__init__"),
     *("blind", "cluster", "abundance", "extraction", "graph", "preprocessing"),
     *("_base", "_scene", "_numerics", "_runtime"),
 ]

@@ -74,3 +74,21 @@ def test_raman_shifts_are_shown_as_given():
     ax = plotting.plot_endmembers([[1, 2, 3]], SpectralAxis(np.array([-50, 0, 50]), RAMAN))
     assert ax.get_xlabel().startswith("Raman shift")
     assert_array_equal(ax.lines[0].get_xdata(), [-50, 0, 50])
+
+
+def test_long_titles_wrap_and_a_strip_is_no_hairline():
+    names = [f"mizzoni{i}.spc Mizzonite NMNH113775-{i}, from a long way off" for i in range(3)]
+    axes = plotting.plot_abundances(np.tile(VALUES, (400, 1, 1)), names)
+    axes[0].figure.canvas.draw()
+    first, second, third = (ax.title.get_window_extent() for ax in axes)
+    assert first.x1 < second.x0 < second.x1 < third.x0
+    assert "".join(axes[0].get_title().split()) == names[0].replace(" ", "")
+    assert axes[0].bbox.width > axes[0].bbox.height / 15
+
+
+def test_labels_have_the_colors_of_their_spectra():
+    lines = plotting.plot_endmembers(np.eye(20)).lines
+    image = plotting.plot_labels([range(20)]).images[0]
+    colors = image.to_rgba(image.get_array())[0, :, :3]
+    assert_array_equal(colors, [line.get_color() for line in lines])
+    assert len(np.unique(colors, axis=0)) == 20

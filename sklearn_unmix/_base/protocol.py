@@ -63,3 +63,8 @@ class Traits(NamedTuple):
     trusts_all_bands: bool = False  # Bad bands can spoil `components_` or the results.
     spare_materials: float | None = None  # It can tell apart this many more materials than bands.
     max_uncertainty: float | None = None  # A share with this uncertainty is a mere guess.
+
+    def describe_shares(self) -> str:
+        """Return what an abundance is, as a label for a table or an axis."""
+        is_amount = self.shares == "amount"
+        return "amount of the spectrum" if is_amount else f"share of the {self.shares}"

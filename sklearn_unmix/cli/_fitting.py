@@ -64,5 +64,4 @@ def kind_of_shares(model: Any) -> str:
 
 def describe_shares(model: Any) -> str:
     """Return what an abundance is, as a label for a table or an axis."""
-    kind = kind_of_shares(model)
-    return "amount of the spectrum" if kind == "amount" else f"share of the {kind}"
+    return traits_of(model).describe_shares()

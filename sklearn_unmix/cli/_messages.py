@@ -51,7 +51,6 @@ def collect_warnings(seen: list[str], cube: FileCube | None = None) -> Iterator[
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
         # The readers hide this too, but one thread may lift their filter while another reads.
         warnings.filterwarnings("ignore", "Dataset has no geotransform")
         warnings.showwarning = show

@@ -20,6 +20,7 @@ from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import read_cube, read_library, write_library, write_maps
 from sklearn_unmix.io._cube.stored import FileCube
 from sklearn_unmix.metrics import abundance_rmse
+from sklearn_unmix.plotting._overview import preview
 
 SCENE = make_scene(3, image_shape=(24, 20), n_bands=40, random_state=0)
 PLACE = {"crs": "EPSG:32633", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
@@ -240,6 +241,8 @@ def test_a_preview_takes_every_few_pixels_whatever_the_strips(scene, monkeypatch
     write_library("e.csv", SCENE.endmembers)
     drawn = []
     monkeypatch.setattr(tiles, "_SLAB", (20, 20))  # strips of eight rows
+    monkeypatch.setattr(preview, "_MAX_CELLS", cube[..., 0].size / 8)
+    monkeypatch.setattr(preview, "_MIN_WIDTH", 1)
     monkeypatch.setattr(results, "draw_unmixing", lambda *arguments: drawn.append(arguments[3]))
     assert run("unmix", "tall.npy", "--endmembers", "e.csv", "-o", "out") == 0
     assert_allclose(drawn[0]["abundances"], read_cube("out/abundances.tif").data[::3, ::3], 1e-6)

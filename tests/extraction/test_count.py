@@ -58,10 +58,8 @@ def test_it_is_behind_auto(kind, samson):
 
 @pytest.mark.parametrize("command", ["unmix", "cluster"])
 def test_the_command_uses_it_and_draws_the_evidence(command, samson, tmp_path, monkeypatch, capsys):
-    figures, new_figure = [], overview.new_figure
-    monkeypatch.setattr(
-        overview, "new_figure", lambda height: figures.append(new_figure(height)) or figures[-1]
-    )
+    figures = []
+    monkeypatch.setattr(overview, "save_figure", lambda figure, path: figures.append(figure))
     np.save(tmp_path / "scene.npy", samson.cube)
     assert main([command, str(tmp_path / "scene.npy"), "-o", str(tmp_path / "out")]) == 0
     assert "Looking for 3 materials" in capsys.readouterr().err

@@ -19,7 +19,8 @@ _N_MATERIALS = 4
 def main(run: Run) -> None:
     """Print the errors, and draw the true and the found maps and spectra."""
     folder = Path(run.options.output or "demo").expanduser().absolute()
-    figure = new_figure(4.4)  # first, so that a missing matplotlib is reported before the fit
+    # The figure comes first, so that a missing matplotlib is reported before the fit.
+    figure = new_figure(figsize=(13, 4.4), dpi=90, layout="constrained")
     with draft_folder(folder, [], run.options.overwrite) as draft:
         scene = make_scene(_N_MATERIALS, image_shape=(96, 96), snr=25, random_state=0)
         say("Unmixing a generated scene of 96 x 96 pixels and 200 bands (the first run compiles)")

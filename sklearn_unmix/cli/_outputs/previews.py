@@ -1,47 +1,38 @@
 """Keep a little of each strip of a scene, for the overview and the printed residual."""
 
-import math
-from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray
+from ..._numerics.arrays import FloatArray, IntArray
 from ..._numerics.sampling import spread_indices
-from ..._scene.tiles import pixel_numbers
+from ...plotting._overview.preview import Preview
 from .._state import SceneState
 
-_MAX_SIDE = 400  # pixels of a picture
+_N_SAMPLED_PIXELS = 400**2
 
 
-class Previews:
-    """Thinned copies of images that arrive in strips, from top to bottom.
+class Previews(Preview):
+    """The overview's thinned images of one of the command's scenes, and a sample of residuals."""
 
-    ``previews["scene"]`` is the scene in its three color bands.
-    """
-
-    def __init__(self, scene: SceneState) -> None:
-        self._scene = scene
-        self._step = math.ceil(max(scene.pixels.layout) / _MAX_SIDE)
-        self._strips: dict[str, list[np.ndarray]] = defaultdict(list)
+    def __init__(self, scene: SceneState, denoiser: Any = None) -> None:
+        n_maps = len(getattr(scene, "names", [None]))  # ``denoise`` has no materials
+        super().__init__(scene.source, scene.pixels, scene.color_bands, n_maps)
+        self.sample_names = scene.sample_names
+        self.count = scene.count
+        self.scene = scene
+        self.denoiser = denoiser
         # A stride will do for a picture. An estimate needs a sample that no stripes can mislead.
-        self.sampled_pixels = spread_indices(scene.pixels.n_pixels, _MAX_SIDE**2)
+        self.sampled_pixels = spread_indices(scene.pixels.n_pixels, _N_SAMPLED_PIXELS)
 
-    def add(self, rows: slice, **images: np.ndarray | None) -> None:
-        """Keep every few pixels of these rows, of the scene and of each named image."""
-        pixels = self._scene.pixels
-        kept = np.s_[-rows.start % self._step :: self._step, :: self._step]
-        numbers = pixel_numbers(pixels.layout, (rows, slice(None)))[kept]
-        colors = pixels.read_bands(self._scene.color_bands, numbers)
-        self._strips["scene"].append(np.where(pixels.is_zero[numbers, None], np.nan, colors))
-        for name, image in images.items():
-            if image is not None:
-                self._strips[name].append(image[kept].copy())
+    def _read_colors(self, numbers: IntArray) -> FloatArray:
+        is_zero = self.scene.pixels.is_zero[numbers, None]
+        return np.where(is_zero, np.nan, super()._read_colors(numbers))
 
     def add_residuals(self, rows: slice, residuals: FloatArray) -> None:
         """Keep the residuals of the ``sampled_pixels`` in these rows, as "sampled residuals"."""
+        if "sampled residuals" not in self.images:
+            self.images["sampled residuals"] = np.full(len(self.sampled_pixels), np.nan)
         places = self.sampled_pixels - rows.start * residuals.shape[1]
-        places = places[(places >= 0) & (places < residuals.size)]
-        self._strips["sampled residuals"].append(residuals.ravel()[places])
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        return np.concatenate(self._strips[name])
+        is_here = (places >= 0) & (places < residuals.size)
+        self.images["sampled residuals"][is_here] = residuals.ravel()[places[is_here]]

@@ -97,7 +97,7 @@ def write_denoised(draft: Path, scene: SceneState, model: Any) -> None:
     """Write the denoised cube a strip at a time, and then its overview."""
     names = checked_names(None, scene.data.shape[2], "band")
     tags = wavelength_tags(scene.source)
-    previews = Previews(scene)
+    previews = Previews(scene, model)
     with maps_writer(draft / "denoised.tif", scene, names, band_tags=tags) as write:
         for rows, (denoised, residual) in report_in_strips(model, scene.pixels):
             write(rows, denoised)
