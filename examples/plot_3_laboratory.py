@@ -91,7 +91,7 @@ ax.legend()
 fetch_files("corn", "laboratory/corn")
 run("unmix laboratory/corn/corn-kernel-hyperspectral.hdr -k 3 -o laboratory/kernel --overwrite")
 
-ax = plt.subplots(figsize=(11, 5), layout="constrained")[1]
+ax = plt.subplots(figsize=(9, 11), layout="constrained")[1]
 ax.imshow(plt.imread("laboratory/kernel/overview.png"))
 ax.set_axis_off()
 plt.show()

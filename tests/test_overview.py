@@ -13,8 +13,9 @@ from rasterio import CRS, Affine
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
 
-from sklearn_unmix import FCLS, H2NMF, BandMask, ClassUnmixer, TVDenoiser
+from sklearn_unmix import FCLS, H2NMF, BandMask, ClassUnmixer, GraphClassifier, TVDenoiser
 from sklearn_unmix._runtime.colors import material_colors
+from sklearn_unmix._scene import Scene
 from sklearn_unmix.cli import main
 from sklearn_unmix.cli._outputs import overview
 from sklearn_unmix.datasets import make_scene
@@ -23,6 +24,7 @@ from sklearn_unmix.plotting import plot_overview
 from sklearn_unmix.plotting._overview.frame import Frame
 from sklearn_unmix.plotting._overview.ground import PixelSize, find_pixel_size
 from sklearn_unmix.plotting._overview.picture import Picture
+from sklearn_unmix.plotting._overview.preview import Preview
 
 SCENE = make_scene(3, image_shape=(12, 16), n_bands=30, random_state=0)
 RNG = np.random.default_rng(0)
@@ -156,7 +158,7 @@ def test_a_mark_lands_on_its_pixel_in_a_folded_strip(shape):
     [
         (32633, Affine(8, 12, 0, 6, -16, 0), (20, 10)),  # rotated
         (2227, Affine(10, 0, 6e6, 0, -10, 2e6), (3.048, 3.048)),  # feet
-        (4326, Affine(0.001, 0, 10, 0, -0.001, 60), (111.3, 55.7)),
+        (4326, Affine(0.001, 0, 10, 0, -0.001, 60), (111.4, 55.8)),
         (3857, Affine(100, 0, 0, 0, -100, 8399738), (50, 50)),  # Web Mercator at 60°
         (4326, Affine(30, 0, 4e5, 0, -30, 5e6), None),  # these are no degrees
         (None, Affine.scale(2, -2), None),
@@ -213,6 +215,29 @@ def test_clusters_denoisers_and_pipelines():
     figure = draw({"data": cube, "wavelengths": SCENE.wavelengths}, model)
     assert panel(figure, "centroids").lines[0].get_xdata()[0] == SCENE.wavelengths[1]
     assert texts(figure)[1].startswith("Method: BandMask, then H2NMF.")
+
+
+def test_a_classifier_shows_its_labelled_and_its_suggested_pixels():
+    y = np.full((12, 16), "", dtype="U1")
+    y[1::3, 1::3] = np.array([*"abc"])[SCENE.labels[1::3, 1::3]]
+    table = SCENE.cube.reshape(-1, 30)
+    model = GraphClassifier(image_shape=(12, 16)).fit(table, y.ravel())
+    figure = draw(table, model, y=y.ravel())
+    assert_no_collision(figure)
+    (dots,) = panel(figure, "labelled pixels: 20").collections
+    assert_array_equal(dots.get_offsets()[:, ::-1], np.argwhere(y != ""))
+    assert_allclose(255 * dots.get_facecolor()[:, :3], material_colors(3)[SCENE.labels[y != ""]])
+    (rings,) = panel(figure, "confidence").collections
+    assert_array_equal(rings.get_offsets()[:, ::-1], model.suggest(20))
+
+
+def test_thinning_keeps_a_class_of_one_pixel():
+    labels = np.zeros((700, 700), dtype=int)
+    labels[301, 501] = 1
+    preview = Preview(None, Scene(np.ones((700, 700, 1), np.float32)), np.zeros(3, dtype=int))
+    preview.add_labels(labels)
+    assert preview.steps == (2, 2)
+    assert_array_equal(np.argwhere(preview["labels"]).mean(axis=0), [150, 250])
 
 
 def test_wrong_arguments_are_refused():

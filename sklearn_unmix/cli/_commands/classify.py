@@ -16,6 +16,7 @@ from ...io._cube.grid import grid_of
 from ...io._labels import read_label_image
 from ...io._labels.image import LabelImage
 from ...io._write_library import write_rows
+from ...plotting._overview.results import suggest_pixels
 from .._fitting import fit
 from .._folder import CLASSIFY_RESULTS, check_folder
 from .._inputs.pixels import read_pixels
@@ -26,9 +27,6 @@ from .._outputs.rasters import maps_writer, write_label_map, write_legend
 from .._outputs.record import recorded_folder
 from .._state import Run, SceneState
 from .._stored_model import StoredModel, store_model
-
-_MIN_SUGGESTED = 20
-_SUGGESTED_PER_CLASS = 2
 
 
 def main(run: Run) -> None:
@@ -58,7 +56,7 @@ def main(run: Run) -> None:
         is_labeled = given.numbers >= 0
         labeled = np.column_stack([np.argwhere(is_labeled), given.numbers[is_labeled]])
         scene.facts["accuracy"] = summarize_accuracy(labeled[:, 2], *cross_validated_labels(model))
-        suggested = model.suggest(max(_MIN_SUGGESTED, _SUGGESTED_PER_CLASS * len(scene.names)))
+        suggested = suggest_pixels(model)
         _write(run, scene, stored, *labels_and_confidence(model), labeled, suggested)
 
 

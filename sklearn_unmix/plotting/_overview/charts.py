@@ -55,7 +55,8 @@ def _label_axes(
     box = Box(room.left + indent, room.top, room.width - indent - _RIGHT_MARGIN, room.height)
     page.place(ax, box)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.spines[["left", "bottom"]].set(linewidth=0.6, color="black")
+    for side in ("left", "bottom"):
+        ax.spines[side].set(linewidth=0.6, color="black")
     _set_axis(page, ax.yaxis, y_ticks, y_label, (-offset / box.width, 0.5))
 
     low, high = ax.get_xlim()

@@ -1,7 +1,5 @@
 """Find the size of a scene's pixels on the ground."""
 
-import math
-import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._numerics.arrays import FloatArray
 from ..._runtime.extras import require
 from ..._scene.data_arrays import is_data_array
+from ...io._cube.projection import offline_pyproj, parse_crs
 from ...io._netcdf.data_array import read_georeferencing
-
-_RADIUS = re.compile(r'(?:SPHEROID|ELLIPSOID)\["[^"]*",\s*([\d.]+)')
-_EARTH_RADIUS = 6_371_000  # m
 
 
 class PixelSize(NamedTuple):
@@ -38,45 +35,32 @@ def find_pixel_size(source: Any, shape: tuple[int, ...]) -> PixelSize:
     cols = shape[1] / 2 + np.array([0, 0, 1])
     rows = shape[0] / 2 + np.array([0, 1, 0])
     points = np.reshape(grid[:6], (2, 3)) @ [cols, rows, np.ones(3)]
-    places = _to_meters(points, crs) if crs else None
-    height, width = _sides(points if places is None else places)
-    return PixelSize(height, width, places is not None) if height * width > 0 else PixelSize()
+    sides = np.hypot(*(points[:, 1:] - points[:, :1]))
+    meters = _measure_on_ground(points, sides, crs) if crs else None
+    if meters is not None and np.all(np.isfinite(meters) & (meters > 0)):
+        return PixelSize(meters[0], meters[1], is_in_meters=True)
+    return PixelSize(sides[0], sides[1])
 
 
-def _sides(points: np.ndarray) -> np.ndarray:
-    return np.asarray(np.linalg.norm(points[:, 1:] - points[:, :1], axis=0))
-
-
-def _to_meters(points: np.ndarray, crs: Any) -> np.ndarray | None:
-    """Return the points with true distances between them, or None if their unit is unknown."""
+def _measure_on_ground(points: FloatArray, sides: FloatArray, crs: Any) -> FloatArray | None:
+    """Return the meters from the first point to the others, which are ``sides`` in the CRS."""
     crs = require("rasterio", "io").CRS.from_user_input(crs)
-    text = crs.to_wkt()
-    found = _RADIUS.search(text)
-    if not found or not (crs.is_geographic or crs.is_projected):
+    if not (crs.is_geographic or crs.is_projected):
         return None
-    radius = float(found[1])
-    nominal: np.ndarray = points * crs.units_factor[1]  # in radians or meters
-    if crs.is_geographic:
-        return _place_on_sphere(nominal, radius)
+    nominal: FloatArray = sides * crs.units_factor[1]
     # Web Mercator's meter is half a meter at 60°. That of UTM and its like is true.
-    if "Transverse_Mercator" in text or not math.isclose(radius, _EARTH_RADIUS, rel_tol=0.01):
+    if 'PROJECTION["Transverse_Mercator"]' in crs.to_wkt():
         return nominal
     try:
-        degrees = require("rasterio.warp", "io").transform(crs, "EPSG:4326", *points)
-    except Exception:  # GDAL's own errors have no public type
+        parsed = parse_crs(crs)
+        with offline_pyproj() as pyproj:
+            globe = parsed.geodetic_crs
+            angles = pyproj.Transformer.from_crs(parsed, globe, always_xy=True).transform(*points)
+        degrees = np.degrees(np.multiply(angles, globe.axis_info[0].unit_conversion_factor))
+        meters: FloatArray = globe.get_geod().inv(*degrees[:, [0, 0]], *degrees[:, 1:])[2]
+    except (AttributeError, RuntimeError, ValueError):  # an odd CRS must not cost the run's maps
         return None
-    places = _place_on_sphere(np.radians(degrees), radius)
-    is_true = places is not None and np.allclose(_sides(places), _sides(nominal), 0.02, 0)
-    return nominal if is_true else places
-
-
-def _place_on_sphere(points: np.ndarray, radius: float) -> np.ndarray | None:
-    """Return x, y and z for longitudes and latitudes in radians, or None if they are none."""
-    longitude, latitude = points
-    if not (np.isfinite(points).all() and abs(latitude[0]) <= np.pi / 2):
-        return None
-    ring = radius * np.cos(latitude)
-    return np.array([ring * np.cos(longitude), ring * np.sin(longitude), radius * np.sin(latitude)])
+    return nominal if crs.is_projected and np.allclose(meters, nominal, 0.01, 0) else meters
 
 
 def format_length(meters: float) -> str:

@@ -7,13 +7,15 @@ import numpy as np
 
 from ..._base.clusterer import Clusterer
 from ..._base.executor import new_scene, report, report_in_strips, traits_of
+from ..._numerics.arrays import IntArray
 from ..._scene.band_labels import false_color_bands
 from ..._scene.data_arrays import aligned
 from ..._scene.names import checked_names, names_of
 from ...graph._classifier import GraphClassifier, labels_and_confidence
 from .preview import Preview
 
-_N_SUGGESTED = 10
+_MIN_SUGGESTED = 20
+_SUGGESTED_PER_CLASS = 2
 
 
 def compute_preview(source: Any, X: Any, model: Any, wavelengths: Any, y: Any) -> Preview:
@@ -65,6 +67,11 @@ def _add_strips(preview: Preview, model: Any) -> None:
         preview.add(rows, **images)
 
 
+def suggest_pixels(model: GraphClassifier) -> IntArray:
+    """Return as many pixels to label next as suit one round."""
+    return model.suggest(max(_MIN_SUGGESTED, _SUGGESTED_PER_CLASS * len(model.classes_)))
+
+
 def _add_classes(preview: Preview, model: GraphClassifier, y: Any) -> None:
     """Add the classes. With ``y``, the scene is the fitted one, whose results the model holds."""
     labels, confidence = labels_and_confidence(model, preview.pixels if y is None else None)
@@ -79,5 +86,5 @@ def _add_classes(preview: Preview, model: GraphClassifier, y: Any) -> None:
         is_given = np.ma.filled(y == model.transduction_, False) & (labels >= 0)
         places = np.argwhere(is_given.reshape(preview.shape))
         preview.given = np.column_stack([places, labels[is_given]])
-        preview.suggested = model.suggest(_N_SUGGESTED)
+        preview.suggested = suggest_pixels(model)
     preview.add_labels(labels.reshape(preview.shape), confidence=confidence.reshape(preview.shape))
