@@ -15,7 +15,7 @@ from .results import read_rows
 from .scene import check_unchanged, find_file
 from .sources import Sources
 
-_MAX_LABELS = 50_000  # with more, the map follows the pointer slowly
+_MAX_LABELS = 50_000  # these take a tenth of the page
 
 
 def read_suggestions(sources: Sources) -> IntArray:

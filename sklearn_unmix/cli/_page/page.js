@@ -26,8 +26,9 @@ const [height, width] = grid.shape; // of the pictures
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const rounded = (value, digits = 4) => (isNaN(value) ? "–" : `${+value.toPrecision(digits)}`);
-const fixed = (share) => (share >= 1e4 || isNaN(share) ? rounded(share) : share.toFixed(3));
+const fixed = (share) => (isNaN(share) ? "–" : share.toFixed(3));
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const bytesOf = (color) => [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
 const colorOf = (number) => colors[number % colors.length];
 // After classify, the classes are those of the map. Otherwise they get colors that the map lacks.
 const classColor = (number) => colorOf(number + (probes.values.confidence ? 0 : names.length));
@@ -99,6 +100,7 @@ function mapCoordinates({ y, x }) {
 
 const map = $("map");
 const picture = element("canvas", [], { width, height });
+const areas = element("canvas", [], { width, height }); // of labels that are too many to mark
 const view = { scale: 1, left: 0, top: 0, isWhole: true }; // the picture's corner, on the screen
 let selected = null; // the pixel that is inspected
 let cursor = [height >> 1, width >> 1]; // where in the picture the arrow keys start
@@ -107,7 +109,6 @@ function showLayer(layer) {
   const { kind, pixels } = layer;
   const context = picture.getContext("2d");
   const image = context.createImageData(width, height);
-  const bytesOf = (color) => [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
   const palette = kind === "scale" ? content.scales[layer.scale] : colors.flatMap(bytesOf);
   const gray = bytesOf(NO_DATA_COLOR);
   for (let i = 0; i < width * height; i++) {
@@ -166,18 +167,15 @@ function drawMap() {
     }
     if (fill) Object.assign(context, { fillStyle: fill }).fill(path);
   }
-  // Within a labeled area, only the color is drawn. That is clearer, and far quicker.
-  for (const label of labels.values()) {
-    if (!label.isInner) mark(label, label.isInArea ? 0.5 : 3, false, classColor(label.number));
+  if ($("show-marks").checked) {
+    context.globalAlpha = 0.75;
+    context.drawImage(areas, view.left, view.top, width * view.scale, height * view.scale);
+    context.globalAlpha = 1;
+    for (const label of labels.values()) {
+      if (!label.isInArea) mark(label, 3, false, classColor(label.number));
+    }
+    for (const probe of content.suggested) mark(probePixel(probe), 6, true);
   }
-  for (const label of labels.values()) {
-    if (!label.isInArea || label.y < 0) continue;
-    const [x, y] = onScreen(label);
-    const size = view.scale + 0.5;
-    context.fillStyle = classColor(label.number);
-    context.fillRect(x - size / 2, y - size / 2, size, size);
-  }
-  for (const probe of content.suggested) mark(probePixel(probe), 6, true);
   if (selected) mark(selected, 5, false);
 
   // Bars at the edges show which part of the picture is in sight.
@@ -319,7 +317,7 @@ function listenToKeys() {
   };
   document.onkeydown = (event) => {
     const isUndo = (event.ctrlKey || event.metaKey) && event.key === "z";
-    if (isUndo && !event.target.matches("input:not([type=radio])")) undo();
+    if (isUndo && !event.target.matches("#class-name, [type=number]")) undo();
   };
 }
 
@@ -327,10 +325,11 @@ function listenToKeys() {
 
 function select(pixel, remark = "") {
   selected = pixel;
-  const lacksValues = pixel && pixel.probe === undefined;
-  $("position").textContent = describePosition(pixel) + remark
-    + (lacksValues ? " The page holds no values for it." : "");
-  showValues(pixel?.probe);
+  const isSkipped = content.suggested.includes(pixel?.probe) && isNaN(probes.values.labels[pixel.probe]);
+  if (isSkipped) remark += " The map grid skips it, so its mark, x and y are those of a neighbor.";
+  if (pixel && pixel.probe === undefined) remark += " The page holds no values for it.";
+  $("position").textContent = describePosition(pixel) + remark;
+  showValues(isSkipped ? undefined : pixel?.probe);
   drawChart();
   if (content.layers) drawMap();
 }
@@ -357,11 +356,14 @@ function showValues(probe) {
     const order = names.map((_, number) => number);
     if (names.length > 8) order.sort((a, b) => abundances[b] - abundances[a]);
     const most = Math.max(1, ...abundances);
+    // Free amounts may have any size.
+    const format = most < 1e4 && Math.max(...abundances) >= 0.01 ? fixed : rounded;
     for (const number of order) {
       const bar = painted("span", "bar", colorOf(number));
       bar.style.width = `${(100 * Math.max(abundances[number], 0)) / most || 0}%`;
       const deviation = uncertainty ? [`± ${fixed(uncertainty[number])}`] : [];
-      body.append(tableRow(named(names[number], colorOf(number)), fixed(abundances[number]), ...deviation, bar));
+      const name = named(names[number], colorOf(number));
+      body.append(tableRow(name, format(abundances[number]), ...deviation, bar));
     }
   }
   if (classes) {
@@ -473,20 +475,32 @@ const tell = (text) => void ($("message").textContent = text);
 
 function loadEarlierLabels() {
   const { items } = content.labels;
+  const counts = classNames.map(() => 0);
+  for (let at = 4; at < items.length; at += 5) counts[items[at]]++;
   for (let at = 0; at < items.length; at += 5) {
     const [y, x, row, col, number] = items.subarray(at, at + 5);
-    labels.set(keyOf({ row, col }), { y, x, row, col, number });
+    labels.set(keyOf({ row, col }), { y, x, row, col, number, isInArea: counts[number] > 300 });
   }
+  paintAreas();
+}
+
+// Areas are darker than their class, so that they also show on the map of the classes.
+function paintAreas() {
+  const context = areas.getContext("2d");
+  const image = context.createImageData(width, height);
+  const shades = classNames.map((_, number) => [...bytesOf(classColor(number)).map((v) => 0.65 * v), 255]);
   for (const label of labels.values()) {
-    const sides = [[0, 1], [1, 0], [0, -1], [-1, 0]]
-      .filter(([i, j]) => labels.get(keyOf({ row: label.row + i, col: label.col + j }))?.number === label.number);
-    Object.assign(label, { isInArea: sides.length > 1, isInner: sides.length === 4 });
+    const [i, j] = cellOf(label);
+    if (label.isInArea && i >= 0) image.data.set(shades[label.number], 4 * (i * width + j));
   }
+  context.putImageData(image, 0, 0);
 }
 
 function setLabel(key, label) {
+  const changesArea = label?.isInArea || labels.get(key)?.isInArea;
   if (label) labels.set(key, label);
   else labels.delete(key);
+  if (changesArea) paintAreas();
   isSaved = false;
   showClasses();
   drawMap();
@@ -627,6 +641,7 @@ function startImage() {
   };
   $("rename-class").onclick = () => nameClass(currentClass);
   $("label-pixel").onclick = addLabel;
+  $("show-marks").onchange = drawMap;
   $("undo").onclick = undo;
   $("download").onclick = download;
   $("suggestions").hidden = !content.suggested.length;
