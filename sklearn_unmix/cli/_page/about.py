@@ -65,6 +65,8 @@ def list_settings(folder: ResultFolder) -> list[tuple[str, str]]:
     ]
     pairs += [(_FIT[key], f"{v:.1%}") for key, v in record.get("fit", {}).items() if key in _FIT]
     pairs += [(key, record[key]) for key in ("scale", "scene_scale") if record.get(key, 1) != 1]
+    if (accuracy := record.get("accuracy", {}).get("cross_validated")) is not None:
+        pairs.append(("cross-validated accuracy", f"{accuracy:.2f}"))
     if record.get("bad_bands"):
         pairs.append(("bands left out", ", ".join(map(str, record["bad_bands"]))))
     pairs += record.get("versions", {}).items()
