@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .._base.executor import traits_of
-from .._numerics.arrays import FloatArray
 from .._runtime.messages import warn
 from .._scene import Scene
 from .._scene.reading import as_pixels
@@ -35,7 +34,7 @@ class ZeroMaskedScene(Scene):
         return results
 
 
-def fit(model: Any, scene: SceneState, y: FloatArray | None = None) -> None:
+def fit(model: Any, scene: SceneState, y: np.ndarray | None = None) -> None:
     """Fit the model. ``scene.pixels`` keeps what the fit checked, which saves a pass later."""
     say(f"Fitting {type(model).__name__}")
     shows_bar = "verbose" in model.get_params() and sys.stderr.isatty() and not model.verbose

@@ -13,6 +13,7 @@ from ._arguments import Options
 from ._fitting import ZeroMaskedScene, warn_about_zeros
 from ._inputs.conversion import convert_bands, convert_unit, describe_other_quantity
 from ._inputs.pixels import find_bad_bands, list_bands, read_pixels
+from ._offset import warn_if_values_are_offset
 from ._profile import measure_band_residuals, warn_if_fit_is_worse
 from ._state import SceneState
 from ._stored_model import StoredModel
@@ -60,6 +61,7 @@ def _check_pixels(scene: SceneState, stored: StoredModel) -> None:
         if not scene.pixels.has_data.any():
             raise ValueError("it has no valid pixel in the bands that were fitted.")
         warn_if_fit_is_worse(stored.profile, scene.pixels, stored.estimator, stored.spectra)
+        warn_if_values_are_offset(stored.profile, scene.pixels, scene.facts["scene_scale"])
     warn_about_zeros(scene)
 
 

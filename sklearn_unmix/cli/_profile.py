@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.executor import report, traits_of
-from .._numerics.arrays import BoolArray, FloatArray, row_norms
+from .._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from .._numerics.nnls.solver import cone_residuals, unmix
 from .._numerics.sampling import spread_indices
 from .._runtime.messages import warn
@@ -19,10 +19,12 @@ from ._state import SceneState
 BAND_KEYS = ("wavelengths", "fwhm", "axis", "band_names")
 _N_MEASURED_PIXELS = 1024
 _N_PIXELS_FOR_BANDS = 256
+N_EXAMPLES = 256
+_N_EXAMPLE_BANDS = 16
 # Each limit says that at most a share of a scene's pixels may have a residual over a multiple of a
 # quantile of the fitted scene's residuals. The quantiles are high, so that a part of the fitted
-# scene passes, even if it holds only the material that fits worst.
-_RESIDUAL_LIMITS = ((0.5, 1.25, 0.95), (0.05, 2.0, 0.99))  # share, multiple, quantile
+# scene passes. In 40 crops each of six real scenes, the median reached 0.95 of the first limit.
+_RESIDUAL_LIMITS = ((0.5, 1.0, 0.95), (0.05, 2.0, 0.99))  # share, multiple, quantile
 _MIN_RESIDUAL = 0.01  # of the signal; a smaller residual is harmless, whatever the fit had
 
 
@@ -44,6 +46,8 @@ class SceneProfile(NamedTuple):
     bad_bands: list[int]  # those that the command left out, counted from one
     quantity: Quantity
     brightness: Brightness
+    example_bands: IntArray  # a few of the used bands
+    examples: FloatArray  # a few of the pixels, in those bands
     residuals: FloatArray | None = None  # the percentiles 0 to 100, as shares of the signal
     band_residuals: FloatArray | None = None  # from `measure_band_residuals`
 
@@ -58,6 +62,7 @@ def measure_brightness(norms: FloatArray, n_bands: int) -> Brightness:
 
 def profile_scene(scene: SceneState, pixels: Scene, names: list[str]) -> SceneProfile:
     """Return the profile of these ``pixels`` of the scene, as yet without residuals."""
+    places = np.linspace(0, pixels.n_bands - 1, min(pixels.n_bands, _N_EXAMPLE_BANDS)).astype(int)
     return SceneProfile(
         names,
         {key: scene.source[key] for key in BAND_KEYS},
@@ -65,6 +70,8 @@ def profile_scene(scene: SceneState, pixels: Scene, names: list[str]) -> ScenePr
         scene.facts["bad_bands"],
         quantity_of(scene.source),
         measure_brightness(pixels.norms, pixels.n_bands),
+        np.flatnonzero(pixels.bands)[places],
+        pixels.subsample(N_EXAMPLES)[:, places].astype(np.float32),
     )
 
 
@@ -143,5 +150,5 @@ def warn_if_fit_is_worse(
 def describe_origin(profile: SceneProfile) -> str:
     """Return what a message calls the scene or the scenes of the fit."""
     if len(profile.names) > 1:
-        return f"the {len(profile.names)} scenes that it was fitted on"
-    return f"the scene that it was fitted on ({profile.names[0]})"
+        return f"the {len(profile.names)} fitted scenes"
+    return f"the fitted scene ({profile.names[0]})"

@@ -141,12 +141,24 @@ def test_what_differs_gets_a_warning(known):
     save("bright.tif", CUBE * 7)
     np.save("bare.npy", CUBE)
     assert run("apply known cloudy.tif bright.tif bare.npy -o out") == 0
-    assert "fits this scene worse than the scene that it was fitted on (a)" in said("out/cloudy")
+    assert "fits this scene worse than the fitted scene (a)" in said("out/cloudy")
     assert "If its unit or scale differs" in said("out/bright")
     assert "matched by their order" in said("out/bare")
     assert run("apply known bright.tif --scale 0.142857143 -o scaled") == 0
     assert not said("scaled")
     assert_allclose(maps("scaled"), known, atol=1e-5)
+
+
+def test_an_offset_that_the_later_counts_gained_is_named(jasper):
+    counts = jasper.cube[::3, ::3, 5::20] * 5000
+    np.save("2021.npy", counts)
+    np.save("2023.npy", counts + 1000)
+    assert run("unmix 2021.npy -k 4 -o fit") == 0
+    np.save("road.npy", counts[jasper.abundances[::3, ::3, 3] > 0.45][:, None])
+    assert run("apply fit 2021.npy 2023.npy road.npy -o out") == 0
+    assert "offset" not in said("out/road")
+    assert "about 1000 higher" in said("out/2023")
+    assert not said("out/2021")
 
 
 def test_a_dark_part_of_the_scene_is_not_taken_for_another_unit():

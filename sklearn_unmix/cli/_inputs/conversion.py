@@ -93,7 +93,8 @@ def convert_unit(
     ``ignores_brightness`` says that the model gives the same results for any factor.
     """
     if factor is None:
-        factor = _guess_factor(_measure(scene), profile, ignores_brightness)
+        is_radiance = "radiance" in (quantity_of(scene.source), profile.quantity)
+        factor = _guess_factor(_measure(scene), profile, ignores_brightness, is_radiance)
     scene.facts["scene_scale"] = factor
     if factor == 1:
         return
@@ -116,7 +117,9 @@ def _measure(scene: SceneState) -> Brightness:
     return measure_brightness(norms, int(scene.used_bands.sum()))
 
 
-def _guess_factor(own: Brightness, profile: SceneProfile, ignores_brightness: bool) -> float:
+def _guess_factor(
+    own: Brightness, profile: SceneProfile, ignores_brightness: bool, is_radiance: bool
+) -> float:
     """Return the factor between two usual scales of reflectance, or one. Warn of any doubt."""
     fitted = profile.brightness
     ratio = fitted.bright / own.bright
@@ -131,7 +134,7 @@ def _guess_factor(own: Brightness, profile: SceneProfile, ignores_brightness: bo
     )
     own_scale, fitted_scale = map(guess_usual_scale, (own.bright, fitted.bright))
     factor = fitted_scale / own_scale
-    if not is_within and 1 / _USUAL_CHANGE <= ratio / factor <= _USUAL_CHANGE:
+    if not (is_within or is_radiance) and 1 / _USUAL_CHANGE <= ratio / factor <= _USUAL_CHANGE:
         warn(
             f"{reach} The units are taken as reflectance in {USUAL_SCALES[own_scale]} and in "
             f"{USUAL_SCALES[fitted_scale]}, so the scene is multiplied by {factor:g}. If that is "

@@ -1,0 +1,51 @@
+"""Find a constant that was added to a scene's values, compared with the scene of a model's fit.
+
+A dark endmember can imitate such an offset, so the residual may not show it while the shares move.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from .._numerics.arrays import FloatArray
+from .._runtime.messages import warn
+from .._scene import Scene
+from ._profile import N_EXAMPLES, SceneProfile, describe_origin
+
+_DARK_QUANTILE = 0.02
+_MIN_OFFSET = 0.1  # of the typical value
+_MIN_PIXELS = 64
+# Without the offset, the pixels must be so many times nearer to the fitted ones. This found an
+# offset of 0.1 in each of eight real scenes, and none in 200 crops of each.
+_MIN_GAIN = 2.0
+
+
+def warn_if_values_are_offset(profile: SceneProfile, pixels: Scene, factor: float) -> None:
+    """Warn of an offset. ``factor`` is the one by which the scene has been multiplied."""
+    own = pixels.to_all_bands(pixels.subsample(N_EXAMPLES), np.float64)[:, profile.example_bands]
+    is_shared = pixels.bands[profile.example_bands]
+    if not is_shared.any() or min(len(own), len(profile.examples)) < _MIN_PIXELS:
+        return
+    offset = find_offset(own[:, is_shared], profile.examples[:, is_shared])
+    if abs(offset) > _MIN_OFFSET * profile.brightness.typical:
+        size = float(f"{abs(offset) / factor:.2g}")
+        warn(
+            "The scene seems to have an offset: its values are about "
+            f"{size:g} {'higher' if offset > 0 else 'lower'} than in "
+            f"{describe_origin(profile)}. That changes the maps, although the ground may not have "
+            "changed. Haze can cause it, and so can the 1,000 that the counts of Sentinel-2 have "
+            "gained since 2022. Use scenes of the same processing, with their metadata."
+        )
+
+
+def find_offset(pixels: FloatArray, fitted: FloatArray) -> float:
+    """Return by how much the darkest values have moved, if that explains the pixels, or else zero.
+
+    They also move if the scene merely lacks a dark material. But then its pixels are like some of
+    the ``fitted`` ones as they are.
+    """
+    darkest = [np.quantile(values, _DARK_QUANTILE, axis=0) for values in (pixels, fitted)]
+    offset = float(np.median(darkest[0] - darkest[1]))
+    as_given, corrected = (
+        np.median(cdist(values, fitted).min(axis=1)) for values in (pixels, pixels - offset)
+    )
+    return offset if as_given > _MIN_GAIN * corrected else 0.0
