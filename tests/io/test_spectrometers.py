@@ -1,5 +1,6 @@
 """A spectrometer's values are what the file shows them to be, whatever the sample is called."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from sklearn_unmix.cli import main
 from sklearn_unmix.io import read_library, write_library
+from sklearn_unmix.io._formats import sed
 from tests.io import builders as b
 from tests.io import spectrometers as s
 
@@ -198,3 +200,13 @@ def test_a_numbered_sample_may_cover_few_bands():
     table[5:, 2] = np.nan
     np.savetxt("a.csv", table, "%g", ",", header="nm,soil,12", comments="")
     assert read_library("a.csv").names == ["soil", "12"]
+
+
+def test_blank_lines_take_no_quadratic_time():
+    blank = "\n" * 30_000
+    start = time.process_time()
+    assert not sed._HEADING.search(f"{blank}Data:{blank}")
+    assert time.process_time() - start < 1
+    assert_allclose(
+        read(s.sed().replace("Data:", "\n-\nData: \n\n--"), "a.sed"), read(s.sed(), "a.sed")
+    )

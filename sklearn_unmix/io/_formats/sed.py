@@ -15,7 +15,7 @@ from .._library import (
 from .._ratios import PANEL_RATIO, divide_by_panel, has_panel
 from .._text.cells import read_columns
 
-_HEADING = re.compile(r"(?im)^\W*Data:\W*\n\s*(.*\bWvl\b.*)\n")
+_HEADING = re.compile(r"(?im)^[^\w\n]*+Data:(?:[^\w\n]*+\n)++(?=.*\bWvl\b)(.*+)\n")
 
 
 def claim(path: Path) -> Claim:
