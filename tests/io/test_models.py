@@ -84,9 +84,10 @@ def test_a_pipeline_keeps_its_steps_names_and_wavelengths(tmp_path):
         su.VCA(np.int64(3), random_state=np.random.RandomState(3)),
         su.VCA(random_state=np.random.default_rng(3)),
         su.MESMA(SCENE.endmembers.tolist(), pd.Series(NAMES)),
+        su.MESMA(SCENE.endmembers, [name.encode() for name in NAMES]),
         su.GTVMBOUnmixer(gamma=np.inf, random_state=0),
     ],
-    ids=["frame", "masked", "frozen", "state", "generator", "series", "infinity"],
+    ids=["frame", "masked", "frozen", "state", "generator", "series", "bytes", "infinity"],
 )
 def test_parameters_of_other_types_still_refit(model, tmp_path):
     model = clone(model).fit(SCENE.cube)

@@ -77,6 +77,8 @@ class Decoder:
                 return matrix
             case "float":
                 return float(value["text"])
+            case "bytes":
+                return bytes.fromhex(value["hex"])
             case "path":
                 return Path(value["name"])
             case "tuple":

@@ -57,6 +57,8 @@ class Encoder:
             return {"type": "float", "text": str(value)}
         if value is None or isinstance(value, int | float | str):
             return value
+        if isinstance(value, bytes):  # HDF5 gives names as bytes
+            return {"type": "bytes", "hex": value.hex()}
         if isinstance(value, PurePath):  # a library lists its files; their folder is private
             return {"type": "path", "name": value.name}
         if isinstance(value, list | range):
