@@ -40,8 +40,9 @@ class Table(dict[str, Any]):
 
     _max_rows: int | None = None
 
-    def __missing__(self, name: str) -> dict[str, Any]:
+    def __missing__(self, key: object) -> dict[str, Any]:
         (_, names), *columns = self.items()
+        name = str(key)  # plots are often numbered
         if name not in names:
             raise KeyError(f"{name!r} is neither a row nor one of the columns {list(self)}")
         return {heading: values[names.index(name)].item() for heading, values in columns}

@@ -220,7 +220,7 @@ def _add_summarize(commands: Any) -> None:
     add("folders", metavar="FOLDER", nargs="+", help="the output of an earlier run")
     add(
         "--zones", metavar="FILE",
-        help="points or polygons, or a table of positions (default: the whole scene)",
+        help="points, polygons, a table of positions or a label raster (default: the whole scene)",
     )  # fmt: skip
     add("--id", metavar="COLUMN", help="the column that names the zones")
     add("--reference", metavar="TABLE", help="measured shares, to report the accuracy against")

@@ -37,7 +37,8 @@ def zonal_means(maps: Any, zones: PathLike, *, like: Any, column: str | None = N
         their names. A lazy cube or a Dask array is read a strip at a time.
     zones : str or path
         Points or polygons in a GeoPackage, a shapefile or GeoJSON, in any coordinate reference
-        system. Or a table of named points, with columns ``x`` and ``y``, or ``lon`` and ``lat``.
+        system. Or a table of named points, with columns ``x`` and ``y``, ``lon`` and ``lat``, or
+        ``row`` and ``col``. Or a raster of labels, in which zero and no-data are in no zone.
     like : Bunch or DataArray
         The scene on whose pixels the maps lie, as from :func:`read_cube`.
     column : str, optional
@@ -54,7 +55,7 @@ def zonal_means(maps: Any, zones: PathLike, *, like: Any, column: str | None = N
         means : array of shape (n_zones, n_maps)
             NaN where a zone has no data. ``np.asarray`` also gives this array.
         zones : list of str
-            The zones' names, in the file's order.
+            The zones' names, in the file's order. Numbers are text too.
         n_pixels : array of shape (n_zones,)
             The covered area that has data, in pixels. It need not be a whole number.
         names : list of str or None
@@ -62,6 +63,11 @@ def zonal_means(maps: Any, zones: PathLike, *, like: Any, column: str | None = N
     """
     if isinstance(maps, str | os.PathLike) or isinstance(like, str | os.PathLike):
         raise ValueError("maps and like cannot be paths. Read the file first, with read_cube.")
+    if not isinstance(zones, str | os.PathLike):
+        raise ValueError(
+            "zones must be the path of a file. Save an image of labels with write_labels, and a "
+            "GeoDataFrame with its to_file."
+        )
     values = unwrap(maps)
     values = aligned(bands_last(values), like) if hasattr(values, "shape") else np.asarray(values)
     grid = grid_of(like)
@@ -75,11 +81,12 @@ def zonal_means(maps: Any, zones: PathLike, *, like: Any, column: str | None = N
     names = column_names(maps) if len(values.shape) == 3 else None
 
     pixels = LazyMaps.of(values)
-    if grid.lookup is not None:
+    zone_file = read_zones(check_path(zones), column)
+    if grid.lookup is not None and zone_file.has_coordinates:
         lookup = grid.lookup()
         pixels = LazyMaps(partial(lookup.gather, pixels), (*lookup.rows.shape, pixels.shape[2]))
         grid = grid.on_map()
-    placed = read_zones(check_path(zones), column).place(grid)
+    placed = zone_file.place(grid)
     warn_if_pixels_differ(placed, grid)
     n_pixels, means = average_zones(pixels, placed)
     if not n_pixels.any():

@@ -125,6 +125,18 @@ def test_a_zone_that_misses_a_tile_is_empty(capsys):
     assert "'007'" in summarize(capsys, "out/east --zones plots.geojson --overwrite")
 
 
+def test_one_raster_of_zones_serves_two_tiles(capsys):
+    make_tiles()
+    labels = np.full((8, 12), -1)
+    labels[1:3, :2] = 0
+    labels[4:, 9:] = 1
+    write_labels("zones.tif", labels, like=LIKE, names=["wood", "heath"])
+    summarize(capsys, "out --zones zones.tif")
+    assert read()["zone"] == ["wood", "heath"] * 2
+    expected = [MAPS[labels == number].mean(axis=0) for number in (1, 0)]
+    assert_allclose(numbers(read(), ["soil", "grass", "Water"])[1:3], expected, rtol=1e-6)
+
+
 def test_labels_give_each_class_s_share(capsys):
     labels = MAPS.argmax(axis=2)
     labels[1] = -1
@@ -255,6 +267,8 @@ def test_refusals(capsys):
     make_folder("clean", arguments=["denoise"], outputs=["denoised.tif"])
     points = [GroundControlPoint(row, col, col, row) for row, col in [(0, 0), (0, 9), (7, 0)]]
     make_folder("swath", like={"gcps": points, "crs": UTM})
+    make_folder("window", arguments=["unmix", "a.tif", "--bounds=0,0,1,1"])
+    Path("rows.csv").write_text("plot,row,col\na,1,2\n")
     Path("summary.csv").write_text("mine")
     for words, message in [
         ("out", "Add --overwrite"),
@@ -262,6 +276,7 @@ def test_refusals(capsys):
         ("out -o out/endmembers.csv --overwrite", "is an input"),
         ("out -o table.xlsx", "ends in .csv"),
         ("out --reference plots.geojson -o b.csv", "takes a table"),
+        ("window --zones rows.csv -o b.csv", "made with --bounds"),
         ("out --id plot", "--zones"),
         ("clean", "'denoise', and holds no shares"),
         ("swath --zones plots.geojson -o b.csv", "--ortho"),

@@ -14,7 +14,8 @@ from numpy.testing import assert_array_equal
 from rasterio import Affine
 
 from sklearn_unmix.io import read_cube, read_labels, read_library
-from sklearn_unmix.io._vectors import is_vector_file, read_features
+from sklearn_unmix.io._vectors import is_vector_file, read_layer
+from sklearn_unmix.io._vectors.columns import name_features
 from tests.io import builders as b
 from tests.io import vectors as v
 
@@ -66,7 +67,7 @@ def test_a_shapefile_by_any_of_its_names():
     folder.mkdir()
     for part in parts:
         part.rename(folder / part.name.upper())
-    files = read_features(folder / "A.SHP", LIKE).files
+    files = read_layer(folder.absolute() / "A.SHP").files
     assert sorted(files) == sorted(folder.absolute().iterdir())
 
 
@@ -149,7 +150,7 @@ def test_nothing_is_fetched(server):
         database.commit()
     for path in (*paths, "linked.gpkg"):
         with pytest.raises((ValueError, FileNotFoundError)):
-            read_features(path, LIKE)
+            read_labels(path, LIKE)
     assert server.requests == []
 
 
@@ -266,15 +267,15 @@ def test_features_outside_the_scene():
 def test_the_default_column(columns, purpose, expected):
     path = v.write("a.geojson", v.on_map([v.FIELD, v.WELLS]), columns)
     if expected:
-        assert read_features(path, LIKE, purpose=purpose).column == expected
+        assert name_features(read_layer(path), None, purpose)[0] == expected
     else:
         with pytest.raises(ValueError, match=f"Its columns are {next(iter(columns))!r}, "):
-            read_features(path, LIKE, purpose=purpose)
+            name_features(read_layer(path), None, purpose)
 
 
 def test_numbers_as_names():
     path = v.write("a.gpkg", v.on_map([v.FIELD, v.WELLS]), {"a": [7.0, 10], "b": [0, np.nan]})
-    assert read_features(path, LIKE, "A").names == ["7", "10"]
+    assert name_features(read_layer(path), "A", "class")[1] == ["7", "10"]
     assert_array_equal(
         read_labels(path, LIKE, column="a"), np.select([Y == "prés", Y == "水"], [7, 10], -1)
     )

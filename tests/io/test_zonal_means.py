@@ -143,6 +143,41 @@ def test_a_table_of_points(tmp_path):
             zonal_means(MAPS, table, like=LIKE)
 
 
+def test_a_table_of_rows_and_columns(tmp_path):
+    table = tmp_path / "plots.csv"
+    table.write_text("plot,row,col\n7,2,13\n7,3,0\n7,3,0\nb,3,0\n")
+    result = zonal_means(MAPS, table, like=MAPS)
+    assert_allclose(result.means, [(MAPS[2, 13] + MAPS[3, 0]) / 2, MAPS[3, 0]])
+    assert result[7]["n_pixels"] == 2
+    write_maps(tmp_path / "maps.tif", MAPS, like=LIKE)
+    window = read_cube(tmp_path / "maps.tif", bounds=(500_030, 5_799_700, 500_420, 5_799_970))
+    expected = [MAPS[2, 13], [np.nan] * 3]
+    assert_allclose(zonal_means(window, table, like=window).means, expected, rtol=1e-6)
+    table.write_text("plot,row,col\na,11,0\n")
+    with pytest.raises(ValueError, match="count from 0"):
+        zonal_means(MAPS, table, like=LIKE)
+
+
+def test_a_raster_of_zones(tmp_path):
+    labels = np.random.default_rng(1).choice([0, 3, 20], (14, 12))
+    wider = {"crs": UTM, "transform": Affine(30, 0, 500_120, 0, -30, 5_800_060)}
+    write_maps(tmp_path / "zones.tif", labels[..., None], like=wider)
+    result = zonal_means(MAPS, tmp_path / "zones.tif", like=LIKE)
+    assert result.zones == ["3", "20"]
+    expected = [np.nanmean(MAPS[:, 4:][labels[2:13, :10] == code], axis=0) for code in (3, 20)]
+    assert_allclose(result.means, expected)
+    shifted = LIKE | {"transform": Affine(30, 0, 500_015, 0, -30, 5_800_000)}
+    with pytest.raises(ValueError, match="another grid"):
+        zonal_means(MAPS, tmp_path / "zones.tif", like=shifted)
+    np.save(tmp_path / "many.npy", np.arange(1, 1201).reshape(30, 40))
+    image = RNG.random((30, 40))
+    assert_allclose(
+        zonal_means(image, tmp_path / "many.npy", like=image).means[:, 0], image.ravel()
+    )
+    with pytest.raises(ValueError, match="the shape of the maps"):
+        zonal_means(MAPS, tmp_path / "many.npy", like=LIKE)
+
+
 def test_the_result_is_a_table(zones):
     result = zonal_means({"band_names": NAMES} | LIKE, zones, like=LIKE)
     result = pickle.loads(pickle.dumps(result))
@@ -167,5 +202,7 @@ def test_warnings_and_errors(zones, tmp_path):
         zonal_means(MAPS.reshape(-1, 3), zones, like=LIKE)
     with pytest.raises(ValueError, match="read_cube"):
         zonal_means("maps.tif", zones, like=LIKE)
+    with pytest.raises(ValueError, match="write_labels"):
+        zonal_means(MAPS, MAPS[..., 0] > 0.5, like=LIKE)
     with pytest.raises(ValueError, match="no column 'site'"):
         zonal_means(MAPS, zones, like=LIKE, column="site")

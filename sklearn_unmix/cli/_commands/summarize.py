@@ -39,7 +39,7 @@ def main(run: Run) -> None:
     reference = check_path(options.reference) if options.reference else None
 
     inputs = [path for folder in folders for path in _list_files(folder)]
-    inputs += [*(zones.layer.files if zones else ()), *([reference] if reference else ())]
+    inputs += [*(zones.files if zones else ()), *([reference] if reference else ())]
     table_path, *report_paths = _name_outputs(options.output)
     for target in [table_path, *(report_paths if reference else ())]:
         _check_output(target, inputs, options.overwrite)
@@ -107,7 +107,9 @@ def _average(
             )
         return read_sample_shares(path, names)
     maps, grid = open_maps(path, names)
-    if zones and grid.transform is None and grid.has_control_points:
+    if zones and not zones.has_coordinates:
+        _require_whole_scene(folder, zones)
+    elif zones and grid.transform is None and grid.has_control_points:
         raise ValueError(
             f"{path} is a swath, which lies on no map grid. Repeat that run with --ortho, or on "
             "a scene that was warped to a grid."
@@ -117,6 +119,16 @@ def _average(
         placed[grid] = zones.place(grid) if zones else cover_whole(_WHOLE_SCENE, grid.shape)
         warn_if_pixels_differ(placed[grid], grid)
     return ZonalMeans(placed[grid].names, *average_zones(maps, placed[grid]), names)
+
+
+def _require_whole_scene(folder: ResultFolder, zones: ZoneFile) -> None:
+    """Refuse maps whose rows and columns are not those of their scene."""
+    for word in folder.record["arguments"]:
+        if (option := word.partition("=")[0]) in ("--bounds", "--ortho"):
+            raise ValueError(
+                f"{zones.files[0]} gives only rows and columns, but {folder.path} was made with "
+                f"{option}, which changes those. Give zones that have coordinates."
+            )
 
 
 def _warn_about_empty_zones(table: ZoneTable) -> None:

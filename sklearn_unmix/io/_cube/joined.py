@@ -71,7 +71,7 @@ def join_bands(parts: Sequence[StoredCube], by_wavelength: bool = False) -> Stor
     )
 
 
-def are_crs_compatible(first: StoredCube, second: StoredCube | Grid) -> bool:
+def are_crs_compatible(first: StoredCube | Grid, second: StoredCube | Grid) -> bool:
     """Return false only if both have a CRS with an EPSG code, and the codes differ."""
     if not (first.crs and second.crs) or first.crs == second.crs:
         return True
@@ -80,7 +80,7 @@ def are_crs_compatible(first: StoredCube, second: StoredCube | Grid) -> bool:
     return len(codes) == 1 or None in codes
 
 
-def is_on_grid(part: StoredCube, grid: StoredCube | Grid, factor: int = 1) -> bool:
+def is_on_grid(part: StoredCube | Grid, grid: StoredCube | Grid, factor: int = 1) -> bool:
     """Return whether squares of ``factor`` pixels of ``part`` lie on the pixels of ``grid``.
 
     They may be off by a quarter of a pixel. An image without a transform lies on any grid.

@@ -8,9 +8,11 @@ from ..._runtime.extras import require
 from ..._runtime.messages import warn
 from ..._scene.names import is_blank
 from .._cube.grid import Grid
-from .._files import list_some
-from .._vectors import Layer, lay_on_scene
+from .._files import list_some, name_file_in_errors
+from .._vectors import Layer
+from .._vectors.columns import name_features
 from .._vectors.pixels import burn, describe_miss, find_outside, to_pixel_units
+from .._vectors.placing import place
 from .marks import Marks
 
 _N_NAMES_SHOWN = 5
@@ -19,10 +21,11 @@ _N_NAMES_SHOWN = 5
 def mark_features(layer: Layer, grid: Grid, column: str | None) -> Marks:
     """Return the pixels that the features cover. For a swath, they are cells of its map grid."""
     grid = grid.on_map()
-    features = lay_on_scene(layer, grid, column)
-    geometries = to_pixel_units(features.geometries, features.transform)
+    column, labels = name_features(layer, column, "class")
+    with name_file_in_errors(layer.path):
+        geometries = to_pixel_units(*place(layer, grid))
     members: dict[str, list[int]] = {}
-    for index, name in enumerate(features.names):
+    for index, name in enumerate(labels):
         if not is_blank(name):
             members.setdefault(name, []).append(index)
     pixels = []
@@ -33,7 +36,7 @@ def mark_features(layer: Layer, grid: Grid, column: str | None) -> Marks:
     if not counts:
         raise ValueError(describe_miss(layer, grid))
     if n_blank := len(geometries) - sum(map(len, members.values())):
-        warn(f"{layer.path}: {n_blank} features have no {features.column!r}, and are left out.")
+        warn(f"{layer.path}: {n_blank} features have no {column!r}, and are left out.")
     names = list(compress(members, map(len, pixels)))
     has_shape = ~require("shapely", "io").is_empty(layer.geometries)
     if n_outside := np.sum(find_outside(geometries, grid.shape) & has_shape):

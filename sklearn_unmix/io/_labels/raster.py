@@ -10,11 +10,11 @@ import numpy as np
 
 from ..._runtime.messages import warn
 from .._cube.gdal import quiet_rasterio
-from .._cube.grid import Grid
+from .._cube.grid import Grid, grid_of
 from .._cube.joined import is_on_grid
 from .._cube.stored import FileCube, StoredCube, describe_array
 from .._envi.header import find_header, read_header
-from .._files import read_first_bytes
+from .._files import is_npy, read_first_bytes
 from .._formats import open_scene
 from .marks import Marks
 
@@ -25,14 +25,28 @@ _MAX_ZERO_SHARE = 0.9  # of the pixels that are not negative; more zeros are a b
 
 def read_label_raster(path: Path, scene: Grid) -> tuple[Marks | None, list[Path]]:
     """Return the pixels that a raster labels, or None for ENVI's spectra, and the files read."""
-    if read_first_bytes(path).startswith(b"\x93NUMPY"):
-        values = np.atleast_3d(np.load(path, allow_pickle=False))
-        raster = describe_array(values.__getitem__, values.shape, values.dtype, path, band_axis=2)
-    else:
-        raster = open_scene(path)
+    raster = _open_raster(path)
     grid = _find_grid(raster, scene, path)
-    if grid is None:
-        return None, raster.files
+    marks = None if grid is None else _mark_classes(raster, grid, path, _MAX_CLASSES)
+    return marks, raster.files
+
+
+def read_raster_classes(path: Path) -> tuple[Marks, list[Path]]:
+    """Do as ``read_label_raster``, on the raster's own grid and for any number of classes."""
+    raster = _open_raster(path)
+    if raster.shape[2] != 1:
+        raise ValueError(f"it has {raster.shape[2]} bands, and labels are one. Save that alone.")
+    return _mark_classes(raster, grid_of(raster), path, np.inf), raster.files
+
+
+def _open_raster(path: Path) -> StoredCube:
+    if not is_npy(path):
+        return open_scene(path)
+    values = np.atleast_3d(np.load(path, allow_pickle=False))
+    return describe_array(values.__getitem__, values.shape, values.dtype, path, band_axis=2)
+
+
+def _mark_classes(raster: StoredCube, grid: Grid, path: Path, max_classes: float) -> Marks:
     raster.zero_is_blank = False
     labels = np.asarray(FileCube(raster).undecoded())[..., 0]
     names = _read_class_names(path)
@@ -43,17 +57,17 @@ def read_label_raster(path: Path, scene: Grid) -> tuple[Marks | None, list[Path]
     rows, cols = np.nonzero(labels >= 0 if zero_is_class else labels > 0)
     values = labels[rows, cols]
     distinct = np.unique(values)
-    if not 0 < len(distinct) <= _MAX_CLASSES or distinct[-1] > 2**53 or np.any(distinct % 1):
+    if not 0 < len(distinct) <= max_classes or distinct[-1] > 2**53 or np.any(distinct % 1):
         raise ValueError(
             f"it has {len(distinct)} values above zero. Labels are a whole number for each "
-            "material, and zero elsewhere."
+            "class, and zero elsewhere."
         )
     codes = list(map(int, distinct))
     used_names = [names.get(code) or f"class {code}" for code in codes]
     # ``write_labels`` makes up such names if it is given none.
     has_names = any(names.get(code, "") not in ("", f"cluster {code}") for code in codes)
     classes = np.searchsorted(distinct, values)
-    return Marks(grid, rows, cols, classes, used_names, None if has_names else codes), raster.files
+    return Marks(grid, rows, cols, classes, used_names, None if has_names else codes)
 
 
 def _find_grid(raster: StoredCube, scene: Grid, path: Path) -> Grid | None:

@@ -4,6 +4,7 @@ import re
 from typing import Literal
 
 from ..._runtime.messages import warn
+from .._files import name_file_in_errors
 from .._text.cells import is_number
 from .._text.records import find_heading, list_columns
 from .layer import Layer
@@ -19,6 +20,20 @@ _ZONE = re.compile(r"(?i)(plot|zone|site|field|parcel|stand|quadrat)[ _]?(name|i
 _ID = re.compile(r"(?i)id")
 _ROW_NUMBER = re.compile(r"(?i)(ogc_)?fid|objectid")  # a GIS adds these by itself
 _OPTIONS = {"class": "column= or --column", "zone": "column= or --id"}
+
+
+def name_features(
+    layer: Layer, column: str | None, purpose: Purpose
+) -> tuple[str | None, list[str]]:
+    """Return the heading of the features' names, and those names. Some may be empty.
+
+    Without a ``column``, they come from the one that suits the ``purpose``.
+    """
+    with name_file_in_errors(layer.path):
+        column = choose_column(layer, column, purpose)
+    if column is None:
+        return None, [str(number + 1) for number in range(len(layer.geometries))]
+    return column, layer.columns[column]
 
 
 def choose_column(layer: Layer, column: str | None, purpose: Purpose) -> str | None:

@@ -19,7 +19,10 @@ _MAX_STUDY_DEGREES = 3  # features within so few units are in degrees, rather th
 
 
 def place(layer: Layer, grid: Grid) -> tuple[np.ndarray, Any]:
-    """Return the geometries on a grid's map, and the transform from its columns and rows."""
+    """Return the geometries on a grid's map, and the transform from its columns and rows.
+
+    A geometry may be cut or empty where it lies far outside the grid.
+    """
     shapely = require("shapely", "io")
     parts, owners = split_parts(layer.geometries)
     if np.any(is_line := shapely.get_dimensions(parts) == LINE):

@@ -8,8 +8,10 @@ from ..._numerics.arrays import IntArray
 from ..._runtime.extras import require
 from ..._runtime.messages import warn
 from .._cube.grid import Grid
-from .._vectors import Layer, lay_on_scene
-from .._vectors.layer import POINT, make_valid, split_parts
+from .._files import name_file_in_errors
+from .._vectors.columns import name_features
+from .._vectors.layer import POINT, Layer, make_valid, split_parts
+from .._vectors.placing import place
 from .coverage import Runs, cover_polygons
 
 _ON_BORDER = 1e-9  # of a pixel; rounding moves a point on a border by less
@@ -32,24 +34,37 @@ def cover_whole(name: str, shape: tuple[int, ...]) -> Zones:
     return Zones([name], runs)
 
 
+def number_names(names: list[str]) -> tuple[list[str], IntArray]:
+    """Return the distinct names in their order, and each one's index among them, or −1 for ""."""
+    numbers = {name: i for i, name in enumerate(dict.fromkeys(filter(None, names)))}
+    return list(numbers), np.array([numbers.get(name, -1) for name in names])
+
+
+def number_zones(layer: Layer, column: str | None) -> tuple[list[str], IntArray]:
+    """Return the zones' names, and each feature's zone. One without a name gets −1."""
+    column, given = name_features(layer, column, "zone")
+    names, zones = number_names(given)
+    if n_unnamed := np.count_nonzero(zones < 0):
+        warn(
+            f"{layer.path}: {n_unnamed} features have no name under {column!r}, and are left out. "
+            f"The first is number {zones.argmin() + 1}."
+        )
+    return names, zones
+
+
 def place_zones(layer: Layer, grid: Grid, column: str | None) -> Zones:
     """Return a zone for each distinct name, in the file's order. A point covers its pixel."""
     shapely = require("shapely", "io")
-    features = lay_on_scene(layer, grid, column, purpose="zone")
-    numbers = {name: i for i, name in enumerate(dict.fromkeys(filter(None, features.names)))}
-    zones = np.array([numbers.get(name, -1) for name in features.names])
-    if n_unnamed := np.count_nonzero(zones < 0):
-        warn(
-            f"{layer.path}: {n_unnamed} features have no name under {features.column!r}, and are "
-            f"left out. The first is number {zones.argmin() + 1}."
-        )
-    parts, owners = split_parts(features.geometries[zones >= 0])
-    parts = _to_pixels(parts, features.transform)
+    names, zones = number_zones(layer, column)
+    with name_file_in_errors(layer.path):
+        geometries, transform = place(layer, grid)
+    parts, owners = split_parts(geometries[zones >= 0])
+    parts = _to_pixels(parts, transform)
     zones = zones[zones >= 0]
     is_point = shapely.get_dimensions(parts) == POINT
     cols, rows = np.floor(shapely.get_coordinates(parts[is_point])).T
     parts[is_point] = shapely.box(cols, rows, cols + 1, rows + 1)
-    return Zones(list(numbers), cover_polygons(*_merge_overlaps(parts, zones[owners]), grid.shape))
+    return Zones(names, cover_polygons(*_merge_overlaps(parts, zones[owners]), grid.shape))
 
 
 def _to_pixels(parts: np.ndarray, transform: Any) -> np.ndarray:
