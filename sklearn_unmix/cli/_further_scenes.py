@@ -40,7 +40,8 @@ def read_for_model(
                 raise ValueError(f"{problem} If its file is wrong about that, give --scale.")
             if problem:
                 warn(problem)
-            convert_bands(scene, stored.profile)
+            # unmix has compared the scenes' bands before its fit.
+            convert_bands(scene, stored.profile, is_strict=is_apply)
             convert_unit(scene, stored.profile, factor, traits_of(model).normalize)
             if not (options.keep_bad_bands or scene.sample_names):
                 _leave_out_failed_bands(scene, stored)

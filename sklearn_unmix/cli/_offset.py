@@ -6,12 +6,13 @@ A dark endmember can imitate such an offset, so the residual may not show it whi
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._numerics.arrays import FloatArray
+from .._numerics.arrays import FloatArray, reciprocal, row_norms
 from .._runtime.messages import warn
 from .._scene import Scene
 from ._profile import N_EXAMPLES, SceneProfile, describe_origin
 
 _DARK_QUANTILE = 0.02
+_LEVELS = (_DARK_QUANTILE, 0.5, 0.9)  # quantiles of the brightness; each suggests a factor
 _MIN_OFFSET = 0.1  # of the typical value
 _MIN_PIXELS = 64
 # Without the offset, the pixels must be so many times nearer to the fitted ones. This found an
@@ -40,12 +41,16 @@ def warn_if_values_are_offset(profile: SceneProfile, pixels: Scene, factor: floa
 def find_offset(pixels: FloatArray, fitted: FloatArray) -> float:
     """Return by how much the darkest values have moved, if that explains the pixels, or else zero.
 
-    They also move if the scene merely lacks a dark material. But then its pixels are like some of
-    the ``fitted`` ones as they are.
+    They also move if the scene merely lacks a dark material, or has more or less light. But then
+    its pixels are like some of the ``fitted`` ones as they are, or once they are multiplied.
     """
     darkest = [np.quantile(values, _DARK_QUANTILE, axis=0) for values in (pixels, fitted)]
     offset = float(np.median(darkest[0] - darkest[1]))
-    as_given, corrected = (
-        np.median(cdist(values, fitted).min(axis=1)) for values in (pixels, pixels - offset)
-    )
-    return offset if as_given > _MIN_GAIN * corrected else 0.0
+    levels = [np.quantile(row_norms(values), _LEVELS) for values in (pixels, fitted)]
+    factors = levels[1] * reciprocal(levels[0])
+
+    def distance(values: FloatArray) -> float:
+        return float(np.median(cdist(values, fitted).min(axis=1)))
+
+    rivals = [distance(pixels) / _MIN_GAIN, *(distance(pixels * factor) for factor in factors)]
+    return offset if distance(pixels - offset) < min(rivals) else 0.0

@@ -12,9 +12,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_unmix import io
-from sklearn_unmix.cli import main
+from sklearn_unmix.cli import _folder, main
 from sklearn_unmix.cli._inputs import pixels, pooling
 from sklearn_unmix.cli._inputs.naming import name_scenes
+from sklearn_unmix.cli._offset import find_offset
 from sklearn_unmix.cli._outputs import results
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.metrics import abundance_rmse
@@ -161,6 +162,26 @@ def test_an_offset_that_the_later_counts_gained_is_named(jasper):
     assert not said("out/2021")
 
 
+@pytest.mark.parametrize("factor", [0.1, 0.7, 1.5])
+def test_more_or_less_light_is_no_offset(factor):
+    fitted, later = CUBE[..., ::4].reshape(2, -1, 15)
+    assert find_offset(later * factor, fitted) == 0
+    assert find_offset(later + 0.2, fitted) == pytest.approx(0.2, abs=0.03)
+
+
+def test_a_blind_run_takes_the_further_scenes_that_it_always_took():
+    first, second = ([f"b{number + start}" for number in range(60)] for start in (0, 1))
+    io.write_maps("first.tif", CUBE, names=first)
+    io.write_maps("counts.tif", CUBE * 10_000, names=second)
+    io.write_maps("few.tif", np.where(np.arange(60) % 3, np.nan, CUBE), names=first)
+    assert run("unmix first.tif counts.tif few.tif -k 3 --method archetypal -o out") == 0
+    assert "matched by their order" in said("out/counts")
+    assert "lacks 40 of the 60 bands" in said("out/few")
+    assert_allclose(maps("out/counts"), maps("out/first"), atol=1e-4)
+    assert_allclose(maps("out/counts", "residual") / 10_000, maps("out/first", "residual"), 0.01)
+    assert run("apply out counts.tif -o refused") == 1
+
+
 def test_a_dark_part_of_the_scene_is_not_taken_for_another_unit():
     cube = np.where(np.arange(24)[:, None, None] < 8, CUBE / 60, CUBE) * 10_000
     save("a.tif", cube)
@@ -226,6 +247,20 @@ def test_a_later_date_gets_a_folder_of_its_own():
     assert run("apply out 2023/scene.tif 2025/scene.tif -o out") == 0
     names = {path.name for path in Path("out").iterdir()}
     assert names == {"scene", "packed", "2024-scene", "2025-scene"}
+
+
+@pytest.mark.usefixtures("known")
+def test_a_study_that_was_killed_and_moved_goes_on(capsys):
+    save("study/a.tif")
+    save("study/b.tif")
+    assert run("apply known study/a.tif study/b.tif -o study/out") == 0
+    Path("study").rename("moved")
+    save("moved/b.tif", CUBE[::-1])  # another scene under the same name
+    draft = _folder._make_draft(Path("moved/out/moved-b").absolute())
+    assert run("apply known moved/a.tif moved/b.tif -o moved/out") == 0
+    assert "1 mapped, 1 skipped" in capsys.readouterr().out
+    assert not draft.exists()
+    assert {path.name for path in Path("moved/out").iterdir()} == {"a", "b", "moved-b"}
 
 
 @pytest.mark.parametrize(

@@ -249,5 +249,7 @@ def test_apply_shows_the_scene_as_the_model_saw_it():
     run("apply", "out", "finer.tif", "-o", "applied")
     page = view("applied")
     assert_allclose(page["probes"]["chart"]["spectra"]["x"], SCENE.wavelengths)
-    assert_allclose(misfits(page), read_cube("applied/residual.tif").data.ravel(), atol=2e-4)
+    residual = read_cube("applied/residual.tif").data.ravel()  # in the scene's own percent
+    assert_allclose(misfits(page), residual / 100, atol=2e-4)
+    assert page["probes"]["chart"]["isResidual"]
     assert "multiplied by 0.01" in page["notes"][0]

@@ -1,6 +1,7 @@
 """Choose each scene's folder, and find out whether its results are there already."""
 
 import os
+from collections import defaultdict
 from contextlib import closing, suppress
 from copy import copy
 from pathlib import Path
@@ -26,16 +27,18 @@ class Job(NamedTuple):
     folder: Path
     model_file: Path
     model_sha256: str
+    has_moved: bool  # the folder's run.json has the scene's former paths
 
 
 def plan_jobs(options: Options, model_file: Path, model_sha256: str) -> list[Job]:
-    """Return a job for each scene. No scene is opened, so a bad one cannot stop the others."""
+    """Return a job for each scene. A bad one is left to its own job to report."""
     options = absolute_options(options)
     groups = _group_files(list(dict.fromkeys(options.scenes)))
     stem = name_scenes([path_of_group(groups[0])])[0]
     output = Path(options.output or f"{stem}-apply").expanduser().absolute()
     # A scene keeps the folder that an earlier call gave it, and no other scene may take that.
     earlier = {_identify(result.find_scene_files()): result for result in _find_results(output)}
+    moved = _follow_moved_scenes(earlier, groups)
     has_subfolders = any(result.path != output for result in earlier.values())
     is_alone = len(groups) == 1 and not has_subfolders
     known = {} if is_alone else {key: result.find_scene_files() for key, result in earlier.items()}
@@ -49,13 +52,49 @@ def plan_jobs(options: Options, model_file: Path, model_sha256: str) -> list[Job
             name, folder = earlier[key].scene_name, earlier[key].path
         own = copy(options)
         own.scenes = group
-        jobs[key] = Job(own, name, folder, model_file, model_sha256)
+        jobs[key] = Job(own, name, folder, model_file, model_sha256, key in moved)
     return list(jobs.values())
 
 
 def _identify(paths: Any) -> tuple[str, ...]:
     """Return a key that is equal for two spellings of a scene's paths."""
     return tuple(sorted(map(os.path.realpath, paths)))
+
+
+def _follow_moved_scenes(
+    earlier: dict[tuple[str, ...], ResultFolder], groups: list[list[str]]
+) -> set[tuple[str, ...]]:
+    """Give a new key to the results of each scene that has moved, and return those keys."""
+    lost = defaultdict(list)
+    for key, result in earlier.items():
+        if not any(map(os.path.exists, key)):
+            lost[Path(result.find_scene_files()[0]).name].append(key)
+    moved = set()
+    with closing(Checksums()) as checksums:
+        for group in groups:
+            new_key = _identify(group)
+            keys = [] if new_key in earlier else lost[Path(group[0]).name]
+            for key in keys:
+                if key in earlier and _has_same_files(earlier[key], group, checksums):
+                    earlier[new_key] = earlier.pop(key)
+                    moved.add(new_key)
+                    break
+    return moved
+
+
+def _has_same_files(result: ResultFolder, paths: list[str], checksums: Checksums) -> bool:
+    """Return whether the files that lay beside the result's scene now lie beside these paths."""
+    former = result.find_scene_files()
+    folder = Path(former[0]).parent
+    with suppress(LookupError, OSError):
+        recorded = {
+            Path(paths[0]).parent / Path(file["path"]).relative_to(folder): file["sha256"]
+            for file in result.record["inputs"]
+            if Path(file["path"]).is_relative_to(folder)
+        }
+        found = [file["sha256"] for file in checksums.describe(list(recorded))]
+        return len(former) == len(paths) and bool(found) and found == list(recorded.values())
+    return False
 
 
 def _group_files(paths: list[str]) -> list[list[str]]:
@@ -81,9 +120,10 @@ def find_earlier_attempt(job: Job) -> ResultFolder | None:
         result = read_result_folder(job.folder)
         earlier = result.options
         earlier_scale = earlier.scale if result.command == "apply" else None
+        has_same_paths = _identify(result.find_scene_files()) == _identify(job.options.scenes)
         if (
             result.record["model"]["sha256"] == job.model_sha256
-            and _identify(result.find_scene_files()) == _identify(job.options.scenes)
+            and (has_same_paths or job.has_moved)
             and all(_is_same(earlier, job.options, name) for name in _MAP_OPTIONS)
             and earlier_scale == job.options.scale
         ):

@@ -20,6 +20,7 @@ _SHARED_FILES = "The workers must see the same files under the same paths as thi
 def map_on_cluster(jobs: list[Job], address: str) -> Generator[tuple[Job, Outcome]]:
     """Yield each job as it ends. Dask gives the jobs of a worker that dies to another."""
     distributed = require("distributed", "dask")
+    say(f"Connecting to {address}")
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError) as error:

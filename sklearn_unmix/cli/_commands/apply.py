@@ -8,6 +8,7 @@ from ...io._files import list_some
 from .._batch.jobs import Job, plan_jobs
 from .._batch.mapping import Outcome, map_scene
 from .._batch.scheduler import map_on_cluster
+from .._folder import remove_drafts
 from .._messages import say
 from .._state import Run
 from .._stored_model import StoredModel, find_model_file, read_stored_model
@@ -28,6 +29,8 @@ def main(run: Run) -> None:
     n_skipped = 0
     with closing(results):
         for job, outcome in results:
+            if outcome.error and len(jobs) == 1:
+                raise ValueError(outcome.error)
             if outcome.error:
                 failed.append(job.name)
                 say(f"error: {outcome.error}")
@@ -46,4 +49,7 @@ def main(run: Run) -> None:
 
 def _map(jobs: list[Job], stored: StoredModel) -> Generator[tuple[Job, Outcome]]:
     for job in jobs:
-        yield job, map_scene(job, stored)
+        outcome = map_scene(job, stored)
+        if not outcome.is_skipped:
+            remove_drafts(job.folder)
+        yield job, outcome

@@ -25,14 +25,17 @@ _USUAL_CHANGE = 3.0  # the sun and the ground change a scene's brightness by les
 _MAX_DARKENING = 20.0  # a scene of water or shade is at most so much darker than bright ground
 
 
-def convert_bands(scene: SceneState, profile: SceneProfile) -> None:
-    """Give the scene the profile's bands. Refuse a scene that lacks most of those in use."""
+def convert_bands(scene: SceneState, profile: SceneProfile, is_strict: bool = True) -> None:
+    """Give the scene the profile's bands.
+
+    If ``is_strict``, refuse a scene that lacks most of those in use, or has them under other names.
+    """
     is_used = profile.used_bands
-    band_map = map_bands(scene.source, scene.used_bands, profile.bands, is_used)
+    band_map = map_bands(scene.source, scene.used_bands, profile.bands, is_used, is_strict)
     n_covered = band_map.is_covered.sum()
     if not scene.used_bands.any():
         raise ValueError("it has no valid pixel in the bands that were fitted.")
-    if n_covered < _MIN_COVERED * is_used.sum():
+    if n_covered < (_MIN_COVERED * is_used.sum() if is_strict else 1):
         raise ValueError(
             f"its bands{_describe_range(band_positions(scene.source))} cover only {n_covered} of "
             f"the {is_used.sum()} that the model uses"

@@ -25,6 +25,11 @@ def _why_unsolved(model: Any) -> str:
     return "fit no model within max_rmse" if hasattr(model, "max_rmse") else "cannot be reflectance"
 
 
+def _to_own_unit(residual: np.ndarray, scene: SceneState) -> np.ndarray:
+    """Undo the factor by which the scene was brought to the model's unit."""
+    return residual / scene.facts.get("scene_scale", 1)
+
+
 def write_abundance_maps(draft: Path, scene: SceneState, model: Any) -> None:
     """Write an image's rasters a strip at a time, and then its overview."""
     say("Mapping")
@@ -42,9 +47,10 @@ def write_abundance_maps(draft: Path, scene: SceneState, model: Any) -> None:
             for stem, names in bands.items()
         ]
         for rows, parts in report_in_strips(model, scene.pixels):
-            for write, values in zip(writers, parts, strict=True):
+            shares, residual, *extras = parts
+            written = [shares, _to_own_unit(residual, scene), *extras]
+            for write, values in zip(writers, written, strict=True):
                 write(rows, values)
-            shares, residual = parts[:2]
             previews.add(
                 rows, **dict(zip(("abundances", "residual", "extra"), parts, strict=False))
             )
@@ -67,7 +73,7 @@ def write_abundance_table(draft: Path, scene: SceneState, model: Any) -> None:
     samples = np.array(scene.sample_names, dtype=object)
     shares, residual, *extras = report(model, pixels)
     heading = ["sample", *scene.names, "RMS residual"]
-    rows = np.column_stack([shares, residual]).tolist()
+    rows = np.column_stack([shares, _to_own_unit(residual, scene)]).tolist()
     for extra in extras:
         heading += [f"{name} {traits_of(model).extra}" for name in scene.names]
         rows = [row + more for row, more in zip(rows, extra.tolist(), strict=True)]

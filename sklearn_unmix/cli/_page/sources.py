@@ -76,7 +76,7 @@ class Sources:
         factor = self.folder.record["scene_scale"]
         scene.data = scene.source.data
         with warnings.catch_warnings(action="ignore"):  # run.json has these warnings already
-            convert_bands(scene, profile)
+            convert_bands(scene, profile, is_strict=False)
         changes = ["brought onto the model's bands"] if scene.data is not scene.source.data else []
         convert_unit(scene, profile, factor, ignores_brightness=False)
         scene.source.data = scene.data

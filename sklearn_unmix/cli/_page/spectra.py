@@ -27,6 +27,7 @@ class Chart:
         self.bands: BoolArray = source.data.stored.good_bands & ~is_bad
         positions = band_positions(source)
         self._positions = np.arange(1.0, n_bands + 1) if positions is None else positions
+        self._factor = folder.record.get("scene_scale", 1)  # the pixels have it, the residual not
         self._fitter = None
         self.problem = ""  # why there is no fit
         if "endmembers.csv" in folder.record["outputs"]:
@@ -55,7 +56,7 @@ class Chart:
         content |= {"fits": self._pack_fit(fit), "fitName": "fit", "caption": fit.caption}
         content["misfits"] = errors.astype(np.float32)
         if "residual" in values:
-            content["isResidual"] = _agree(errors, values["residual"][:, 0], pixels)
+            content["isResidual"] = _agree(errors, self._factor * values["residual"][:, 0], pixels)
             if not content["isResidual"]:
                 content["caption"] += " It is not exactly the curve that gave the run's residual."
         return content

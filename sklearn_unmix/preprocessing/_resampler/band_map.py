@@ -42,11 +42,17 @@ class BandMap(NamedTuple):
         return self.weights is None and np.array_equal(self.columns, np.arange(n_bands))
 
 
-def map_bands(scene: Source, is_good: BoolArray, fitted: Source, is_used: BoolArray) -> BandMap:
-    """Match the scene's good bands to the ``fitted`` ones: by position, by name or by order."""
+def map_bands(
+    scene: Source, is_good: BoolArray, fitted: Source, is_used: BoolArray, is_strict: bool
+) -> BandMap:
+    """Match the scene's good bands to the ``fitted`` ones: by position, by name or by order.
+
+    If ``is_strict``, the order is not used where some names are in other places than in the fit.
+    """
     own, wanted = band_positions(scene), band_positions(fitted)
     if own is None or wanted is None:
-        return _select(_match_names(scene, len(is_good), fitted, is_used), is_good, is_used)
+        columns = _match_names(scene, len(is_good), fitted, is_used, is_strict)
+        return _select(columns, is_good, is_used)
     has_widths = scene.get("axis") is None or fitted.get("axis") is None  # they are in nm
     if has_widths:
         own, wanted = scene.get("wavelengths"), fitted.get("wavelengths")
@@ -106,7 +112,9 @@ def _resample(
     return BandMap(good[is_read], is_covered, weights[:, is_read].T)
 
 
-def _match_names(scene: Source, n_bands: int, fitted: Source, is_used: BoolArray) -> IntArray:
+def _match_names(
+    scene: Source, n_bands: int, fitted: Source, is_used: BoolArray, is_strict: bool
+) -> IntArray:
     """Return the scene's band for each fitted one, or −1, where one side has no positions."""
     own, wanted = given_band_names(scene), given_band_names(fitted)
     has_names = bool(len(own) and len(wanted))
@@ -116,7 +124,7 @@ def _match_names(scene: Source, n_bands: int, fitted: Source, is_used: BoolArray
         return columns
     lacks_positions = band_positions(scene) is None and band_positions(fitted) is not None
     is_shifted = np.any(columns[is_shared] != np.flatnonzero(is_shared))
-    if n_bands != len(is_used) or is_shifted:
+    if n_bands != len(is_used) or (is_shifted and is_strict):
         problem = (
             f"its {n_bands} bands ({list_names(scene)}) are not the model's {len(is_used)} "
             f"({list_names(fitted)}), and they cannot be matched by wavelength."
