@@ -14,7 +14,7 @@ from ..._base.executor import Task, apply, new_scene, solve
 from ..._base.from_labels import require_labels, with_class_means
 from ..._base.parameters import COUNT
 from ..._base.protocol import Given, Output, Plan, Traits
-from ..._numerics.arrays import BoolArray, FloatArray, IntArray
+from ..._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from ..._runtime.memory import require_memory
 from ..._runtime.messages import warn
 from ..._runtime.threads import blocks
@@ -26,6 +26,7 @@ from .training import choose_examples
 
 _TILING = Tiling(side=208, margin=8)
 _ROWS_AT_ONCE = 2**16  # of a table
+_N_CHECKED_PIXELS = 64
 _DECISION = np.dtype([("label", np.int32), ("confidence", np.float32)])
 
 
@@ -33,9 +34,10 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
     """Classify every pixel of a scene from a few labelled ones. There is nothing to tune.
 
     Adjacent pixels that look alike are merged into small regions, and the labels spread over two
-    sparse graphs of those regions. Two more models judge each pixel by itself: a kernel regression,
-    and the largest abundance. Cross-validation on the labels weighs the four, so the scene decides
-    how much the neighbors count. :doc:`/labels` has the method and its limits.
+    sparse graphs of those regions. Three more models need no regions: a kernel regression on the
+    pixels, one on the blurred image, and the largest abundance. Cross-validation on the labels
+    weighs the five, so the scene decides how much the neighbors count. :doc:`/labels` has the
+    method and its limits.
 
     .. versionadded:: 0.3.0
 
@@ -202,6 +204,7 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
     @property
     def transduction_(self) -> np.ndarray:
         """The label of each fitted pixel."""
+        check_is_fitted(self)
         return self._names_with_no_data()[self._indices]
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -239,6 +242,8 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
         )
         means = with_class_means(given._replace(labels=labels), scene.bands).spectra
         self.means_ = means.astype(scene.dtype)
+        sample = scene.subsample(_N_CHECKED_PIXELS)
+        self._extremes = scene.to_all_bands(sample[np.argsort(row_norms(sample))[[0, -1]]], float)
 
         examples = choose_examples(scene, labels)
         ensemble, predicted, ranked = fit_ensemble(scene, examples)
@@ -249,7 +254,7 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
 
         decisions = solve(self, scene, _DECIDE).values
         self._indices = decisions["label"].astype(np.min_scalar_type(-len(labels.classes)))
-        self._confidence = decisions["confidence"].astype(np.float16)
+        self._confidence = decisions["confidence"].copy()
         is_usable = scene.usable[labels.numbers]
         self._labeled = labels.numbers[is_usable]
         self._indices.flat[self._labeled] = labels.members[is_usable]
@@ -287,8 +292,8 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
         return np.append(self.classes_, "" if self.classes_.dtype.kind == "U" else -1)
 
     def _components(self, bands: BoolArray) -> FloatArray:
-        """Return the classes' means in these bands. A new scene's scale is checked against them."""
-        return self.means_[:, bands].astype(np.float64)
+        """Return a dark and a bright fitted pixel. A new scene's scale is checked against them."""
+        return self._extremes[:, bands]
 
     @property
     def _n_features_out(self) -> int:
@@ -299,7 +304,7 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
 
     @property
     def _traits(self) -> Traits:
-        return Traits(same_scale_as="the labelled pixels")
+        return Traits(same_scale_as="the fitted scene")
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

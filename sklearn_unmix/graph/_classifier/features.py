@@ -3,31 +3,38 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ..._numerics.arrays import BoolArray, FloatArray, IntArray, reciprocal, row_norms
+from ..._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from ..._numerics.sampling import spread_indices
 from ..._numerics.subspace import leading_axes, noise_fraction_axes, second_moment
+from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
 from .._sparse import adjacent_pairs, sample_image
 
-_N_AXES = 20
+_N_AXES = 16
 _N_PIXELS = 2**15  # The axes come from at most this many pixels, and pairs of adjacent pixels.
 # The labelled pixels weigh this much beside the sample, so that a rare class gets an axis too.
 _LABELED_WEIGHT = 0.02
-# These three were tuned on the scenes of benchmarks/classifier.py, except the Urban crop.
+# These four were tuned on the scenes of benchmarks/classifier.py, except the Urban crop.
 _BRIGHTNESS_WEIGHT = 0.2
 _REGION_RIDGE = 1e-3
-_PIXEL_RIDGE = 1.0
+_PIXEL_RIDGE = 10.0
+_N_BLUR_STEPS = 3
+# A change of the light by this share counts as noise. Adjacent pixels have the same light, so
+# without this a scene that is a tenth brighter could get other classes altogether.
+_LIGHT_CHANGE = 0.05
 
 
 class Features(NamedTuple):
-    """Three descriptions of some pixels, each with a row for each pixel."""
+    """Four descriptions of some pixels, each with a row for each pixel."""
 
     whitened: FloatArray  # Faint features count as much as strong ones. This suits regions.
     plain: FloatArray  # Strong features count more. This suits single pixels.
     shapes: FloatArray  # The spectra at unit length, in orthonormal axes. These can be unmixed.
+    blurred: FloatArray  # `whitened`, averaged with the pixels around. This suits a noisy image.
 
-    def take(self, rows: IntArray | BoolArray) -> "Features":
+    def take(self, rows: IntArray | BoolArray | slice) -> "Features":
         """Return the features of these pixels."""
         return Features(*(part[rows] for part in self))
 
@@ -43,20 +50,33 @@ class Projection(NamedTuple):
     offsets: FloatArray
     spreads: FloatArray
 
-    def apply(self, pixels: FloatArray) -> FloatArray:
-        """Return all features of these pixels side by side, in float32."""
-        gains, brightness = _gains_and_brightness(pixels)
-        values = pixels @ self.axes[:, :-1].T
-        values *= gains
-        values += brightness * self.axes[:, -1] - self.offsets
-        return values.astype(np.float32)
+    def read(
+        self, scene: Scene, numbers: IntArray, pairs: IntArray, is_present: BoolArray
+    ) -> Features:
+        """Return the features of these sorted, usable pixels, of which ``pairs`` are adjacent.
 
-    def split(self, values: FloatArray) -> Features:
-        """Return views of the three parts of a result of ``apply``."""
+        ``is_present`` marks the fitted bands that the scene has. The others are estimated.
+        """
+        values = np.empty((len(numbers), len(self.axes)), scene.dtype)
+        completion = None if is_present.all() else self._completion(is_present)
+        weights = self.axes[:, :-1].T.astype(scene.dtype)
+
+        def project(rows: slice) -> None:
+            wanted = rows if len(numbers) == scene.n_pixels else numbers[rows]
+            pixels = scene.take(wanted, scene.dtype)
+            norms = scene.norms[wanted]
+            if completion is not None:
+                pixels = pixels @ completion
+                norms = row_norms(pixels)
+            from_brightness = np.outer(_BRIGHTNESS_WEIGHT * np.log(norms), self.axes[:, -1])
+            values[rows] = pixels @ weights / norms[:, None] + from_brightness - self.offsets
+
+        parallel_map(project, blocks(len(numbers)))
         width = (len(self.axes) - len(self.spreads)) // 2
-        return Features(*np.split(values, [width, 2 * width], axis=1))
+        whitened, plain, shapes = np.split(values, [width, 2 * width], axis=1)
+        return Features(whitened, plain, shapes, _blur(whitened, pairs))
 
-    def completion(self, is_present: BoolArray) -> FloatArray:
+    def _completion(self, is_present: BoolArray) -> FloatArray:
         """Return the matrix that gives a spectrum in all fitted bands from the present ones."""
         basis = self.spreads[:, None] * self.axes[-len(self.spreads) :, :-1]
         matrix = np.eye(len(is_present))[is_present]
@@ -64,15 +84,21 @@ class Projection(NamedTuple):
         return matrix
 
 
-def _gains_and_brightness(pixels: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return two columns: the factors that give unit length, and the weighted log of the length."""
-    norms = row_norms(pixels)[:, None]
-    return reciprocal(norms), _BRIGHTNESS_WEIGHT * np.log(np.where(norms > 0, norms, 1))
+def _blur(values: FloatArray, pairs: IntArray) -> FloatArray:
+    """Average each row with those that it is paired with, a few times."""
+    own = np.arange(len(values))
+    rows = np.concatenate([own, *pairs])
+    columns = np.concatenate([own, *pairs[::-1]])
+    averaging = csr_array(((1 / np.bincount(rows))[rows].astype(values.dtype), (rows, columns)))
+    for _ in range(_N_BLUR_STEPS):
+        values = averaging @ values
+    return values
 
 
 def _shape_and_brightness(pixels: FloatArray) -> FloatArray:
-    gains, brightness = _gains_and_brightness(pixels)
-    return np.hstack([pixels * gains, brightness])
+    """Return the pixels at unit length, and in a last column the weighted log of their length."""
+    norms = row_norms(pixels)[:, None]
+    return np.hstack([pixels / norms, _BRIGHTNESS_WEIGHT * np.log(norms)])
 
 
 def fit_projection(scene: Scene, labeled: FloatArray) -> Projection:
@@ -97,10 +123,17 @@ def fit_projection(scene: Scene, labeled: FloatArray) -> Projection:
     noise = second_moment(points[first] - points[second]) / 2 if len(first) else covariance
     # The floor is for a scene with no noise, or with one distinct pixel.
     level = max(np.trace(noise), 1e-4 * np.trace(covariance), 1e-8) / len(noise)
-    whitened, plain = (
-        noise_fraction_axes(covariance, noise + ridge * level * np.eye(len(noise)), _N_AXES)
-        for ridge in (_REGION_RIDGE, _PIXEL_RIDGE)
-    )
+    floor = level * np.eye(len(noise))
+    plain = noise_fraction_axes(covariance, noise + _PIXEL_RIDGE * floor, _N_AXES)
+    if len(first):
+        noise = noise + _REGION_RIDGE * floor
+        noise[-1, -1] += (_BRIGHTNESS_WEIGHT * _LIGHT_CHANGE) ** 2
+        whitened = noise_fraction_axes(covariance, noise, _N_AXES)
+        # Wiener's filter fades the axes that hold only noise, which has a variance of one.
+        variances = np.einsum("ij,ij->i", whitened @ covariance, whitened)
+        whitened *= 1 - 1 / np.maximum(variances, 1.1)[:, None]
+    else:
+        whitened = plain
     powers, shapes = leading_axes((covariance + np.outer(mean, mean))[:-1, :-1], _N_AXES)
     axes = np.vstack([whitened, plain, np.pad(shapes, [(0, 0), (0, 1)])])
     offsets = np.concatenate([whitened @ mean, plain @ mean, np.zeros(len(shapes))])

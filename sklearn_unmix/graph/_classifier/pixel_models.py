@@ -1,24 +1,28 @@
-"""Two models that judge each pixel by itself, for objects that are smaller than regions."""
+"""Three models that need no regions: two kernel regressions, and the largest abundance."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import softmax
 
-from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, reciprocal
+from ..._numerics.arrays import FloatArray, normalize_rows, reciprocal
 from ..._numerics.nnls import unmix
-from ..._numerics.sampling import spread_indices
 from ..._numerics.starts.archetypes import Archetypes, fit_archetypes
+from ..._runtime.threads import blocks
+from .features import Features
+from .training import thin_classes
 
-_N_LANDMARKS = 256
+_N_REGRESSED = 4096
+_KERNEL_BLOCK = 2**17  # This many values stay in the processor's cache.
 # These were tuned on the scenes of benchmarks/classifier.py, except the Urban crop.
-_RIDGE = 0.03
+_RIDGE = 0.003
+_WIDTH = 3.0  # The kernel's width, over the RMS distance of the landmarks from their mean.
 _SHARPNESS = 6.0  # It turns the regression's values into scores that are as bold as the graphs'.
 _N_ARCHETYPE_STEPS = 6
 
 
 class KernelModel(NamedTuple):
-    """A ridge regression of the one-hot labels, with a Gaussian kernel on some landmarks."""
+    """A ridge regression of the one-hot labels, with an exponential kernel on some landmarks."""
 
     landmarks: FloatArray
     width: float
@@ -26,53 +30,44 @@ class KernelModel(NamedTuple):
 
     def scores(self, points: FloatArray) -> FloatArray:
         """Return each point's scores, which sum to one."""
-        values = _kernel(points, self.landmarks, self.width) @ self.coefficients
+        coefficients = self.coefficients.astype(points.dtype)
+        values = np.empty((len(points), coefficients.shape[1]))
+        for rows in blocks(len(points), _KERNEL_BLOCK // len(self.landmarks) + 1):
+            values[rows] = _kernel(points[rows], self.landmarks, self.width) @ coefficients
         return softmax(_SHARPNESS * values, axis=1)
 
 
 def _kernel(points: FloatArray, landmarks: FloatArray, width: float) -> FloatArray:
-    points = points.astype(np.float64)
-    exponents = points @ (2 / width * landmarks.T)
-    exponents -= np.einsum("ij,ij->i", points, points)[:, None] / width
-    exponents -= np.einsum("ij,ij->i", landmarks, landmarks) / width
-    return np.exp(exponents, out=exponents)
+    """Return ``exp(−distance / width)`` for each point and landmark, in the points' precision."""
+    points = points / width
+    landmarks = (landmarks / width).astype(points.dtype)
+    values = points @ (-2 * landmarks.T)
+    values += np.einsum("ij,ij->i", points, points)[:, None]
+    values += np.einsum("ij,ij->i", landmarks, landmarks)
+    # The root would magnify the rounding errors around zero.
+    np.sqrt(np.maximum(values, 1e-6, out=values), out=values)
+    return np.exp(np.negative(values, out=values), out=values)
 
 
-def _class_quotas(members: IntArray, total: int) -> IntArray:
-    """Return how many pixels each class may give, so that they are at most about ``total``."""
-    counts = np.bincount(members)
-    ordered = np.sort(counts)
-    # Each entry is the quota if all smaller classes are taken whole.
-    quotas = (total - np.cumsum(ordered) + ordered) // np.arange(len(counts), 0, -1)
-    return np.minimum(counts, max(quotas.max(), 1))
-
-
-def thin_classes(members: IntArray, total: int) -> IntArray:
-    """Return the indices of about ``total`` pixels at most. The largest classes lose first."""
-    chosen = []
-    for member, quota in enumerate(_class_quotas(members, total)):
-        own = np.flatnonzero(members == member)
-        chosen.append(own[spread_indices(len(own), quota)])
-    return np.concatenate(chosen)
-
-
-def fit_kernel_model(points: FloatArray, targets: FloatArray) -> KernelModel:
+def _fit_kernel_model(points: FloatArray, targets: FloatArray, n_landmarks: int) -> KernelModel:
     """Fit the regression. With few labels each one is a landmark, and the fit is exact."""
-    landmarks = points[thin_classes(targets.argmax(axis=1), _N_LANDMARKS)].astype(np.float64)
-    width = 2 * float(landmarks.var(axis=0).sum()) + 1e-6  # This is their mean squared distance.
-    values, vectors = np.linalg.eigh(_kernel(landmarks, landmarks, width))
-    is_kept = values > 1e-8 * values[-1]
-    root = vectors[:, is_kept] / np.sqrt(values[is_kept])
-    design = _kernel(points, landmarks, width) @ root
+    chosen = thin_classes(targets.argmax(axis=1), _N_REGRESSED)
+    points = points[chosen].astype(np.float64)
+    targets = targets[chosen]
+    landmarks = points[thin_classes(targets.argmax(axis=1), n_landmarks)]
+    width = _WIDTH * float(np.sqrt(landmarks.var(axis=0).sum())) + 1e-6
+    design = _kernel(points, landmarks, width)
     # A class with many labels counts more, but not in proportion.
     weights = targets @ targets.sum(axis=0) ** -0.5
     weighted = design.T * (weights / weights.mean())
-    gram = weighted @ design + _RIDGE * np.eye(design.shape[1])
-    solution = np.linalg.solve(gram, weighted @ (targets - 1 / targets.shape[1]))
-    return KernelModel(landmarks, width, root @ solution)
+    # The identity is for landmarks that are equal.
+    penalty = _RIDGE * (_kernel(landmarks, landmarks, width) + 0.002 * np.eye(len(landmarks)))
+    centered = targets - 1 / targets.shape[1]
+    coefficients = np.linalg.solve(weighted @ design + penalty, weighted @ centered)
+    return KernelModel(landmarks, width, coefficients)
 
 
-def fit_endmembers(shapes: FloatArray, targets: FloatArray, sample: FloatArray) -> FloatArray:
+def _fit_endmembers(shapes: FloatArray, targets: FloatArray, sample: FloatArray) -> FloatArray:
     """Return a unit-length spectrum for each class, from its ``shapes`` and a ``sample`` of all.
 
     Labelled pixels are often mixed, so their means lie inside the pure materials. A few steps of
@@ -86,8 +81,35 @@ def fit_endmembers(shapes: FloatArray, targets: FloatArray, sample: FloatArray) 
     return normalize_rows(means + normalize_rows(moved.recipes @ points[moved.members]))
 
 
-def abundance_scores(shapes: FloatArray, endmembers: FloatArray) -> FloatArray:
+def _abundance_scores(shapes: FloatArray, endmembers: FloatArray) -> FloatArray:
     """Return each pixel's scores, which sum to one and rise with its abundances."""
     shares = unmix(shapes.astype(np.float64), endmembers, sum_to_one=False)
     shares *= reciprocal(shares.sum(axis=1, keepdims=True))
     return softmax(_SHARPNESS * shares, axis=1)
+
+
+class PixelModels(NamedTuple):
+    """The three fitted models. The kernel models are plain tuples, so that they can be stored."""
+
+    on_plain: tuple[Any, ...]
+    on_blurred: tuple[Any, ...]
+    endmembers: FloatArray
+
+    def scores(self, features: Features) -> list[FloatArray]:
+        """Return each model's scores of these pixels."""
+        return [
+            KernelModel(*self.on_plain).scores(features.plain),
+            KernelModel(*self.on_blurred).scores(features.blurred),
+            _abundance_scores(features.shapes, self.endmembers),
+        ]
+
+
+def fit_pixel_models(
+    features: Features, targets: FloatArray, sample: FloatArray, n_landmarks: int
+) -> PixelModels:
+    """Fit the models to some pixels' one-hot ``targets``. ``sample`` has unlabelled shapes."""
+    return PixelModels(
+        tuple(_fit_kernel_model(features.plain, targets, n_landmarks)),
+        tuple(_fit_kernel_model(features.blurred, targets, n_landmarks)),
+        _fit_endmembers(features.shapes, targets, sample),
+    )

@@ -15,12 +15,12 @@ from .regions import squared_distances
 _N_ALIKE = 8  # A region is joined to this many that look most alike,
 _N_AROUND = 50  # and among this many that lie around it,
 _N_ALIKE_AROUND = 6  # to this many.
-_WIDE_LEAK = 0.03
+_WIDE_LEAK = 0.1
 _LOCAL_LEAK = 0.1
-_LOCAL_WEIGHTS = (0.03, 4.0)  # In the local graph: of edges to anywhere, and to adjacent regions.
+_LOCAL_WEIGHTS = (0.1, 4.0)  # In the local graph: of edges to anywhere, and to adjacent regions.
 _LABEL_WEIGHT = 30.0  # A label holds its region this many times as strongly as all its edges do.
 
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-5
 
 
 class Graph(NamedTuple):
@@ -49,8 +49,7 @@ class Graph(NamedTuple):
             previous = scores
             scores = update
         # A class with many labels would otherwise flood the regions that are far from all labels.
-        scores = np.maximum(scores, 0)
-        scores *= reciprocal(np.sqrt(scores.mean(axis=0)))
+        scores = np.maximum(scores, 0) / np.sqrt(np.count_nonzero(sources, axis=0))
         scores += 10 * _TOLERANCE  # A region that no label reaches prefers no class.
         return scores / scores.sum(axis=1, keepdims=True)
 

@@ -10,11 +10,31 @@ from .regions import Regions
 def rank_pixels(
     scores: FloatArray, points: FloatArray, regions: Regions, graphs: list[Graph], labeled: IntArray
 ) -> IntArray:
-    """Return a typical pixel of each region that is not ``labeled``, the most helpful first."""
-    top = np.sort(np.pad(scores, [(0, 0), (1, 0)]), axis=1)
-    doubt = np.bincount(regions.members, 1 - top[:, -1] + top[:, -2])
-    doubt[labeled] = 0
+    """Return a typical pixel of each region that is not ``labeled``, the most helpful first.
+
+    A pixel's doubt is one less the lead of its best class. A region's gain is its mean doubt,
+    times all the doubt that its label would reach in two steps. Most of that is lost if its
+    neighbors gain more, because they are labelled first. So the first pixels differ.
+    """
+    # The column of zeros is the runner-up if there is only one class.
+    second, best = np.partition(np.pad(scores, [(0, 0), (1, 0)]), -2, axis=1)[:, -2:].T
+    gains = np.bincount(regions.members, 1 - best + second)
+    gains[labeled] = 0
+    doubts = gains / np.bincount(regions.members)
+    steps = (sum(graph.steps for graph in graphs) / len(graphs)).tocoo()
+    for _ in range(2):
+        gains = (gains + steps.T @ gains) / 2
+    gains *= doubts
+    is_outranked = gains[steps.col] > gains[steps.row]
+    lost = np.bincount(steps.row, steps.data * is_outranked, len(gains))
+    ranked = np.argsort(-gains * (1 - lost) ** 2, kind="stable")
+    return _typical_pixels(points, regions)[ranked[~np.isin(ranked, labeled)]]
+
+
+def _typical_pixels(points: FloatArray, regions: Regions) -> IntArray:
+    """Return the pixel of each region that is nearest to the region's mean."""
     rest = points - regions.means(points)[regions.members]
-    order = np.lexsort([np.einsum("ij,ij->i", rest, rest), regions.members])
-    typical = order[np.searchsorted(regions.members[order], np.arange(len(doubt)))]
-    return typical[np.argsort(-doubt)]
+    # The two pixels of a pair are equally near. The small term chooses by value, not by rounding.
+    distances = np.einsum("ij,ij->i", rest, rest) + 1e-3 * np.einsum("ij,ij->i", rest, points)
+    order = np.lexsort([distances, regions.members])
+    return order[np.unique(regions.members[order], return_index=True)[1]]

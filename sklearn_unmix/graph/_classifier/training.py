@@ -8,12 +8,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..._numerics.arrays import BoolArray, IntArray
-from ..._numerics.sampling import sort_weights
+from ..._numerics.sampling import sort_weights, spread_indices
 from ..._runtime.threads import blocks
 from ..._scene import Scene
 from ..._scene.labels import Labels
 from .._sparse import adjacent_pairs, sample_image
-from .pixel_models import thin_classes
 
 MAX_LABELS = 2**14
 _MAX_IMAGE_PIXELS = 2**18  # They make about as many regions as a table may have rows.
@@ -42,15 +41,33 @@ def choose_examples(scene: Scene, labels: Labels) -> Examples:
     return Examples(numbers[chosen], members[chosen], patches[chosen])
 
 
-def pairs_among(numbers: IntArray, scene: Scene) -> IntArray:
+def _class_quotas(members: IntArray, total: int) -> IntArray:
+    """Return how many pixels each class may give, so that they are at most about ``total``."""
+    counts = np.bincount(members)
+    ordered = np.sort(counts)
+    # Each entry is the quota if all smaller classes are taken whole.
+    quotas = (total - np.cumsum(ordered) + ordered) // np.arange(len(counts), 0, -1)
+    return np.minimum(counts, max(quotas.max(), 1))
+
+
+def thin_classes(members: IntArray, total: int) -> IntArray:
+    """Return the indices of about ``total`` pixels at most. The largest classes lose first."""
+    chosen = []
+    for member, quota in enumerate(_class_quotas(members, total)):
+        own = np.flatnonzero(members == member)
+        chosen.append(own[spread_indices(len(own), quota)])
+    return np.concatenate(chosen)
+
+
+def pairs_among(numbers: IntArray, shape: tuple[int, int] | None) -> IntArray:
     """Return the adjacent pairs of these sorted pixels, as indices into them. A table has none."""
-    if scene.image_shape is None:
+    if shape is None:
         return np.zeros((2, 0), dtype=np.intp)
-    return adjacent_pairs(_mask_of(numbers, scene.image_shape))
+    return adjacent_pairs(_mask_of(numbers, shape))
 
 
 def _find_patches(numbers: IntArray, members: IntArray, scene: Scene) -> IntArray:
-    pairs = pairs_among(numbers, scene)
+    pairs = pairs_among(numbers, scene.image_shape)
     first, second = pairs[:, members[pairs[0]] == members[pairs[1]]]
     links = coo_array((np.ones(len(first)), (first, second)), shape=(len(numbers),) * 2)
     return connected_components(links, directed=False)[1]
