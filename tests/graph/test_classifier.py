@@ -197,6 +197,7 @@ def test_a_batch_of_suggestions_is_varied():
     """Two fields are doubtful. The less doubtful one must not wait for all of the other."""
     truth = FIELDS % 2
     truth[:14, :24], truth[28:, 24:] = 2, 3
+    truth = np.kron(truth, np.ones((2, 2), dtype=int))
     spectra = np.array([[1, 0], [0, 1], [0.5, 0.5], [0.6, 0.4]]) @ SPECTRA[:2]
     y = draw(np.where(truth > 1, -1, truth), 5)
     found = GraphClassifier().fit(paint(truth, spectra, 0.003), y)

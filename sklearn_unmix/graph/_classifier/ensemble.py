@@ -88,7 +88,7 @@ def fit_ensemble(scene: Scene, examples: Examples) -> tuple[Ensemble, IntArray, 
     nodes = regions.members[places]
     targets = np.eye(examples.members.max() + 1)[examples.members]
     sample = features.shapes[sample_rows(features.shapes, _N_ARCHETYPE_PIXELS)]
-    n_landmarks = np.clip(_N_COMPARISONS // np.count_nonzero(scene.usable), *_N_LANDMARKS)
+    n_landmarks = int(np.clip(_N_COMPARISONS // np.count_nonzero(scene.usable), *_N_LANDMARKS))
 
     def fit_on(kept: BoolArray) -> tuple[PixelModels, FloatArray]:
         models = fit_pixel_models(labeled.take(kept), targets[kept], sample, n_landmarks)

@@ -1,6 +1,7 @@
 """Rank the pixels whose labels would help most."""
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from ..._numerics.arrays import FloatArray, IntArray
 from .propagation import Graph
@@ -18,10 +19,10 @@ def rank_pixels(
     """
     # The column of zeros is the runner-up if there is only one class.
     second, best = np.partition(np.pad(scores, [(0, 0), (1, 0)]), -2, axis=1)[:, -2:].T
-    gains = np.bincount(regions.members, 1 - best + second)
+    gains: np.ndarray = np.bincount(regions.members, 1 - best + second)
     gains[labeled] = 0
     doubts = gains / np.bincount(regions.members)
-    steps = (sum(graph.steps for graph in graphs) / len(graphs)).tocoo()
+    steps = coo_array(sum(graph.steps for graph in graphs)) / len(graphs)
     for _ in range(2):
         gains = (gains + steps.T @ gains) / 2
     gains *= doubts
