@@ -20,6 +20,8 @@ from sklearn_unmix.graph._classifier import (
     propagation,
     training,
 )
+from sklearn_unmix.graph._classifier.regions import Regions
+from sklearn_unmix.graph._classifier.suggestions import rank_pixels
 from sklearn_unmix.model_selection import OnScene
 
 SPECTRA = make_scene(4, n_bands=12, random_state=0).endmembers
@@ -194,14 +196,14 @@ def test_suggestions_find_a_field_that_no_label_describes():
 
 
 def test_a_batch_of_suggestions_is_varied():
-    """Two fields are doubtful. The less doubtful one must not wait for all of the other."""
-    truth = FIELDS % 2
-    truth[:14, :24], truth[28:, 24:] = 2, 3
-    truth = np.kron(truth, np.ones((2, 2), dtype=int))
-    spectra = np.array([[1, 0], [0, 1], [0.5, 0.5], [0.6, 0.4]]) @ SPECTRA[:2]
-    y = draw(np.where(truth > 1, -1, truth), 5)
-    found = GraphClassifier().fit(paint(truth, spectra, 0.003), y)
-    assert {2, 3} <= set(truth[tuple(found.suggest(6).T)])
+    """Two groups of six regions are doubtful. The second must not wait for all of the first."""
+    steps = csr_array(np.kron(np.eye(2), (1 - np.eye(6)) / 5))
+    best = np.r_[np.linspace(0.5, 0.55, 6), np.linspace(0.58, 0.62, 6)]
+    regions = Regions(np.arange(12), None, ())
+    graphs = [propagation.Graph(steps, 0.1)]
+    ranked = rank_pixels(np.c_[best, 1 - best], np.zeros((12, 1)), regions, graphs, np.array([5]))
+    assert {0, 6} <= set(ranked[:3])
+    assert 5 not in ranked
 
 
 def test_in_on_scene_and_after_another_step():
