@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from rasterio import CRS, Affine
+from rasterio.control import GroundControlPoint
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
 
@@ -25,6 +26,7 @@ from sklearn_unmix.plotting._overview.frame import Frame
 from sklearn_unmix.plotting._overview.ground import PixelSize, find_pixel_size
 from sklearn_unmix.plotting._overview.picture import Picture
 from sklearn_unmix.plotting._overview.preview import Preview
+from sklearn_unmix.plotting._text import find_families, text_width, wrap
 
 SCENE = make_scene(3, image_shape=(12, 16), n_bands=30, random_state=0)
 RNG = np.random.default_rng(0)
@@ -169,6 +171,25 @@ def test_pixels_are_measured_on_the_ground(code, transform, expected):
     size = find_pixel_size({"crs": code and CRS.from_epsg(code), "transform": transform}, (4, 4))
     assert size.is_in_meters == (expected is not None)
     assert_allclose(size[:2], expected or size[:2], rtol=0.005)
+
+
+def test_a_swath_has_a_scale_only_if_its_pixels_are_even():
+    def measure(place):
+        corners = itertools.product(range(0, 101, 25), repeat=2)
+        points = [GroundControlPoint(row, col, *place(col, row)) for row, col in corners]
+        return find_pixel_size({"crs": CRS.from_epsg(4326), "gcps": points}, (100, 100))
+
+    size = measure(lambda col, row: (10 + col / 1000, 60.05 - row / 1000))
+    assert size == pytest.approx((111.4, 55.8, True), rel=0.005)
+    assert measure(lambda col, row: (10 + np.tan(col / 50 - 1), 60 - row / 100)) == PixelSize()
+    assert measure(lambda col, row: (10, 60)) == PixelSize()
+
+
+def test_a_line_breaks_at_a_space_before_it_breaks_a_code():
+    families = find_families("")[0]
+    width = text_width("Chalcedony CU91-6", 10, families)
+    assert wrap("Chalcedony CU91-6A", width, 10, families) == ["Chalcedony", "CU91-6A"]
+    assert wrap("Chalcedony_CU91-6A", width, 10, families) == ["Chalcedony_CU91-", "6A"]
 
 
 def test_the_scale_bar_has_its_length_and_oblong_pixels_their_shape():

@@ -13,7 +13,7 @@ Families = tuple[str, ...]
 
 # These have a box for every character, or TeX's symbols in the place of letters.
 _FALSE_FONTS = re.compile(r"(?i)last ?resort|adobe blank|^cm[a-z]+10$|^STIXNonUni")
-_UP_TO_LAST_BREAK = re.compile(r".*[ _/,;-]")
+_BREAKS = (" ", "_/,;-")  # A space is best, since a code such as "CU91-6A" should stay whole.
 _HINTING_MARGIN = 1.04  # text on a grid of pixels can be a little wider than its outline
 
 
@@ -114,9 +114,9 @@ def wrap(text: str, width: float, size: float, families: Families, max_lines: in
             count = bisect_right(range(1, most), width, key=lambda n: measure(_shorten(text, n)))
             return [*lines, _shorten(text, count)]
         count = max(bisect_right(range(1, most), width, key=lambda n: measure(text[:n])), 1)
-        words = _UP_TO_LAST_BREAK.match(text[:count])
-        if words and text[count] != " " and 3 * words.end() > count:
-            count = words.end()
+        if text[count] != " ":
+            ends = (max(map(text[:count].rfind, marks)) + 1 for marks in _BREAKS)
+            count = next((end for end in ends if 3 * end > count), count)
         lines.append(text[:count].rstrip())
         text = text[count:].lstrip()
     return [*lines, text]

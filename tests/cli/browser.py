@@ -58,12 +58,13 @@ class Page:
     def mouse_at(self, i, j):
         """Point at a row and a column of the picture, as it lies when all of it is shown."""
         shape = np.array(self.content["grid"]["shape"])
-        size = self["#map"].size
+        canvas, size = self.browser.execute_script(
+            "const map = document.getElementById('map');"
+            "return [map, {width: map.clientWidth, height: map.clientHeight}]"
+        )
         scale = min(size["height"] / shape[0], size["width"] / shape[1])
         y, x = np.rint((np.array([i, j]) + 0.5 - shape / 2) * scale).tolist()
-        return ActionChains(self.browser, duration=0).move_to_element_with_offset(
-            self["#map"], x, y
-        )
+        return ActionChains(self.browser, duration=0).move_to_element_with_offset(canvas, x, y)
 
     def click(self, i, j):
         self.mouse_at(i, j).click().perform()
@@ -71,9 +72,8 @@ class Page:
 
     @property
     def position(self):
-        return tuple(
-            map(int, re.match(r"Row (\d+), column (\d+)", self["#position"].text).groups())
-        )
+        (text,) = self.texts("#position")
+        return tuple(map(int, re.match(r"Row (\d+), column (\d+)", text).groups()))
 
     def add_class(self, name):
         self["#class-name"].send_keys(name, Keys.ENTER)

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_unmix.cli import main
-from sklearn_unmix.cli._page import content, labels
-from sklearn_unmix.io import read_cube, write_labels, write_library
+from sklearn_unmix.cli._page import content, labels, layers
+from sklearn_unmix.io import read_cube, write_labels, write_library, write_maps
 from sklearn_unmix.io._cube.stored import FileCube
 from tests.cli.pages import (
     BOUNDS,
@@ -102,9 +102,8 @@ def test_the_pictures_show_the_maps_and_the_gaps():
     assert list(pictures) == ["Scene", "Dominant material", "a", "b", "c", "Residual"]
     shares = read_cube("out/abundances.tif").data[1:].reshape(-1, 3)
     assert_array_equal(pictures["Dominant material"]["pixels"], [-1] * 24 + [*shares.argmax(1)])
-    assert_allclose(
-        pictures["b"]["pixels"][24:] / 254 * pictures["b"]["top"], shares[:, 1], 0, 0.01
-    )
+    assert pictures["b"]["ends"] == ["0", "1"]
+    assert_allclose(pictures["b"]["pixels"][24:] / 254, shares[:, 1], 0, 0.003)
     assert set(pictures["b"]["pixels"][:24]) == set(pictures["Scene"]["pixels"][:72]) == {255}
     assert page["probes"]["chart"]["isResidual"]
 
@@ -161,6 +160,52 @@ def test_a_scene_that_has_moved_or_changed(tmp_path):
     Path("out").rename("away/out")
     check_probes(view("away/out"), "away/out", CUBE)
     assert tmp_path.name not in Path("away/out/view.html").read_text("utf-8")
+
+
+def test_another_scene_in_the_same_folder_is_not_taken_for_the_run_s():
+    def save_bands(stem, cube):
+        Path("bands").mkdir()
+        for band in range(4):
+            write_maps(f"bands/{stem}_B{band + 1}.tif", cube[..., band : band + 1], like=PLACE)
+
+    save_bands("may", CUBE)
+    write_library("two.csv", SCENE.endmembers[:2, :4])
+    run("unmix", "bands", "--endmembers", "two.csv", "-o", "out")
+    assert view("out")["notes"] == []
+    shutil.rmtree("bands")
+    save_bands("june", CUBE[::-1])
+    page = view("out")
+    assert "may_B1.tif has moved" in page["notes"][0]
+    assert "chart" not in page["probes"]
+
+
+def test_labelled_endmembers_come_back_in_the_page_of_their_own_scene():
+    Path("mine.csv").write_text("name,cover,row,col\np,soil,1,2\nq,grass,15,20\n")
+    save_scene("other.tif", CUBE[::-1])
+    run("unmix", "scene.tif", "other.tif", "--endmembers=mine.csv", "--column=cover", "-o", "out")
+    given = view("out/scene")["labels"]
+    assert (given["names"], given["firstColor"]) == (["soil", "grass"], 0)
+    assert given["items"].tolist() == [1, 2, 1, 2, 0, 15, 20, 15, 20, 1]
+    assert view("out/other")["labels"]["names"] == []
+
+
+def test_the_page_explains_its_marks_and_its_shares():
+    run(*KNOWN)
+    record = json.loads(Path("out/run.json").read_text())
+    record["trust"] = [{"shaky": is_shaky} for is_shaky in (False, True, False)]
+    Path("out/run.json").write_text(json.dumps(record))
+    page = view("out")
+    assert page["names"] == ["a", "(shaky) b", "c"]
+    assert page["marks"].startswith('"(shaky)" marks a name')
+    assert (page["unit"], dict(page["settings"])["shares"]) == ("share of the area", "area")
+
+
+def test_one_bright_pixel_leaves_a_map_visible_and_zeros_are_not_called_no_data():
+    amounts = np.linspace(0, 0.4, 1000)[:, None]
+    amounts[-1] = 50
+    dominant, only = layers.make_layers({"abundances": amounts}, ["a"], "amount of the spectrum")
+    assert only["ends"] == ("0", "≥0.4")
+    assert (dominant["pixels"][0], dominant["gray"]) == (-1, "none, or no data")
 
 
 def test_a_table_of_mixtures():

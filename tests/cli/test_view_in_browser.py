@@ -149,6 +149,17 @@ def test_downloaded_positions_name_the_pixels_that_were_shown(browser, tmp_path,
     assert page.texts("#values td:first-of-type")[:3] == [f"{one:.3f}" for one in shares]
 
 
+def test_a_window_of_a_swath_that_has_moved_takes_no_labels(browser, tmp_path):
+    write_library("two.csv", builders.CUBE[0, :2], wavelengths=builders.WAVELENGTHS)
+    words = ["--endmembers=two.csv", "--keep-bad-bands", "--bounds=10.01,49.97,10.03,49.98"]
+    swath = products.emit(tmp_path)
+    run("unmix", swath, *words, "-o", "out")
+    swath.unlink()
+    page = Page(browser, "out")
+    assert "no pixel can be labelled" in page["#notes"].text
+    assert page["#labeling"].get_property("hidden")
+
+
 def test_a_table_of_mixtures(browser):
     save_library("mixed.csv", ["one", "<b>two"], CUBE[5, [0, 20]])
     run("unmix", "mixed.csv", "--endmembers", "pure.csv", "-o", "out")

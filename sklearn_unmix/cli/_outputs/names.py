@@ -50,9 +50,24 @@ def identify_endmembers(
 
 def display_names(scene: SceneState) -> list[str]:
     """Return the names for the screen and the overview. The other files keep the plain ones."""
-    if "trust" in scene.facts:
-        pairs = zip(scene.names, scene.facts["trust"], strict=True)
+    return mark_names(scene.names, scene.facts)
+
+
+def mark_names(names: list[str], facts: dict[str, Any]) -> list[str]:
+    """Return the names with what the run found out about them, which ``run.json`` also holds."""
+    if "trust" in facts:
+        pairs = zip(names, facts["trust"], strict=True)
         return [f"(shaky) {name}" if trust["shaky"] else name for name, trust in pairs]
-    if "identified" in scene.facts:
-        return [f"{n}: {found['name']}" for n, found in enumerate(scene.facts["identified"], 1)]
-    return scene.names
+    if "identified" in facts:
+        return [f"{n}: {found['name']}" for n, found in enumerate(facts["identified"], 1)]
+    return names
+
+
+def explain_marks(facts: dict[str, Any]) -> str:
+    """Return a sentence on the names' marks, for a reader who has not seen the run."""
+    if not any(trust["shaky"] for trust in facts.get("trust", [])):
+        return ""
+    return (
+        f'"(shaky)" marks a name that under {_MIN_STABILITY:.0%} of the resampled fits chose. '
+        "A similar material may be the true one."
+    )

@@ -8,6 +8,7 @@ from ..._numerics.arrays import FloatArray, IntArray
 from ..._numerics.sampling import spread_indices
 from ...plotting._overview.preview import Preview
 from .._state import SceneState
+from .names import explain_marks
 
 _N_SAMPLED_PIXELS = 400**2
 
@@ -20,6 +21,7 @@ class Previews(Preview):
         super().__init__(scene.source, scene.pixels, scene.color_bands, n_maps)
         self.sample_names = scene.sample_names
         self.count = scene.count
+        self.note = explain_marks(scene.facts)
         self.scene = scene
         self.denoiser = denoiser
         # A stride will do for a picture. An estimate needs a sample that no stripes can mislead.

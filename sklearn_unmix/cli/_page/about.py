@@ -56,11 +56,14 @@ def list_settings(folder: ResultFolder) -> list[tuple[str, str]]:
     words = [hide_folders(word, folder) for word in record["arguments"]]
     # This class of paths cuts at either kind of slash.
     inputs = [PureWindowsPath(one["path"]).name for one in record.get("inputs", [])]
+    parameters = dict(record.get("parameters", {}))
+    if "shares" in record:  # without ``normalize``, the parameter of that name has no effect
+        parameters["shares"] = record["shares"]
     pairs: list[tuple[str, Any]] = [
         ("command", shlex.join(["sklearn-unmix", *words])),
         ("inputs", ", ".join(inputs)),
         ("estimator", record.get("estimator")),
-        *record.get("parameters", {}).items(),
+        *parameters.items(),
         *record.get("fitted", {}).items(),
     ]
     pairs += [(_FIT[key], f"{v:.1%}") for key, v in record.get("fit", {}).items() if key in _FIT]
@@ -72,14 +75,3 @@ def list_settings(folder: ResultFolder) -> list[tuple[str, str]]:
     pairs += record.get("versions", {}).items()
     texts = [(key, f"{v:.6g}" if isinstance(v, float) else str(v)) for key, v in pairs[:_MAX_LINES]]
     return [(key, shorten(hide_folders(text, folder), _MAX_SETTING)) for key, text in texts]
-
-
-def display_names(record: dict[str, Any]) -> list[str]:
-    """Return the materials' names, with what the run found out about them."""
-    names = list(map(str, record.get("names", [])))
-    if "trust" in record:
-        pairs = zip(names, record["trust"], strict=True)
-        return [f"(shaky) {name}" if trust["shaky"] else name for name, trust in pairs]
-    if "identified" in record:
-        return [f"{n}: {found['name']}" for n, found in enumerate(record["identified"], 1)]
-    return names

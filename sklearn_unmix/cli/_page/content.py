@@ -15,6 +15,7 @@ from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._inputs.checksums import Checksums
 from .._inputs.folders import ResultFolder
 from .._inputs.zeros import find_zero_pixels
+from .._outputs.names import explain_marks, mark_names
 from . import about, layers
 from .document import format_json
 from .labels import read_earlier_labels, read_suggestions
@@ -23,6 +24,7 @@ from .sources import Sources
 _MAX_BYTES = 14_500_000  # of the content. With the script, the page stays under 15 MB.
 _MAX_SIDE = 16_000  # pixels of a picture; some browsers cannot draw more
 _MAX_SAMPLES = 5000  # of a table; a longer list makes the browser slow
+_MAX_NAME = 400  # characters, of a material
 _MAX_SAMPLE_NAME = 120
 _N_SPARE_COLORS = 64  # for the classes that the user adds
 
@@ -77,7 +79,8 @@ def gather_content(folder: ResultFolder, checksums: Checksums) -> dict[str, Any]
 def _describe_run(sources: Sources) -> dict[str, Any]:
     """Return the content that does not depend on how far the scene is reduced."""
     folder = sources.folder
-    names = about.display_names(folder.record)
+    names = mark_names(list(map(str, folder.record.get("names", []))), folder.record)
+    names = [about.shorten(name, _MAX_NAME) for name in names]
     kind = folder.record.get("shares", "")
     units = {"amount": "amount of the spectrum", "": "share"}
     labels = read_earlier_labels(sources)
@@ -86,8 +89,9 @@ def _describe_run(sources: Sources) -> dict[str, Any]:
         "command": folder.command,
         "estimator": folder.record.get("estimator", ""),
         "names": names,
+        "marks": explain_marks(folder.record),
         "unit": units.get(kind, f"share of the {kind}"),
-        "colors": layers.hex_colors(max(len(names), len(labels["names"])) + _N_SPARE_COLORS),
+        "colors": layers.hex_colors(len(names) + len(labels["names"]) + _N_SPARE_COLORS),
         "scales": layers.color_scales(),
         "warnings": about.list_warnings(folder),
         "settings": about.list_settings(folder),

@@ -1,6 +1,7 @@
-"""Read the labels that ``classify`` was given, and the pixels that it suggests."""
+"""Read the labels that a run was given, and the pixels that ``classify`` suggests."""
 
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,16 +35,32 @@ def read_suggestions(sources: Sources) -> IntArray:
 
 
 def read_earlier_labels(sources: Sources) -> dict[str, Any]:
-    """Return the classes' names, and each label's cell in the maps, its pixel and its class."""
+    """Return the classes' names, and each label's cell in the maps, its pixel and its class.
+
+    Classes that are those of the map have its colors. Others get colors that the map lacks.
+    """
     folder = sources.folder
-    names = list(folder.record["names"]) if "confidence" in sources.results.cubes else []
+    options = folder.options
+    mapped = list(map(str, folder.record.get("names", [])))
+    names = mapped.copy()
     items = np.empty((0, 5), dtype=int)
-    if given := getattr(folder.options, "labels", None):
+    if options.labels:
         try:
-            items = _read_items(sources, find_file(given, folder), names)
+            items = _read_items(sources, find_file(options.labels, folder), names)
         except (ImportError, OSError, ValueError) as error:
             sources.notes.append(f"The run's labels are not in the page or its table. {error}")
-    return {"names": names, "items": items.astype(np.int32)}
+    elif options.endmembers and _is_first_image(sources):
+        with suppress(ImportError, OSError, ValueError):  # most such files hold spectra
+            items = _read_items(sources, find_file(options.endmembers, folder), names)
+    if len(items) or "confidence" in sources.results.cubes:
+        return {"names": names, "items": items.astype(np.int32), "firstColor": 0}
+    return {"names": [], "items": items.astype(np.int32), "firstColor": len(mapped)}
+
+
+def _is_first_image(sources: Sources) -> bool:
+    """Return whether this is the scene whose pixels ``--endmembers`` may label."""
+    is_first = sources.folder.options.scenes[0] in sources.folder.find_scene_files()
+    return is_first and sources.results.sample_names is None
 
 
 def _read_items(sources: Sources, path: Path, names: list[str]) -> IntArray:
@@ -52,9 +69,8 @@ def _read_items(sources: Sources, path: Path, names: list[str]) -> IntArray:
         raise ValueError("They cannot be placed without the scene.")
     options = sources.folder.options
     with warnings.catch_warnings(action="ignore"):  # run.json has these warnings already
-        image = read_label_image(
-            path, sources.grid, column=options.column, encoding=options.encoding
-        )
+        column = options.column or options.classes
+        image = read_label_image(path, sources.grid, column=column, encoding=options.encoding)
     try:
         check_unchanged(image.files, sources.folder, sources.checksums)
     except ValueError as error:

@@ -7,6 +7,8 @@ import numpy as np
 from ..._numerics.arrays import FloatArray
 from ..._runtime.colors import material_colors
 from ..._runtime.extras import require
+from ...plotting._maps import stretch_colors
+from ...plotting._overview.scales import Scale, choose_scales, find_dominant
 
 _NO_DATA = 255  # the bytes below it are steps of a scale, or numbers of materials
 Layer = dict[str, Any]
@@ -39,51 +41,44 @@ def make_layers(maps: dict[str, FloatArray], names: list[str], unit: str) -> lis
     if "labels" in maps:
         layers.append(_by_material("Classes", np.nan_to_num(maps["labels"][:, 0], nan=-1)))
     if "confidence" in maps:
-        layers.append(_scaled("Confidence", maps["confidence"][:, 0], "viridis", "confidence", 1))
+        values = maps["confidence"][:, 0]
+        layers.append(_scaled("Confidence", values, Scale(0, 1, "cividis"), "confidence"))
     if "abundances" in maps:
-        shares = maps["abundances"]
-        largest = np.nan_to_num(shares).argmax(axis=1)
-        layers.append(_by_material("Dominant material", np.where(shares.max(1) > 0, largest, -1)))
-        for name, values in zip(names, shares.T, strict=True):
-            layers.append(_scaled(name, values, "viridis", unit) | {"group": "Materials"})
+        layers.append(_by_material("Dominant material", *find_dominant(maps["abundances"])))
+        for name, values in zip(names, maps["abundances"].T, strict=True):
+            (scale,) = choose_scales([values], "viridis", are_shares=unit.startswith("share"))
+            layers.append(_scaled(name, values, scale, unit) | {"group": "Materials"})
     if "residual" in maps:
         values = maps["residual"][:, 0]
-        known = values[np.isfinite(values)]
-        top = np.percentile(known, 99) if len(known) else 1  # a few bad pixels must not set it
-        layers.append(_scaled("Residual", values, "magma", "RMS residual", top))
+        (scale,) = choose_scales([values], "magma", are_shares=False)
+        layers.append(_scaled("Residual", values, scale, "RMS residual"))
     if "uncertainty" in maps:
         for name, values in zip(names, maps["uncertainty"].T, strict=True):
-            layer = _scaled(f"Uncertainty of {name}", values, "cividis", "one standard deviation")
+            (scale,) = choose_scales([values], "cividis", are_shares=False)
+            layer = _scaled(f"Uncertainty of {name}", values, scale, "one standard deviation")
             layers.append(layer | {"group": "Uncertainty"})
     return layers
 
 
-def _by_material(name: str, numbers: FloatArray) -> Layer:
-    return {"name": name, "kind": "materials", "pixels": numbers.astype(np.int16)}
+def _by_material(name: str, numbers: np.ndarray, name_of_gray: str = "no data") -> Layer:
+    layer = {"name": name, "kind": "materials", "pixels": numbers.astype(np.int16)}
+    return layer | {"gray": name_of_gray}
 
 
-def _scaled(name: str, values: FloatArray, scale: str, unit: str, top: Any = None) -> Layer:
-    """Return a picture whose scale runs from zero to ``top``, or else to the largest value."""
-    is_known = np.isfinite(values)
-    largest = float(values[is_known].max(initial=0))
-    top = float(f"{largest if top is None else top:.3g}") or largest or 1.0
-    steps = np.rint(np.nan_to_num(values).clip(0, top) / top * (_NO_DATA - 1))
-    pixels = np.where(is_known, steps, _NO_DATA).astype(np.uint8)
-    layer = {"name": name, "kind": "scale", "pixels": pixels, "scale": scale, "unit": unit}
-    return layer | {"top": top, "isClipped": largest > 1.01 * top}
+def _scaled(name: str, values: FloatArray, scale: Scale, unit: str) -> Layer:
+    """Return a picture of values, with the texts for the two ends of its scale."""
+    steps = np.rint(np.nan_to_num(values).clip(0, scale.high) / scale.high * (_NO_DATA - 1))
+    pixels = np.where(np.isfinite(values), steps, _NO_DATA).astype(np.uint8)
+    layer = {"name": name, "kind": "scale", "pixels": pixels, "scale": scale.colormap}
+    return layer | {"unit": unit, "ends": scale.labels(values)}
 
 
 def false_colors(pictures: dict[str, FloatArray], bands: list[str]) -> list[Layer]:
     """Return pictures of three bands, all stretched between the first one's percentiles."""
     layers = []
-    limits = None
     for name, values in pictures.items():
-        is_known = np.isfinite(values).sum(axis=1) == 3
-        if limits is None:
-            limits = np.percentile(values[is_known], [2, 98], axis=0) if is_known.any() else (0, 1)
-        low, high = limits
-        shares = np.nan_to_num((values - low) / np.where(high > low, high - low, 1)).clip(0, 1)
-        pixels = np.where(is_known[:, None], np.rint(shares * (_NO_DATA - 1)), _NO_DATA)
+        (colors,) = stretch_colors(values[None], next(iter(pictures.values())))
+        pixels = np.where(colors[:, 3:], np.rint(colors[:, :3] * (_NO_DATA - 1)), _NO_DATA)
         layer = {"name": name.capitalize(), "kind": "colors", "pixels": pixels.astype(np.uint8)}
         layers.append(layer | {"bands": bands})
     return layers

@@ -30,8 +30,7 @@ const fixed = (share) => (isNaN(share) ? "–" : share.toFixed(3));
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const bytesOf = (color) => [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
 const colorOf = (number) => colors[number % colors.length];
-// After classify, the classes are those of the map. Otherwise they get colors that the map lacks.
-const classColor = (number) => colorOf(number + (probes.values.confidence ? 0 : names.length));
+const classColor = (number) => colorOf(content.labels.firstColor + number);
 
 // Return the row for one probe, from a table that has a row for each.
 function rowOf(table, probe) {
@@ -101,7 +100,8 @@ function mapCoordinates({ y, x }) {
 const map = $("map");
 const picture = element("canvas", [], { width, height });
 const areas = element("canvas", [], { width, height }); // of labels that are too many to mark
-const view = { scale: 1, left: 0, top: 0, isWhole: true }; // the picture's corner, on the screen
+// `left` and `top` are the picture's corner on the screen, and `center` is a place in the picture.
+const view = { scale: 1, left: 0, top: 0, center: [0, 0], isWhole: true };
 let selected = null; // the pixel that is inspected
 let cursor = [height >> 1, width >> 1]; // where in the picture the arrow keys start
 
@@ -119,7 +119,7 @@ function showLayer(layer) {
   }
   context.putImageData(image, 0, 0);
   const hasGaps = pixels.includes(kind === "materials" ? -1 : 255);
-  $("legend").replaceChildren(...legendOf(layer), hasGaps ? named("no data", NO_DATA_COLOR) : "");
+  $("legend").replaceChildren(...legendOf(layer), hasGaps ? named(layer.gray ?? "no data", NO_DATA_COLOR) : "");
   map.setAttribute("aria-label", `Map: ${layer.name}`);
   drawMap();
 }
@@ -135,7 +135,7 @@ function legendOf(layer) {
   const palette = content.scales[layer.scale];
   const stops = Array.from({ length: 16 }, (_, i) => 3 * Math.min(17 * i, 254))
     .map((at) => `rgb(${palette.subarray(at, at + 3).join()})`);
-  const ticks = ["0", layer.unit, `${layer.isClipped ? "≥ " : ""}${layer.top}`];
+  const ticks = [layer.ends[0], layer.unit, layer.ends[1]];
   const text = element("p", ticks.map((tick) => element("span", [tick])));
   return [element("div", [painted("div", "", `linear-gradient(90deg, ${stops})`), text], { className: "scale" })];
 }
@@ -194,6 +194,7 @@ function place(left, top) {
   const margin = 40;
   view.left = clamp(left, margin - width * view.scale, map.clientWidth - margin);
   view.top = clamp(top, margin - height * view.scale, map.clientHeight - margin);
+  view.center = [map.clientHeight / 2 - view.top, map.clientWidth / 2 - view.left].map((v) => v / view.scale);
   view.isWhole = false;
   drawMap();
 }
@@ -354,7 +355,8 @@ function showValues(probe) {
     const unit = content.unit + (uncertainty ? " ± uncertainty" : "");
     head.appendChild(headings(["material", unit])).lastChild.colSpan = uncertainty ? 3 : 2;
     const order = names.map((_, number) => number);
-    if (names.length > 8) order.sort((a, b) => abundances[b] - abundances[a]);
+    // A long list scrolls, and must not hide the largest shares.
+    if (names.length > 4) order.sort((a, b) => abundances[b] - abundances[a]);
     const most = Math.max(1, ...abundances);
     // Free amounts may have any size.
     const format = most < 1e4 && Math.max(...abundances) >= 0.01 ? fixed : rounded;
@@ -520,6 +522,7 @@ function hasData(pixel) {
 }
 
 function addLabel() {
+  if ($("labeling").hidden) return;
   if (!classNames.length) {
     $("class-name").focus();
     return tell("Add a class first.");
@@ -649,6 +652,7 @@ function startImage() {
   $("previous-suggestion").onclick = () => showSuggestion(-1);
   $("next-suggestion").onclick = () => showSuggestion(1);
   window.onbeforeunload = () => (isSaved ? undefined : true);
+  $("labeling").hidden = !grid.knowsRows && !grid.transform; // a label would have no position
   loadEarlierLabels();
   showClasses();
 
@@ -657,7 +661,7 @@ function startImage() {
   if (middle) cursor = cellOf(middle);
   select(middle);
   showStart();
-  new ResizeObserver(() => (view.isWhole ? showAll() : place(view.left, view.top))).observe(map);
+  new ResizeObserver(() => (view.isWhole ? showAll() : centerOn(...view.center, view.scale))).observe(map);
 }
 
 // A table of mixtures has no map. Each sample gets a bar of its shares.
@@ -687,6 +691,7 @@ function start() {
   document.title = $("title").textContent = title;
   $("subtitle").textContent = `${command} with ${estimator}, ${size}.`;
   $("to-warnings").textContent = warnings.length ? `${counted(warnings.length, "warning")}, and the settings` : "Settings";
+  $("marks").textContent = content.marks;
   $("notes").append(...notes.map((text) => element("li", [text])));
   $("warnings").append(...(warnings.length ? warnings : ["The run gave none."]).map((text) => element("li", [text])));
   $("settings").append(...settings.flatMap(([name, value]) => [element("dt", [name]), element("dd", [value])]));

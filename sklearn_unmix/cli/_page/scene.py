@@ -76,6 +76,10 @@ def reopen_scene(
             setattr(options, name, str(find_file(value, folder)))
     scene = open_table(options) if is_table else open_image(options.scenes, options)
     check_unchanged(scene.source.files, folder, checksums)
+    # A folder or an archive may hold another scene by now, whose files have other names.
+    for first in folder.record.get("inputs", [])[:1]:
+        if (name := Path(first["path"]).name) not in {file.name for file in scene.source.files}:
+            raise ValueError(f"{name} has moved or was deleted.")
     stored = scene.source.data.stored
     frame = Frame(results.shape, lookup=find_lookup(stored) if options.ortho else None)
     if isinstance(stored.read, Window):

@@ -94,9 +94,11 @@ class Sources:
         options = self.folder.options
         if options.ortho or getattr(options, "bounds", None):
             self.knows_rows = False
+            outcome = "the table of labels gives x and y in their place"
+            if self.results.transform is None:
+                outcome = "no pixel can be labelled"
             self.notes.append(
-                "Without the scene, rows and columns are those of the maps. So the table of labels "
-                "gives x and y in their place."
+                f"Without the scene, rows and columns are those of the maps. So {outcome}."
             )
 
     def read_values(self, cells: IntArray, pixels: IntArray) -> dict[str, FloatArray]:

@@ -13,6 +13,8 @@ from ..._scene.data_arrays import is_data_array
 from ...io._cube.projection import offline_pyproj, parse_crs
 from ...io._netcdf.data_array import read_georeferencing
 
+_MAX_MISFIT = 0.02  # of a grid to a swath's control points, as a share of their extent
+
 
 class PixelSize(NamedTuple):
     """A pixel's extent along its column and along its row. Its unit is the meter, if known."""
@@ -23,23 +25,37 @@ class PixelSize(NamedTuple):
 
 
 def find_pixel_size(source: Any, shape: tuple[int, ...]) -> PixelSize:
-    """Return the size of the central pixel. A swath has no grid, and so no one size."""
+    """Return the size of the central pixel."""
     if is_data_array(source):
         with warnings.catch_warnings(action="ignore"):  # they concern a file that is written
             source = read_georeferencing(source, Path())
-    grid = source.get("transform") if isinstance(source, Mapping) else None
-    if grid is None or grid.is_identity or grid.is_degenerate:
+    grid = _find_grid(source) if isinstance(source, Mapping) else None
+    if grid is None:
         return PixelSize()
     crs = source.get("crs")
     # The center, and the points that are one pixel below it and one to its right.
     cols = shape[1] / 2 + np.array([0, 0, 1])
     rows = shape[0] / 2 + np.array([0, 1, 0])
-    points = np.reshape(grid[:6], (2, 3)) @ [cols, rows, np.ones(3)]
+    points = grid @ [cols, rows, np.ones(3)]
     sides = np.hypot(*(points[:, 1:] - points[:, :1]))
     meters = _measure_on_ground(points, sides, crs) if crs else None
     if meters is not None and np.all(np.isfinite(meters) & (meters > 0)):
         return PixelSize(meters[0], meters[1], is_in_meters=True)
     return PixelSize(sides[0], sides[1])
+
+
+def _find_grid(source: Mapping[str, Any]) -> FloatArray | None:
+    """Return the matrix from a column, a row and 1 to x and y. A swath has one if it is even."""
+    grid = source.get("transform")
+    if grid is not None:
+        return None if grid.is_identity or grid.is_degenerate else np.reshape(grid[:6], (2, 3))
+    points = np.reshape([(p.col, p.row, 1, p.x, p.y) for p in source.get("gcps") or ()], (-1, 5))
+    if len(points) < 3 or not np.isfinite(points).all():
+        return None
+    pixels, places = np.hsplit(points, [3])
+    matrix, _, rank, _ = np.linalg.lstsq(pixels, places, rcond=None)
+    is_even = np.abs(pixels @ matrix - places) < _MAX_MISFIT * np.ptp(places, axis=0)
+    return matrix.T if rank == 3 and is_even.all() and np.linalg.det(matrix[:2]) else None
 
 
 def _measure_on_ground(points: FloatArray, sides: FloatArray, crs: Any) -> FloatArray | None:

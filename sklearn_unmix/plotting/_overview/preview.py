@@ -41,6 +41,7 @@ class Preview:
 
         self.sample_names: list[str] | None = None
         self.count: Count | None = None
+        self.note = ""  # for the bottom of the page
         self.spectra: FloatArray | None = None  # a classifier has none of its own
         self.given: IntArray | None = None  # the row, column and class of each labelled pixel
         self.suggested: IntArray | None = None  # the row and column of each pixel to label next

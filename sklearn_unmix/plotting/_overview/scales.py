@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._numerics.arrays import FloatArray
+from ..._numerics.arrays import FloatArray, IntArray
 from ..._runtime.colors import NO_DATA_COLOR
 from ..._runtime.extras import require
 
@@ -49,6 +49,16 @@ def to_bytes(picture: FloatArray) -> np.ndarray:
     colors = (255 * picture).astype(np.uint8)
     colors[picture[..., 3] == 0] = _NO_DATA
     return colors
+
+
+def find_dominant(abundances: FloatArray) -> tuple[IntArray, str]:
+    """Return the number of each pixel's largest material, or −1, and the legend's name for −1."""
+    known = np.nan_to_num(abundances)
+    is_empty = known.max(axis=-1) <= 0
+    has_zeros = np.isfinite(abundances[..., 0][is_empty]).any()
+    return np.where(
+        is_empty, -1, known.argmax(axis=-1)
+    ), "none, or no data" if has_zeros else "no data"
 
 
 def choose_scales(maps: Sequence[FloatArray], colormap: str, are_shares: bool) -> list[Scale]:

@@ -14,7 +14,7 @@ from .ground import PixelSize, find_pixel_size, format_length
 from .maps import Map, MapDrawer, map_of_values
 from .page import GAP, GRAY, NORMAL, WIDTH, Page, balance
 from .preview import Preview
-from .scales import Scale, choose_scales, look_up, to_bytes
+from .scales import Scale, choose_scales, find_dominant, look_up, to_bytes
 
 _MAX_MAPS = 20
 _MAX_CLASSES = 40
@@ -45,7 +45,7 @@ class Sections:
         self._shown = np.arange(len(names))
         self._quantity = quantity_of(preview.source).replace("unknown", "value")
         self._pixel = PixelSize()
-        self._notes = []
+        self._notes = [preview.note]
         if preview.sample_names is None:
             self._pixel = find_pixel_size(preview.source, preview.shape)
             frame = Frame(preview["scene"].shape, preview.steps, self._pixel)
@@ -79,17 +79,16 @@ class Sections:
         preview = self._preview
         abundances = preview["abundances"]
         selection = self._choose(np.nansum(abundances, axis=(0, 1)), _MAX_MAPS, "most abundant")
-        known = np.nan_to_num(abundances)
-        dominant = np.where(known.max(axis=-1) > 0, known.argmax(axis=-1), -1)
+        dominant, name_of_gray = find_dominant(abundances)
         maps = []
         for number in self._shown.tolist():
             values, is_peak = preview.with_rare_pixels("abundances", number)
-            is_most = values[is_peak] > known[is_peak].sum(axis=-1) / 2
+            is_most = values[is_peak] > np.nansum(abundances[is_peak], axis=-1) / 2
             dominant[is_peak] = np.where(is_most, number, dominant[is_peak])
             maps.append(values)
         top_row = [self._scene(), self._labels("dominant material", dominant)]
         self._maps.add([*top_row, self._residual("residual", "RMS over the bands")], _LARGE)
-        self._add_legend(has_no_data=bool((dominant < 0).any()))
+        self._add_legend(name_of_gray if (dominant < 0).any() else "")
         self._add_spectra("endmembers")
         self._add_materials(f"{label.capitalize()}{selection}", maps, "viridis", are_shares)
         if "uncertainty" in preview.images:
@@ -101,7 +100,7 @@ class Sections:
         shares = self._preview["abundances"]
         selection = self._choose(np.nansum(shares, axis=0), _MAX_MAPS, "most abundant")
         self._add_spectra(f"endmembers{selection}")
-        self._add_legend(has_no_data=False)
+        self._add_legend()
         first = shares[:MAX_SAMPLES]
         others = np.delete(first, self._shown, axis=1).sum(axis=1)
         bars = np.column_stack([first[:, self._shown], others])
@@ -122,7 +121,7 @@ class Sections:
         if "confidence" in preview.images:
             maps.append(self._confidence(preview["confidence"], preview.suggested))
         self._maps.add(maps, _LARGE if len(maps) < 4 else 1.3 * _LARGE)
-        self._add_legend(has_no_data=bool((labels < 0).any()))
+        self._add_legend("no data" if (labels < 0).any() else "")
         self._add_spectra(title_of_spectra + selection)
 
     def add_denoising(self) -> None:
@@ -204,12 +203,12 @@ class Sections:
             one.caption = "Rings mark the pixels to label next."
         return one
 
-    def _add_legend(self, has_no_data: bool) -> None:
+    def _add_legend(self, name_of_gray: str = "") -> None:
         entries: list[tuple[str, Any]] = [(self._names[i], self._colors[i]) for i in self._shown]
         if len(self._shown) < len(self._names):
             entries.append((f"the other {len(self._names) - len(self._shown):,}", "white"))
-        if has_no_data:
-            entries.append(("no data", NO_DATA_COLOR))
+        if name_of_gray:
+            entries.append((name_of_gray, NO_DATA_COLOR))
         add_legend(self._page, *zip(*entries, strict=True))
 
     def _spectra_panel(self, title: str, height: float, spectra: FloatArray, colors: Any) -> Any:
