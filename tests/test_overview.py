@@ -1,6 +1,7 @@
 import io
 import itertools
 import json
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -171,6 +172,12 @@ def test_pixels_are_measured_on_the_ground(code, transform, expected):
     size = find_pixel_size({"crs": code and CRS.from_epsg(code), "transform": transform}, (4, 4))
     assert size.is_in_meters == (expected is not None)
     assert_allclose(size[:2], expected or size[:2], rtol=0.005)
+
+
+def test_a_missing_pyproj_costs_only_the_scale_bar(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyproj", None)
+    place = {"crs": CRS.from_epsg(4326), "transform": Affine(0.001, 0, 10, 0, -0.001, 60)}
+    assert not find_pixel_size(place, (4, 4)).is_in_meters
 
 
 def test_a_swath_has_a_scale_only_if_its_pixels_are_even():

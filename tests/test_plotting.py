@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
 from numpy.testing import assert_array_equal
 
 from sklearn_unmix import plotting
@@ -92,3 +93,9 @@ def test_labels_have_the_colors_of_their_spectra():
     colors = image.to_rgba(image.get_array())[0, :, :3]
     assert_array_equal(colors, [line.get_color() for line in lines])
     assert len(np.unique(colors, axis=0)) == 20
+
+
+def test_narrow_axes_keep_short_titles_whole():
+    axes = Figure((1.5, 1)).subplots(1, 2)
+    plotting.plot_abundances(np.ones((2, 2, 2)), axes=axes)
+    assert [ax.get_title() for ax in axes] == ["endmember 1", "endmember 2"]

@@ -16,6 +16,8 @@ from .._scene.reading import as_pixels
 from ._axes import check_floats, display_names, draw_image, draw_legend, given_or_new_axes
 from ._text import find_families, text_width, wrap
 
+_MIN_TITLE_WIDTH = 75  # points; narrower lines would cut ordinary words, such as "endmember"
+
 
 def plot_abundances(maps: Any, names: Any = None, *, axes: Any = None) -> Any:
     """Draw one map for each material, all on one scale from zero. No-data is gray.
@@ -63,7 +65,7 @@ def plot_abundances(maps: Any, names: Any = None, *, axes: Any = None) -> Any:
 def _set_wrapped_title(ax: Any, title: str) -> None:
     """Set a title that is no wider than the room that the figure gives the axes."""
     room = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-    width = 72 * room.width / ax.figure.dpi
+    width = max(72 * room.width / ax.figure.dpi, _MIN_TITLE_WIDTH)
     families = find_families(title)[0]
     text = ax.set_title(title, parse_math=False, fontsize="medium", fontfamily=list(families))
     if text_width(title, text.get_fontsize(), families) > width:

@@ -38,7 +38,10 @@ def find_pixel_size(source: Any, shape: tuple[int, ...]) -> PixelSize:
     rows = shape[0] / 2 + np.array([0, 1, 0])
     points = grid @ [cols, rows, np.ones(3)]
     sides = np.hypot(*(points[:, 1:] - points[:, :1]))
-    meters = _measure_on_ground(points, sides, crs) if crs else None
+    try:
+        meters = _measure_on_ground(points, sides, crs) if crs else None
+    except (AttributeError, ImportError, RuntimeError, ValueError):
+        meters = None  # an odd CRS, or a missing pyproj, must not cost the run's maps
     if meters is not None and np.all(np.isfinite(meters) & (meters > 0)):
         return PixelSize(meters[0], meters[1], is_in_meters=True)
     return PixelSize(sides[0], sides[1])
@@ -67,15 +70,12 @@ def _measure_on_ground(points: FloatArray, sides: FloatArray, crs: Any) -> Float
     # Web Mercator's meter is half a meter at 60°. That of UTM and its like is true.
     if 'PROJECTION["Transverse_Mercator"]' in crs.to_wkt():
         return nominal
-    try:
-        parsed = parse_crs(crs)
-        with offline_pyproj() as pyproj:
-            globe = parsed.geodetic_crs
-            angles = pyproj.Transformer.from_crs(parsed, globe, always_xy=True).transform(*points)
-        degrees = np.degrees(np.multiply(angles, globe.axis_info[0].unit_conversion_factor))
-        meters: FloatArray = globe.get_geod().inv(*degrees[:, [0, 0]], *degrees[:, 1:])[2]
-    except (AttributeError, RuntimeError, ValueError):  # an odd CRS must not cost the run's maps
-        return None
+    parsed = parse_crs(crs)
+    with offline_pyproj() as pyproj:
+        globe = parsed.geodetic_crs
+        angles = pyproj.Transformer.from_crs(parsed, globe, always_xy=True).transform(*points)
+    degrees = np.degrees(np.multiply(angles, globe.axis_info[0].unit_conversion_factor))
+    meters: FloatArray = globe.get_geod().inv(*degrees[:, [0, 0]], *degrees[:, 1:])[2]
     return nominal if crs.is_projected and np.allclose(meters, nominal, 0.01, 0) else meters
 
 
