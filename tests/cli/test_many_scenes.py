@@ -191,6 +191,15 @@ def test_a_dark_part_of_the_scene_is_not_taken_for_another_unit():
     assert_allclose(maps("out"), maps("fit")[:8], atol=1e-5)
 
 
+def test_dark_counts_are_not_taken_for_percent():
+    np.save("land.npy", (CUBE * 10_000).astype(np.int16))
+    np.save("sea.npy", (CUBE * 100).astype(np.int16))
+    assert run("unmix land.npy --endmembers e.csv -o fit") == 0
+    assert run("apply fit sea.npy -o out") == 0
+    assert record("out")["scene_scale"] == 1
+    assert "If its unit or scale differs" in said("out")
+
+
 def test_radiance_is_refused_by_a_model_of_reflectance(capsys):
     for name in ("reflectance", "radiance"):
         save(f"{name}.hdr")

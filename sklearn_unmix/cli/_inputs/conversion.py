@@ -96,8 +96,10 @@ def convert_unit(
     ``ignores_brightness`` says that the model gives the same results for any factor.
     """
     if factor is None:
-        is_radiance = "radiance" in (quantity_of(scene.source), profile.quantity)
-        factor = _guess_factor(_measure(scene), profile, ignores_brightness, is_radiance)
+        quantities = {quantity_of(scene.source), profile.quantity}
+        # Whole numbers are not used for percent, so two scenes of counts share their scale.
+        may_differ = "radiance" not in quantities and quantities != {"counts"}
+        factor = _guess_factor(_measure(scene), profile, ignores_brightness, may_differ)
     scene.facts["scene_scale"] = factor
     if factor == 1:
         return
@@ -121,7 +123,7 @@ def _measure(scene: SceneState) -> Brightness:
 
 
 def _guess_factor(
-    own: Brightness, profile: SceneProfile, ignores_brightness: bool, is_radiance: bool
+    own: Brightness, profile: SceneProfile, ignores_brightness: bool, may_differ: bool
 ) -> float:
     """Return the factor between two usual scales of reflectance, or one. Warn of any doubt."""
     fitted = profile.brightness
@@ -137,7 +139,7 @@ def _guess_factor(
     )
     own_scale, fitted_scale = map(guess_usual_scale, (own.bright, fitted.bright))
     factor = fitted_scale / own_scale
-    if not (is_within or is_radiance) and 1 / _USUAL_CHANGE <= ratio / factor <= _USUAL_CHANGE:
+    if may_differ and not is_within and 1 / _USUAL_CHANGE <= ratio / factor <= _USUAL_CHANGE:
         warn(
             f"{reach} The units are taken as reflectance in {USUAL_SCALES[own_scale]} and in "
             f"{USUAL_SCALES[fitted_scale]}, so the scene is multiplied by {factor:g}. If that is "
