@@ -105,7 +105,7 @@ def rivals(cube, truth):
     for X in (StandardScaler().fit_transform(pixels), unit(pixels)):
         reduced = PCA(min(20, X.shape[1]), random_state=0).fit_transform(X)
         graph = kneighbors_graph(reduced, 10, include_self=True)
-        spreading = LabelSpreading(lambda *_, g=graph: (g + g.T) / 2, alpha=0.95, max_iter=100)
+        spreading = LabelSpreading(lambda *_, g=graph: g.copy(), alpha=0.95, max_iter=100)
         for seed in range(N_DRAWS):
             y = draw(truth, N_LABELS, seed)
             is_known = y >= 0
