@@ -47,6 +47,9 @@ def test_page(page, tmp_path, monkeypatch, request):
     rows = zip(["soil", "soil", "grass", "rock"], scene.endmembers.tolist(), strict=True)
     table = [["class", *scene.wavelengths], *([name, *values] for name, values in rows)]
     Path("cover.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in table))
+    places = [(row, col) for row in (3, 10, 16) for col in (4, 15)]
+    lines = [f"kind {scene.labels[row, col]},{row},{col}\n" for row, col in places]
+    Path("labels.csv").write_text("".join(["name,row,col\n", *lines]))
     write_library("pure.csv", PURE, names=["clay", "sand", "rust"])
     write_library("powders.csv", MIXED, names=[f"m{number}" for number in range(len(MIXED))])
     Path("weighed.csv").write_text(blocks(ROOT / "doc/powders.rst", "text")[0])

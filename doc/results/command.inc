@@ -3,10 +3,10 @@
    ===================  ==============  ================  ========  ==========  ===========
    format               floor, seconds  ``--endmembers``  ``-k 6``  ``--help``  resident MB
    ===================  ==============  ================  ========  ==========  ===========
-   ENVI, BIL            2.08            2.52              5.25      0.0304      755
-   ENVI, BSQ            2.06            2.70              5.20      0.0396      1,104
-   GeoTIFF, compressed  8.69            1.39              2.10      0.00847     897
-   EMIT's netCDF        2.72            1.93              4.04      0.0267      778
+   ENVI, BIL            2.00            2.56              5.65      0.0268      784
+   ENVI, BSQ            2.00            2.65              5.81      0.0329      1,019
+   GeoTIFF, compressed  9.57            1.26              2.09      0.00626     912
+   EMIT's netCDF        2.82            2.16              4.33      0.0252      796
    ===================  ==============  ================  ========  ==========  ===========
 
 Measured by ``python -m benchmarks command`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
