@@ -251,11 +251,12 @@ def test_a_later_date_gets_a_folder_of_its_own():
         save(f"{year}/scene.tif")
     with tarfile.open("packed.tar.gz", "w:gz") as archive:
         archive.add("a.tif")
-    assert run("apply known 2023/scene.tif packed.tar.gz -o out") == 0
+    Path("link.tif").symlink_to("2023/scene.tif")
+    assert run("apply known 2023/scene.tif packed.tar.gz link.tif 2024/../link.tif -o out") == 0
     assert run("apply known 2024/scene.tif -o out") == 0
     assert run("apply out 2023/scene.tif 2025/scene.tif -o out") == 0
     names = {path.name for path in Path("out").iterdir()}
-    assert names == {"scene", "packed", "2024-scene", "2025-scene"}
+    assert names == {"scene", "packed", "link", "2024-scene", "2025-scene"}
 
 
 @pytest.mark.usefixtures("known")

@@ -179,8 +179,8 @@ def test_a_stored_model_is_small_and_gives_the_same(tmp_path):
     scene = make_scene(3, image_shape=(40, 40), n_bands=200, random_state=1)
     found = fit(scene.cube, NAMES[draw(scene.labels, 2)])
     assert len(pickle.dumps(found)) < scene.cube.nbytes / 10
-    write_model(tmp_path / "model.npz", found)
-    stored = read_model(tmp_path / "model.npz")
+    write_model(tmp_path / "model.unmix", found)
+    stored = read_model(tmp_path / "model.unmix")
     assert_array_equal(stored.predict_proba(scene.cube), found.predict_proba(scene.cube))
     assert_array_equal(stored.transduction_, found.transduction_)
     assert_array_equal(stored.suggest(9), found.suggest(9))

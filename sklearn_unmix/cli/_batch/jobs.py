@@ -57,8 +57,11 @@ def plan_jobs(options: Options, model_file: Path, model_sha256: str) -> list[Job
 
 
 def _identify(paths: Any) -> tuple[str, ...]:
-    """Return a key that is equal for two spellings of a scene's paths."""
-    return tuple(sorted(map(os.path.realpath, paths)))
+    """Return a key that is equal for two spellings of a scene's paths.
+
+    Two links to one file are two scenes, because the user expects a folder for each name.
+    """
+    return tuple(sorted(str(path.parent.resolve() / path.name) for path in map(Path, paths)))
 
 
 def _follow_moved_scenes(

@@ -26,7 +26,9 @@ class BandMap(NamedTuple):
 
     columns: IntArray  # the scene's bands that are read
     is_covered: BoolArray  # for each of the model's bands; the others become NaN
-    weights: FloatArray | None = None  # from `columns` to the model's bands, unless one is one
+    weights: FloatArray | None = (
+        None  # from `columns` to the model's bands, or None to take them as they are
+    )
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         """Return a copy of the pixels, in the model's bands."""
