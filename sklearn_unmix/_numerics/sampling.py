@@ -38,6 +38,24 @@ def spread_indices(n_items: int, n_drawn: int, rng: np.random.Generator | None =
     return edges[:-1] + (fractions * np.diff(edges)).astype(np.int64)
 
 
+def _class_quotas(members: IntArray, total: int) -> IntArray:
+    """Return how many pixels each class may give, so that they are at most about ``total``."""
+    counts = np.bincount(members)
+    ordered = np.sort(counts)
+    # Each entry is the quota if all smaller classes are taken whole.
+    quotas = (total - np.cumsum(ordered) + ordered) // np.arange(len(counts), 0, -1)
+    return np.minimum(counts, max(quotas.max(), 1))
+
+
+def thin_classes(members: IntArray, total: int) -> IntArray:
+    """Return the indices of about ``total`` pixels at most. The largest classes lose first."""
+    chosen = []
+    for member, quota in enumerate(_class_quotas(members, total)):
+        own = np.flatnonzero(members == member)
+        chosen.append(own[spread_indices(len(own), quota)])
+    return np.concatenate(chosen)
+
+
 def sort_weights(n_bands: int) -> FloatArray:
     """Return the weights of the sum over bands by which pixels are sorted.
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import IntArray
+from .._numerics.arrays import FloatArray, IntArray
 from .._runtime.messages import warn
 from .data_arrays import bands_last, is_data_array
 
@@ -90,17 +90,23 @@ def _locate_names(own: np.ndarray, wanted: np.ndarray) -> IntArray:
     return np.arange(len(own)) if own_keys == wanted_keys else np.full(len(wanted), -1)
 
 
+def find_nearest(own: FloatArray, wanted: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Return the index of the ``own`` number nearest to each wanted one, and its distance."""
+    order = np.argsort(own)
+    midpoints = (own[order[1:]] + own[order[:-1]]) / 2
+    nearest = order[np.searchsorted(midpoints, wanted)]
+    return nearest, np.abs(own[nearest] - wanted)
+
+
 def _locate_numbers(own: np.ndarray, wanted: np.ndarray) -> IntArray:
     """Match all of the wanted numbers or none. They may be rounded, or be in µm instead of nm."""
     steps = np.diff(np.unique(wanted))
     tolerance = 0.25 * np.median(steps) if len(steps) else 0
-    order = np.argsort(own)
     for values in (own, own * 1e3, own / 1e3):
         if len(own) == len(wanted) and np.all(np.abs(values - wanted) <= tolerance):
             return np.arange(len(own))
-        midpoints = (values[order[1:]] + values[order[:-1]]) / 2
-        nearest = order[np.searchsorted(midpoints, wanted)]
-        is_close = np.abs(values[nearest] - wanted) <= tolerance
+        nearest, distances = find_nearest(values, wanted)
+        is_close = distances <= tolerance
         if is_close.all() and len(set(nearest)) == len(nearest):
             return nearest
     return np.full(len(wanted), -1)

@@ -86,10 +86,10 @@ def _find_failed_bands(scene: SceneState, stored: StoredModel) -> BoolArray:
     """
     is_bad = find_bad_bands(scene) & scene.used_bands
     is_good = scene.used_bands & ~is_bad
-    pixels = scene.sample[~np.isnan(scene.sample[:, scene.used_bands]).any(axis=1)]
     before = stored.profile.band_residuals
     if stored.spectra is None or before is None or not (is_bad.any() and is_good.any()):
         return np.zeros_like(is_bad)
+    pixels = scene.sample[~np.isnan(scene.sample[:, scene.used_bands]).any(axis=1)]
     errors = measure_band_residuals(pixels, stored.spectra, is_good) if len(pixels) else before
     usual = _FAILED_MULTIPLE * np.maximum(np.median(errors[is_good]), before)
     return is_bad & (errors > np.maximum(usual, _FAILED_SHARE * stored.profile.brightness.typical))

@@ -13,10 +13,9 @@ from .._runtime.messages import warn
 from .._scene import Scene
 from .._scene.statistics import noise_level
 from ..io._cube.stored import Quantity
-from ..io._records import quantity_of
+from ..io._records import BAND_KEYS, quantity_of
 from ._state import SceneState
 
-BAND_KEYS = ("wavelengths", "fwhm", "axis", "band_names")
 _N_MEASURED_PIXELS = 1024
 _N_PIXELS_FOR_BANDS = 256
 N_EXAMPLES = 256

@@ -17,7 +17,7 @@ from .._scene.scan import find_fill_values
 from .._scene.spectra import select_covering_spectra
 from ..preprocessing._resampler.matching import is_raman, match_bands
 from ._cube.stored import Quantity
-from ._records import LibraryRecord, SceneRecord, quantity_of
+from ._records import BAND_KEYS, LibraryRecord, SceneRecord, quantity_of
 
 N_SAMPLED_PIXELS = 2000  # from which the scene's scale is judged
 _N_FITTED_PIXELS = 200  # of those, on which an offset is tried
@@ -64,7 +64,7 @@ def match_library(
         names=list(compress(library.names, kept)),
         attributes={key: list(compress(cells, kept)) for key, cells in attributes.items()},
         files=library.get("files", []),
-        **{key: scene.get(key) for key in ("wavelengths", "fwhm", "axis", "band_names")},
+        **{key: scene.get(key) for key in BAND_KEYS},
     )
     return matched, scale
 

@@ -15,6 +15,8 @@ from .._numerics.arrays import FloatArray
 from ._cube.stored import Quantity
 from ._units import SpectralAxis
 
+BAND_KEYS = ("wavelengths", "fwhm", "axis", "band_names")  # those that describe the bands
+
 
 class _Record(dict[str, Any]):
     """A dict whose keys are also attributes, as a ``Bunch`` is."""

@@ -11,7 +11,7 @@ from ...io._read_cube import are_band_files
 from ...io._read_library import is_library
 from .._arguments import Options
 from .._inputs.checksums import Checksums
-from .._inputs.folders import ResultFolder, read_result_folder
+from .._inputs.folders import ResultFolder, list_recorded_folders, read_result_folder
 from .._inputs.naming import name_scenes
 from .._inputs.scenes import READING_OPTIONS, path_of_group
 from .._outputs.record import absolute_options
@@ -111,9 +111,9 @@ def _group_files(paths: list[str]) -> list[list[str]]:
 
 def _find_results(output: Path) -> list[ResultFolder]:
     results = []
-    for record in sorted([*output.glob("run.json"), *output.glob("[!.]*/run.json")]):
+    for folder in list_recorded_folders(output):
         with suppress(OSError, ValueError):
-            results.append(read_result_folder(record.parent))
+            results.append(read_result_folder(folder))
     return [result for result in results if "scene" in result.record]
 
 

@@ -74,15 +74,21 @@ def read_result_folder(folder: Path) -> ResultFolder:
     return ResultFolder(folder, record)
 
 
+def list_recorded_folders(folder: Path) -> list[Path]:
+    """Return the folder and its visible subfolders, as far as they hold a ``run.json``."""
+    records = sorted([*folder.glob("run.json"), *folder.glob("[!.]*/run.json")])
+    return [record.parent for record in records]
+
+
 def find_result_folders(name: str) -> list[ResultFolder]:
     """Return the results in an output folder: its own, and those in its scenes' subfolders."""
     folder = check_path(name)
     if not folder.is_dir():
         raise ValueError(f"{folder} is a file. Give the output folder of an earlier run.")
-    records = sorted([*folder.glob("run.json"), *folder.glob("[!.]*/run.json")])
-    if not records:
+    places = list_recorded_folders(folder)
+    if not places:
         raise ValueError(
             f"{folder} holds no run.json, and neither do its subfolders. Give the output folder "
             "of an earlier run."
         )
-    return [read_result_folder(record.parent) for record in records]
+    return list(map(read_result_folder, places))

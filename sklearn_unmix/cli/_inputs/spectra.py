@@ -13,7 +13,7 @@ from ...io._labels import LabeledPixels, read_labeled_pixels
 from ...io._labels.pixels import average_by_name, collect_by_name
 from ...io._matching import N_SAMPLED_PIXELS, adopt_raman_axis, match_library
 from ...io._read_library import read_libraries
-from ...io._records import LibraryRecord
+from ...io._records import BAND_KEYS, LibraryRecord
 from ...preprocessing._resampler.matching import band_positions, given_band_names, match_bands
 from .._arguments import Options
 from .._messages import say
@@ -46,7 +46,7 @@ def read_spectra(name: str, first: SceneState, options: Options) -> tuple[Librar
         if options.classes not in (None, column):
             raise ValueError("--column and --classes name two different columns. Give only one.")
         spectra, names = _pick_spectra(labeled, options)
-    bands = {key: source[key] for key in ("wavelengths", "fwhm", "axis", "band_names")}
+    bands = {key: source[key] for key in BAND_KEYS}
     attributes = {column: names} if column else {}
     files = [*labeled.files, *source.files]
     return LibraryRecord(spectra, names, attributes=attributes, files=files, **bands), True

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.protocol import Traits
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._inputs.checksums import Checksums
 from .._inputs.folders import ResultFolder
@@ -82,7 +83,6 @@ def _describe_run(sources: Sources) -> dict[str, Any]:
     names = mark_names(list(map(str, folder.record.get("names", []))), folder.record)
     names = [about.shorten(name, _MAX_NAME) for name in names]
     kind = folder.record.get("shares", "")
-    units = {"amount": "amount of the spectrum", "": "share"}
     labels = read_earlier_labels(sources)
     return {
         "title": folder.scene_name,
@@ -90,7 +90,7 @@ def _describe_run(sources: Sources) -> dict[str, Any]:
         "estimator": folder.record.get("estimator", ""),
         "names": names,
         "marks": explain_marks(folder.record),
-        "unit": units.get(kind, f"share of the {kind}"),
+        "unit": Traits(kind).describe_shares() if kind else "share",
         "colors": layers.hex_colors(len(names) + len(labels["names"]) + _N_SPARE_COLORS),
         "scales": layers.color_scales(),
         "warnings": about.list_warnings(folder),

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..._numerics.arrays import IntArray
+from ...io._cube.grid import grid_of
 from ...io._cube.ortho import Lookup, find_lookup
-from ...io._cube.window import Window
 from ...io._files import check_path
 from .._inputs.checksums import Checksums
 from .._inputs.folders import ResultFolder
@@ -81,9 +81,8 @@ def reopen_scene(
         if (name := Path(first["path"]).name) not in {file.name for file in scene.source.files}:
             raise ValueError(f"{name} has moved or was deleted.")
     stored = scene.source.data.stored
-    frame = Frame(results.shape, lookup=find_lookup(stored) if options.ortho else None)
-    if isinstance(stored.read, Window):
-        frame.origin = (stored.read.rows.start, stored.read.cols.start)
+    lookup = find_lookup(stored) if options.ortho else None
+    frame = Frame(results.shape, grid_of(stored).corner, lookup)
     shape = stored.shape[:2] if frame.lookup is None else frame.lookup.rows.shape
     if tuple(shape) != results.shape:
         raise ValueError(f"{scene.path.name} has another size than the maps.")

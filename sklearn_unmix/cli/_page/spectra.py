@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._numerics.arrays import BoolArray, FloatArray
 from ...io._records import SceneRecord, quantity_of
+from ...plotting._spectra import axis_label
 from ...preprocessing._resampler.matching import band_positions
 from .._inputs.folders import ResultFolder
 from .fits import Fit, Fitter
@@ -63,10 +64,9 @@ class Chart:
 
     def _describe_axis(self) -> dict[str, Any]:
         source = self._source
-        if source.axis is not None:
-            return {"axis": source.axis.label.replace("cm-1", "cm⁻¹")}
-        if source.wavelengths is not None:
-            return {"axis": "wavelength (nm)"}
+        positions = source.axis or source.wavelengths
+        if positions is not None:
+            return {"axis": axis_label(positions)}
         has_names = source.band_names and len(source.band_names) <= _MAX_NAMED_BANDS
         names = [name[:12] for name in source.band_names or ()] if has_names else None
         return {"axis": "band", "bandNames": names}

@@ -7,10 +7,10 @@ from scipy.special import softmax
 
 from ..._numerics.arrays import FloatArray, normalize_rows, reciprocal
 from ..._numerics.nnls import unmix
+from ..._numerics.sampling import thin_classes
 from ..._numerics.starts.archetypes import Archetypes, fit_archetypes
 from ..._runtime.threads import blocks
 from .features import Features
-from .training import thin_classes
 
 _N_REGRESSED = 4096
 _KERNEL_BLOCK = 2**17  # This many values stay in the processor's cache.

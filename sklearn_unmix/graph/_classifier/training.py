@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..._numerics.arrays import BoolArray, IntArray
-from ..._numerics.sampling import sort_weights, spread_indices
+from ..._numerics.sampling import sort_weights, thin_classes
 from ..._runtime.threads import blocks
 from ..._scene import Scene
 from ..._scene.labels import Labels
@@ -39,24 +39,6 @@ def choose_examples(scene: Scene, labels: Labels) -> Examples:
     order = np.argsort(np.concatenate(sums), kind="stable")
     chosen = order[thin_classes(members[order], MAX_LABELS)]
     return Examples(numbers[chosen], members[chosen], patches[chosen])
-
-
-def _class_quotas(members: IntArray, total: int) -> IntArray:
-    """Return how many pixels each class may give, so that they are at most about ``total``."""
-    counts = np.bincount(members)
-    ordered = np.sort(counts)
-    # Each entry is the quota if all smaller classes are taken whole.
-    quotas = (total - np.cumsum(ordered) + ordered) // np.arange(len(counts), 0, -1)
-    return np.minimum(counts, max(quotas.max(), 1))
-
-
-def thin_classes(members: IntArray, total: int) -> IntArray:
-    """Return the indices of about ``total`` pixels at most. The largest classes lose first."""
-    chosen = []
-    for member, quota in enumerate(_class_quotas(members, total)):
-        own = np.flatnonzero(members == member)
-        chosen.append(own[spread_indices(len(own), quota)])
-    return np.concatenate(chosen)
 
 
 def pairs_among(numbers: IntArray, shape: tuple[int, int] | None) -> IntArray:

@@ -6,16 +6,14 @@ import numpy as np
 
 from ..._runtime.extras import require
 from ..._runtime.messages import warn
-from ..._scene.names import is_blank
+from ..._scene.names import is_blank, quote_some
 from .._cube.grid import Grid
-from .._files import list_some, name_file_in_errors
+from .._files import name_file_in_errors
 from .._vectors import Layer
 from .._vectors.columns import name_features
 from .._vectors.pixels import burn, describe_miss, find_outside, to_pixel_units
 from .._vectors.placing import place
 from .marks import Marks
-
-_N_NAMES_SHOWN = 5
 
 
 def mark_features(layer: Layer, grid: Grid, column: str | None) -> Marks:
@@ -49,5 +47,4 @@ def mark_features(layer: Layer, grid: Grid, column: str | None) -> Marks:
 def warn_about_lost_classes(given: list[str], kept: list[str]) -> None:
     """Name the classes of a file that have no pixel in the scene."""
     if lost := sorted(set(given) - set(kept)):
-        shown = list_some(list(map(repr, lost)), _N_NAMES_SHOWN)
-        warn(f"No pixel of the scene has these labels, so they are left out: {shown}.")
+        warn(f"No pixel of the scene has these labels, so they are left out: {quote_some(lost)}.")

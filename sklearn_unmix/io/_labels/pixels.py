@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.arrays import FloatArray, IntArray
-from ..._numerics.sampling import sort_weights, spread_indices
+from ..._numerics.sampling import sort_weights, thin_classes
 from ..._runtime.threads import blocks
 from ..._scene.labels import class_means
 from ..._scene.strips import strip_height
@@ -128,8 +128,4 @@ def _sample_classes(
         brightness[places] = np.nansum(pixels * sort_weights(cube.shape[2]), axis=1)
     order = np.lexsort([brightness, groups])
     order = order[brightness[order] != 0]  # these are no-data
-    classes = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-    # What a small class does not need of its equal part goes to the larger ones.
-    sizes = np.sort(list(map(len, classes)))
-    quota = np.max((limit - np.cumsum(sizes) + sizes) // np.arange(len(sizes), 0, -1))
-    return np.concatenate([own[spread_indices(len(own), max(quota, 1))] for own in classes])
+    return order[thin_classes(groups[order], limit)]

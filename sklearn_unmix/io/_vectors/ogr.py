@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from ..._runtime.extras import require
+from ..._scene.names import quote_some
 from .._cube.projection import parse_crs
-from .._files import list_some, name_file_in_errors, read_first_bytes, report_damage
+from .._files import name_file_in_errors, read_first_bytes, report_damage
 from .finding import SHAPEFILE_SIGNATURE, SQLITE_SIGNATURE, find_format, find_shapefile_parts
 from .layer import Layer, to_text
 
@@ -120,7 +121,7 @@ def _choose_layer(contents: dict[str, str], name: str | None, path: Path) -> str
         return name or names[0]
     fault = "it has several layers" if name is None else f"it has no layer {name!r}, but only"
     raise ValueError(
-        f"{fault}: {list_some(list(map(repr, names)), _N_NAMES_SHOWN)}. Write the layer's name "
+        f"{fault}: {quote_some(names, _N_NAMES_SHOWN)}. Write the layer's name "
         f"after the file's, as in {path.name}/{names[0]}."
     )
 

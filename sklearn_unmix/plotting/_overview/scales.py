@@ -56,9 +56,8 @@ def find_dominant(abundances: FloatArray) -> tuple[IntArray, str]:
     known = np.nan_to_num(abundances)
     is_empty = known.max(axis=-1) <= 0
     has_zeros = np.isfinite(abundances[..., 0][is_empty]).any()
-    return np.where(
-        is_empty, -1, known.argmax(axis=-1)
-    ), "none, or no data" if has_zeros else "no data"
+    dominant = np.where(is_empty, -1, known.argmax(axis=-1))
+    return dominant, "none, or no data" if has_zeros else "no data"
 
 
 def choose_scales(maps: Sequence[FloatArray], colormap: str, are_shares: bool) -> list[Scale]:

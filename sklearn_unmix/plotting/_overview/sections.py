@@ -87,7 +87,7 @@ class Sections:
             dominant[is_peak] = np.where(is_most, number, dominant[is_peak])
             maps.append(values)
         top_row = [self._scene(), self._labels("dominant material", dominant)]
-        self._maps.add([*top_row, self._residual("residual", "RMS over the bands")], _LARGE)
+        self._maps.add([*top_row, self._residual("residual")], _LARGE)
         self._add_legend(name_of_gray if (dominant < 0).any() else "")
         self._add_spectra("endmembers")
         self._add_materials(f"{label.capitalize()}{selection}", maps, "viridis", are_shares)
@@ -128,7 +128,7 @@ class Sections:
         """Draw the scene before and after on one stretch, and the size of what was removed."""
         colors = stretch_colors(self._preview["denoised"], self._preview["scene"])
         denoised = Map("denoised", to_bytes(colors))
-        removed = self._residual("removed", "RMS over the bands")
+        removed = self._residual("removed")
         self._maps.add([self._scene(), denoised, removed], _LARGE)
 
     def add_matches(self, matches: FloatArray) -> None:
@@ -165,11 +165,11 @@ class Sections:
         picture = to_bytes(stretch_colors(colors, colors))
         return Map("scene", picture, f"red, green, blue: {caption}", has_scale_bar=True)
 
-    def _residual(self, title: str, caption: str) -> Map:
+    def _residual(self, title: str) -> Map:
         values = self._preview.with_rare_pixels("residual")[0]
         (scale,) = choose_scales([self._preview["residual"]], "magma", are_shares=False)
         unit = "the scene's unit" if self._quantity == "value" else self._quantity
-        return map_of_values(title, values, scale, caption=f"{caption}, in {unit}")
+        return map_of_values(title, values, scale, caption=f"RMS over the bands, in {unit}")
 
     def _color_table(self) -> np.ndarray:
         table = np.full((len(self._names), 3), _OTHERS)

@@ -11,7 +11,7 @@ import numpy as np
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._runtime.hints import InputError
 from ..._runtime.messages import warn
-from ..._scene.band_labels import locate_bands
+from ..._scene.band_labels import find_nearest, locate_bands
 from .matching import Source, band_positions, given_band_names, list_names, position_tolerance
 from .weights import resampling_weights
 
@@ -63,7 +63,7 @@ def map_bands(
     tolerance = position_tolerance(wanted)
     if len(own) == len(wanted) and np.abs(own - wanted).max() <= tolerance:
         return _select(np.arange(len(own)), is_good, is_used)
-    nearest, distances = _find_nearest(own, wanted)
+    nearest, distances = find_nearest(own, wanted)
     is_equal = distances <= tolerance
     if is_equal.sum() >= _SAME_SENSOR * min(len(own), len(wanted)):
         return _select(np.where(is_equal, nearest, -1), is_good, is_used)
@@ -75,12 +75,6 @@ def map_bands(
 def _select(columns: IntArray, is_good: BoolArray, is_used: BoolArray) -> BandMap:
     """Return the map that takes these columns, of which −1 marks a band that the scene lacks."""
     return BandMap(np.maximum(columns, 0), (columns >= 0) & is_good[columns] & is_used)
-
-
-def _find_nearest(own: FloatArray, wanted: FloatArray) -> tuple[IntArray, FloatArray]:
-    order = np.argsort(own)
-    nearest = order[np.searchsorted((own[order[1:]] + own[order[:-1]]) / 2, wanted)]
-    return nearest, np.abs(own[nearest] - wanted)
 
 
 def _find_widths(positions: FloatArray, given: Any) -> FloatArray:
@@ -99,7 +93,7 @@ def _resample(
     """Return the map that resamples. It invents no band that is far from all of the scene's."""
     if not len(good):
         return BandMap(np.zeros(len(wanted), dtype=int), np.zeros(len(wanted), dtype=bool))
-    nearest, distances = _find_nearest(own[good], wanted)
+    nearest, distances = find_nearest(own[good], wanted)
     # The scene's bands are already blurred by their own width, so only the rest is added.
     blur = np.sqrt(np.maximum(widths**2 - own_width**2, 0))
     offset = 1 - min(own.min(), wanted.min(), 1)  # the weights need positive positions
