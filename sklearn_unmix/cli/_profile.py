@@ -139,7 +139,7 @@ def warn_if_fit_is_worse(
             warn(
                 f"The model fits this scene worse than {describe_origin(profile)}. In {share:.0%} "
                 f"of the pixels the residual is {now:.1%} of the signal or more, where it was "
-                f"{before:.1%}. A change in the maps may be no change on the ground. Likely "
+                f"{before:.1%}. The maps may then change where the ground has not. Likely "
                 "causes: a new material, clouds, another season or atmospheric correction, or "
                 "another unit. Mask the clouds, or fit on all of the scenes together."
             )

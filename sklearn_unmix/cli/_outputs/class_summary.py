@@ -47,6 +47,6 @@ def print_classes(scene: SceneState) -> None:
             f"on {accuracy['n_held_out']:,} labelled pixels"
         )
     print(
-        "Labels from one patch flatter such an accuracy, since neighbouring pixels look alike. "
-        "Label each class in several places."
+        "Labels from one patch flatter this accuracy: it is then too high, because neighbouring "
+        "pixels look alike. Label each class in several places."
     )
