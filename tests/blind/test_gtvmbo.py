@@ -109,6 +109,19 @@ def test_the_graph_acts_on_a_noisy_scene():
     assert errors[0] > errors[1] > errors[2]
 
 
+@pytest.mark.parametrize(("snr", "is_replayed"), [(45, False), (15, True)])
+def test_a_graph_that_changes_less_than_tol_is_not_replayed(snr, is_replayed, monkeypatch):
+    cube = make_scene(3, image_shape=(24, 24), n_bands=30, snr=snr, random_state=0).cube
+    model = GTVMBOUnmixer(random_state=0)
+    found = model.fit_transform(cube)
+    assert (len(model._endmember_path) > 1) == is_replayed
+    assert_array_equal(model.transform(cube), found)
+    monkeypatch.setattr(GTVMBOUnmixer, "_is_near_least_squares", lambda *args: False)
+    replayed = GTVMBOUnmixer(random_state=0).fit_transform(cube)
+    assert np.linalg.norm(found - replayed) < model.tol * np.linalg.norm(found)
+    assert np.array_equal(found, replayed) == is_replayed
+
+
 def test_normalize_removes_shading():
     shade = np.random.default_rng(0).uniform(0.3, 1, (12, 10, 1))
     model = GTVMBOUnmixer(normalize=True, random_state=0).fit(SCENE.cube)

@@ -10,9 +10,10 @@ from sklearn.base import clone
 from ..._base.blind import INIT, BlindUnmixer, Initialization, InitName
 from ..._base.parameters import AUTO, NONE, POSITIVE, RULES, Rule, make_rng, one_of, resolve
 from ..._base.protocol import Given, Output, Plan, Purpose, Traits
-from ..._numerics.arrays import FloatArray, IntArray, row_norms
+from ..._numerics.arrays import FloatArray, IntArray, relative_change, row_norms
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.residual_parts import ResidualParts, split_residual
+from ..._numerics.sampling import spread_indices
 from ..._runtime.caching import cached
 from ..._runtime.messages import warn
 from ..._runtime.threads import blocks
@@ -27,6 +28,7 @@ _RATIO = 70.0  # This ρ/λ is in the middle of the range in which MBO both acts
 # The replay has many short steps. With fewer pixels in a block, threads would queue for the GIL.
 _REPLAY_BLOCK = 2752
 _STEPS_AT_ONCE = 16  # One wide product is far quicker than many thin ones.
+_N_COMPARED = 8192  # These pixels show whether the graph changes anything.
 _NYSTROM = Rule("a NystromGraph", lambda value: isinstance(value, NystromGraph))
 _GRAPH_DEFAULTS = {"sigma": 5.0, "n_landmarks": "auto"}  # These make the default Nyström graph.
 _INFINITY = Rule("inf", lambda value: isinstance(value, float) and value == np.inf)
@@ -107,6 +109,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         The maximum number of iterations.
     tol : float, default=1e-3
         Stop when the endmembers and the abundances keep changing by less than this fraction.
+        If the graph has changed the abundances by less than that, ``transform`` leaves it out.
     memory : str, joblib.Memory or None, default=None
         Where to cache starts and graphs, so that a sweep with a fixed ``random_state``
         computes each once.
@@ -327,6 +330,10 @@ class GTVMBOUnmixer(BlindUnmixer):
             self._progress(self.max_iter),
         )
         self.n_iter_ = len(path.endmembers)
+        if graph_filter is not None and self._is_near_least_squares(pixels, path):
+            self._graph_acts = False
+            graph_filter = None
+            path = path._replace(coefficients=[])
         self._start_spectra = scene.to_all_bands(start.spectra, np.float64)
         self._start_groups = start.groups
         kept = path.endmembers if graph_filter else path.endmembers[-1:]
@@ -339,6 +346,16 @@ class GTVMBOUnmixer(BlindUnmixer):
             )
         self._set_components(scene, path.endmembers[-1], sample, abundances, start)
         return path.converged
+
+    def _is_near_least_squares(self, pixels: FloatArray, path: admm.Path) -> bool:
+        """Return whether the graph has changed the abundances by less than ``tol``.
+
+        ``transform`` then need not repeat the path, which takes many times longer than one step.
+        """
+        few = spread_indices(len(pixels), _N_COMPARED)
+        step = admm.AbundanceStep(path.endmembers[-1], 0.0, self.abundance_step == "exact")
+        plain = step(pixels[few] @ step.endmembers.T, 0.0)
+        return relative_change(path.abundances[few], plain) < self.tol
 
     def _nystrom(self, seed: int, n_pixels: int, n_components: int) -> NystromGraph:
         """Return the graph that the parameters ask for, not yet fitted."""
