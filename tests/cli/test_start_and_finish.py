@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import mmap
 import subprocess
 import sys
 from pathlib import Path
@@ -70,7 +71,7 @@ def test_a_bad_library_or_folder_is_refused_before_any_scene_is_read(words, caus
 
 
 def test_checksums_are_those_of_the_whole_files(monkeypatch):
-    monkeypatch.setattr(checksums, "_BUFFER_BYTES", 1000)
+    monkeypatch.setattr(checksums, "_WINDOW_BYTES", mmap.ALLOCATIONGRANULARITY)
     assert run("unmix", "a.tif", "--endmembers", "e.csv", "-o", "out") == 0
     listed = json.loads(Path("out/run.json").read_text())["inputs"]
     contents = [Path(name).read_bytes() for name in ("a.tif", "e.csv")]
