@@ -2,17 +2,19 @@
 
 import math
 import mmap
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from .._numerics.arrays import BoolArray, IntArray
+from .._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from .._runtime.compiling import kernel
 from .._runtime.threads import blocks, parallel_map
+from .sweep import MIN_RUN, Sweeper
 
 MIN_VALUES = 2**23  # a smaller array does not repay compiling the kernel
 _MAPPED_BYTES = 2**26  # how much of a mapped file may stay in memory
+_MIN_SPAN = 16  # adjacent bands are copied together if they are so many on average
 _PIXELS_PER_TASK = 4096
 _PIXELS_PER_SWEEP = 512  # their rows of the result stay in the cache while the bands are read
 
@@ -45,6 +47,20 @@ def _gather(flat: np.ndarray, starts: IntArray, steps: IntArray, out: np.ndarray
                 out[i, rest] = flat[u(s + steps[rest])]
 
 
+@kernel
+def _gather_spans(flat: np.ndarray, starts: IntArray, spans: IntArray, out: np.ndarray) -> None:
+    """Do as ``_gather`` for adjacent bands. A row of ``spans`` is a first band and a count."""
+    u = np.uint64
+    for i in range(len(starts)):
+        row = out[i]
+        column = u(0)
+        for first, count in spans:
+            start = u(starts[i] + first)
+            for band in range(u(count)):
+                row[column + band] = flat[start + band]
+            column += u(count)
+
+
 def can_gather(values: np.ndarray) -> bool:
     """Return whether the array is large, unmasked, and has strides that the kernel can follow."""
     size = values.itemsize
@@ -59,16 +75,28 @@ def _find_memory_map(values: Any) -> mmap.mmap | None:
     return values if hasattr(values, "madvise") else None
 
 
+class Decoder(Protocol):
+    """What a reader of files knows about the stored values of some pixels."""
+
+    def _decode_pixels(self, read: Any, rows: IntArray, cols: IntArray, bands: BoolArray) -> Any:
+        """Return the values of the pixels that ``read(bands)`` copies."""
+
+    def _common_gain(self, bands: BoolArray) -> np.floating[Any] | None:
+        """Return the positive factor that alone decodes these bands, if there is one."""
+
+    def _mask_extremes(self, extremes: FloatArray, rows: IntArray, cols: IntArray) -> BoolArray:
+        """Put NaN for no-data among each pixel's extremes. Return which may hide some between."""
+
+
 class Gatherer:
     """Copies pixels, given by their numbers, out of a cube or a table. Any thread may use it.
 
-    A reader of files passes ``decode(read, rows, cols, bands)``, which returns the values of the
-    pixels that ``read(bands)`` copies. Its array must be a read-only memory map, whose pages are
-    released once they are read.
+    With a ``decoder``, the array must be a read-only memory map, whose pages are released once they
+    are read.
     """
 
-    def __init__(self, values: np.ndarray, decode: Any = None) -> None:
-        self._decode = decode
+    def __init__(self, values: np.ndarray, decoder: Decoder | None = None) -> None:
+        self._decoder = decoder
         self._dtype = values.dtype
         self._n_pixels = math.prod(values.shape[:-1])
         self._width = values.shape[1] if values.ndim == 3 else 1
@@ -76,7 +104,7 @@ class Gatherer:
         self._steps = np.array(values.strides, dtype=np.int64) // values.itemsize
         self._max_span = max(_MAPPED_BYTES // (values.shape[-1] * values.itemsize), 1)  # pixels
         self._touched = (0, 0)  # the first and last pixel read since the pages were released
-        self._map = None if decode is None else _find_memory_map(values)
+        self._map = None if decoder is None else _find_memory_map(values)
         # The values are copied as unsigned integers, so that one kernel serves every type of the
         # same size, in either byte order.
         bits = np.asarray(values).view(f"u{values.itemsize}")
@@ -120,8 +148,51 @@ class Gatherer:
         starts = rows * self._steps[0] + cols * self._steps[-2]
 
         def read(wanted: BoolArray) -> np.ndarray:
-            table = np.empty((len(numbers), np.count_nonzero(wanted)), self._flat.dtype)
-            _gather(self._flat, starts, np.flatnonzero(wanted) * self._steps[-1], table)
+            chosen = np.flatnonzero(wanted)
+            table = np.empty((len(numbers), len(chosen)), self._flat.dtype)
+            firsts = np.flatnonzero(np.diff(chosen, prepend=-2) > 1)
+            if self._steps[-1] == 1 and len(chosen) >= _MIN_SPAN * len(firsts):
+                spans = np.column_stack([chosen[firsts], np.diff(firsts, append=len(chosen))])
+                _gather_spans(self._flat, starts, spans.astype(np.int64), table)
+            else:
+                _gather(self._flat, starts, chosen * self._steps[-1], table)
             return table.view(self._dtype)
 
-        return read(bands) if self._decode is None else self._decode(read, rows, cols, bands)
+        if self._decoder is None:
+            return read(bands)
+        return self._decoder._decode_pixels(read, rows, cols, bands)
+
+    def sweeper(self, bands: BoolArray) -> Sweeper | None:
+        """Return what sums over these bands without a copy, if the layout and the type allow it."""
+        dtype = self._dtype
+        is_plain = dtype.isnative and dtype.kind in "iuf" and dtype != np.float16
+        # In a table, the pixels are one long row.
+        width = self._width if len(self._steps) == 3 else self._n_pixels
+        if not (is_plain and self._steps[-2] == 1 and width >= MIN_RUN and bands.any()):
+            return None
+        gain: Any = np.float32(1) if dtype == np.float32 else np.float64(1)
+        if self._decoder is not None:
+            gain = self._decoder._common_gain(bands)
+        if gain is None:
+            return None
+        steps = np.flatnonzero(bands) * self._steps[-1]
+        flat = self._flat.view(dtype)
+        return Sweeper(flat, width, int(self._steps[0]), steps, gain, self._release_pages)
+
+    def measure(
+        self, sweeper: Sweeper, pixels: slice, bands: BoolArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Do as ``sweeper.measure`` for the decoded values. The norm is NaN for no-data."""
+        norms, extremes = sweeper.measure(pixels)
+        if self._decoder is None:
+            return norms, extremes
+        numbers = np.arange(pixels.start, pixels.stop, dtype=np.int64)
+        is_unsure = self._decoder._mask_extremes(extremes, *np.divmod(numbers, self._width))
+        with np.errstate(over="ignore"):
+            extremes *= sweeper.gain
+        norms[np.isnan(extremes[:, 0]) | np.isnan(extremes[:, 1])] = np.nan
+        is_unsure &= ~np.isnan(norms)
+        if is_unsure.any():
+            table = self._copy(numbers[is_unsure], bands)
+            norms[is_unsure] = row_norms(table.astype(np.float64))
+        return norms, extremes

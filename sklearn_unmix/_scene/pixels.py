@@ -1,6 +1,8 @@
 """Read pixels by their numbers, from each kind of array that a scene may lie in."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from .._numerics.arrays import BoolArray, IntArray
 from .gather import Gatherer, can_gather
 from .strips import Strips
+from .sweep import Sweeper
 
 
 class InMemory:
@@ -33,9 +36,50 @@ class InMemory:
             block = values[np.divmod(rows, values.shape[1])]
         return block if has_all else block.compress(bands, axis=1)
 
+    def sweeper(self, bands: BoolArray) -> Sweeper | None:
+        """Return what sums over these bands without a copy, if the layout allows it."""
+        return self._gatherer.sweeper(bands) if self._gatherer else None
+
+    def measure(self, sweeper: Sweeper, pixels: slice, bands: BoolArray) -> Any:
+        """Return each pixel's norm and extremes."""
+        return sweeper.measure(pixels)
+
+
+class UnreadRows:
+    """Whole rows of an image, in the bands of a sweeper. They are copied only if needed.
+
+    ``read()`` returns them as a table, and ``first`` is the number of their first pixel.
+    """
+
+    ndim = 3
+
+    def __init__(
+        self, read: Callable[[], np.ndarray], shape: tuple[int, ...], dtype: Any, whole: Sweeper,
+        first: int,
+    ) -> None:  # fmt: skip
+        self.shape = shape
+        self.dtype = np.dtype(dtype)
+        self._read = read
+        self._table: InMemory | None = None
+        self._sweeper = replace(whole, first=whole.first + first)
+
+    def take(self, rows: slice | IntArray, bands: BoolArray) -> np.ndarray:
+        """Return a table of these pixels. It may be a view: do not write to it."""
+        self._table = self._table or InMemory(self._read())
+        return self._table.take(rows, bands)
+
+    def sweeper(self, bands: BoolArray) -> Sweeper:
+        """Return what sums over these bands without a copy."""
+        return replace(self._sweeper, band_steps=self._sweeper.band_steps[bands])
+
 
 def pixel_source(values: Any) -> Any:
-    """Return the quickest reader with ``take(rows, bands)``. A file's cube may bring its own."""
+    """Return the quickest reader with ``take(rows, bands)``. A file's cube may bring its own.
+
+    A reader may also have ``sweeper(bands)``.
+    """
+    if isinstance(values, UnreadRows):
+        return values
     if not isinstance(values, Strips):
         return InMemory(values)
     return getattr(values.source, "_gatherer", lambda: None)() or values

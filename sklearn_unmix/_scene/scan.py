@@ -56,6 +56,12 @@ class Summary:
         )  # fmt: skip
         return self.norms[rows]
 
+    def record(self, rows: slice, norms: FloatArray, extremes: FloatArray) -> None:
+        """Record pixels whose norms, and lowest and highest values, are known already."""
+        self.norms[rows] = norms
+        self.lows[rows] = np.minimum(extremes[:, 0], 0)
+        self.highs[rows] = np.maximum(extremes[:, 1], 0)
+
     def fill_values(self, n_bands: int) -> dict[float, int]:
         """Return the lowest and the highest value if they look like marks, with pixel counts."""
         missing = np.isnan(self.norms)

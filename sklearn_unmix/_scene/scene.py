@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,9 +14,10 @@ from .._runtime.hints import BAD_BAND_HINTS, InputError, InputWarning
 from .._runtime.messages import warn
 from .._runtime.threads import BLOCK_SIZE, blocks, parallel_map
 from .band_labels import BandLabels
-from .pixels import pixel_source
+from .pixels import UnreadRows, pixel_source
 from .scan import Summary
 from .strips import Strips
+from .sweep import MAX_SPECTRA, Sweeper
 from .tiles import Window, pixel_numbers
 
 Result = TypeVar("Result")
@@ -26,6 +28,7 @@ _MAX_SORTED_PIXELS = 2**18  # Sorting more would cost as much as unmixing them.
 # many spectra is quick work.
 QUICK_BLOCK = 4096
 _QUICK_WIDTH = 64
+_SWEPT_BLOCK = 16384  # These need no copy that should stay in the cache.
 
 
 class Scene:
@@ -132,28 +135,36 @@ class Scene:
             return parallel_map(
                 lambda rows: work(self.take(rows, dtype), rows), blocks(self.n_pixels, size)
             )
-        summary = Summary(self.n_pixels, dtype)
-        wanted = spread_indices(self.n_pixels, SUBSAMPLE_SIZE)
-        kept = None
-        if isinstance(self._values, Strips):
-            kept = np.empty((len(wanted), self.n_bands))
 
-        def check_and_work(rows: slice) -> Result:
+        def scan_and_work(summary: Summary, rows: slice, kept: IntArray) -> tuple[Any, Result]:
             pixels = self._raw(rows, self.bands, dtype)
             norms = summary.scan(pixels, rows)
             if not np.isfinite(norms.sum()):
                 missing = ~np.isfinite(norms)
                 _refuse_infinity(pixels[missing], norms)
                 pixels = np.where(missing[:, None], 0.0, pixels)
-            if kept is not None:
-                here = slice(*np.searchsorted(wanted, [rows.start, rows.stop]))
-                kept[here] = pixels[wanted[here] - rows.start]
-            return work(pixels, rows)
+            return pixels[kept - rows.start], work(pixels, rows)
 
-        results = parallel_map(check_and_work, blocks(self.n_pixels, size))
+        return self._make_first_pass(scan_and_work, size, dtype)
+
+    def _make_first_pass(self, scan: Callable[..., Any], size: int, dtype: Any) -> list[Any]:
+        """Check the pixels, and return each block's result.
+
+        ``scan(summary, rows, kept)`` records a block in the summary. It returns the pixels with the
+        numbers ``kept``, and its result.
+        """
+        summary = Summary(self.n_pixels, dtype)
+        is_lazy = isinstance(self._values, Strips)
+        wanted = spread_indices(self.n_pixels, SUBSAMPLE_SIZE) if is_lazy else np.empty(0, int)
+
+        def scan_block(rows: slice) -> Any:
+            first, stop = np.searchsorted(wanted, [rows.start, rows.stop])
+            return scan(summary, rows, wanted[first:stop])
+
+        kept, results = zip(*parallel_map(scan_block, blocks(self.n_pixels, size)), strict=True)
         self._norms = summary.norms
-        if kept is not None:
-            self._kept_pixels = self.to_all_bands(kept, np.float64)
+        if is_lazy:
+            self._kept_pixels = self.to_all_bands(np.concatenate(kept), np.float64)
         summary.warn_about_fill_values(self.n_bands)
         n_missing = self.n_pixels - np.count_nonzero(self.has_data)
         if 2 * n_missing > self.n_pixels and not self.is_chunk:
@@ -162,12 +173,30 @@ class Scene:
                 "and get no result."
             )
             warn(InputWarning(problem, *BAD_BAND_HINTS))
-        return results
+        return list(results)
+
+    def _sweeper(self) -> Sweeper | None:
+        """Return what sums over the used bands without a copy, if the pixels' layout allows it."""
+        if not hasattr(self._pixels, "sweeper"):
+            return None
+        return self._pixels.sweeper(self.bands[self._stored_bands])
 
     def check(self) -> None:
         """Make the first pass over the pixels, if none has been made."""
-        if self._norms is None:
+        if self._norms is not None:
+            return
+        sweeper = self._sweeper()
+        if sweeper is None:
             self.map(lambda pixels, rows: None, QUICK_BLOCK, self.dtype)
+            return
+
+        def sweep(summary: Summary, rows: slice, kept: IntArray) -> tuple[FloatArray, None]:
+            norms, extremes = self._pixels.measure(sweeper, rows, self.bands[self._stored_bands])
+            _refuse_infinity(extremes, norms)
+            summary.record(rows, norms, extremes)
+            return self._raw(kept, self.bands), None
+
+        self._make_first_pass(sweep, _SWEPT_BLOCK, self.dtype)
 
     def collect_with_gaps(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
         """Collect the results of work that handles NaN itself, and so sees all bands."""
@@ -217,6 +246,23 @@ class Scene:
         self.map(store, size)
         return out
 
+    def map_products(self, spectra: FloatArray, work: Callable[[FloatArray, slice], None]) -> None:
+        """Call ``work(pixels @ spectra.T, rows)`` on each block, from the pool. No gain applies."""
+        sweeper = self._sweeper() if len(spectra) <= MAX_SPECTRA else None
+        if sweeper is None:
+            size = QUICK_BLOCK if len(spectra) <= _QUICK_WIDTH else BLOCK_SIZE
+            unscaled = self.unscaled()[0]
+            unscaled.map(lambda block, rows: work(products(block, spectra), rows), size, self.dtype)
+            return
+        norms = self.norms
+
+        def sweep(rows: slice) -> None:
+            found = sweeper.project(rows, spectra)
+            found[np.flatnonzero(np.isnan(norms[rows]))] = 0
+            work(found, rows)
+
+        parallel_map(sweep, blocks(self.n_pixels, _SWEPT_BLOCK))
+
     def project(self, spectra: FloatArray, then: Any = None) -> FloatArray:
         """Return ``pixels @ spectra.T``. ``then`` may map each block to one of the same shape."""
         spectra = np.ascontiguousarray(spectra)
@@ -225,21 +271,18 @@ class Scene:
         cache = self._projections
         key = self.bands.tobytes() + spectra.tobytes()
         is_known = cache is not None and key in cache
-        plain = out if cache is None else cache.setdefault(key, np.empty_like(out))
+        plain = None if cache is None else cache.setdefault(key, np.empty_like(out))
 
-        def finish(rows: slice) -> None:
-            found = plain[rows] if self._gains is None else plain[rows] * self._gains[rows, None]
+        def finish(found: FloatArray, rows: slice) -> None:
+            if plain is not None and not is_known:
+                plain[rows] = found
+            found = found if self._gains is None else found * self._gains[rows, None]
             out[rows] = found if then is None else then(found)
 
-        def work(pixels: FloatArray, rows: slice) -> None:
-            products(pixels, spectra, plain[rows])
-            finish(rows)
-
-        if is_known:
-            finish(slice(None))
+        if plain is not None and is_known:
+            finish(plain, slice(None))
         else:
-            size = QUICK_BLOCK if len(spectra) <= _QUICK_WIDTH else BLOCK_SIZE
-            self.unscaled()[0].map(work, size, self.dtype)
+            self.map_products(spectra, finish)
         return out
 
     def sample(self, size: int, rng: np.random.Generator | None = None) -> IntArray:
@@ -345,13 +388,19 @@ class Scene:
             self._pixels.hold(rows)
 
     def part(self, window: Window) -> "Scene":
-        """Copy a window of this image in the used bands. It is not checked again."""
+        """Return a window of this image in the used bands. It is not checked again."""
         assert self.image_shape is not None
         numbers = pixel_numbers(self.image_shape, window)
         shape = numbers.shape
         has_whole_rows = shape[1] == self.image_shape[1]
         rows = slice(numbers[0, 0], numbers[-1, -1] + 1) if has_whole_rows else numbers.ravel()
-        part = Scene(self._raw(rows, self.bands, self.dtype).reshape(*shape, -1))
+        read = partial(self._raw, rows, self.bands, self.dtype)
+        sweeper = self._sweeper() if has_whole_rows else None
+        if sweeper is None:
+            part = Scene(read().reshape(*shape, -1))
+        else:
+            first = int(numbers[0, 0])
+            part = Scene(UnreadRows(read, (*shape, self.n_bands), self.dtype, sweeper, first))
         part.bands = part._stored_bands = self.bands
         part._norms = self.norms[rows]
         part._projections = {}

@@ -26,9 +26,9 @@ class ZeroMaskedScene(Scene):
         super().__init__(values, getattr(model, "image_shape", None))
         self.is_zero = np.zeros(self.n_pixels, dtype=bool)
 
-    def map(self, *args: Any, **kwargs: Any) -> Any:
-        """Make a pass over the pixels, and then mark those whose norm is zero."""
-        results = super().map(*args, **kwargs)
+    def _make_first_pass(self, *args: Any) -> list[Any]:
+        """Check the pixels, and then mark those whose norm is zero."""
+        results = super()._make_first_pass(*args)
         self.is_zero[self.norms == 0] = True
         self.norms[self.is_zero] = np.nan
         return results

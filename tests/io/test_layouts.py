@@ -4,7 +4,7 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from spectral.io import envi
 
 from sklearn_unmix._scene import Scene, gather
@@ -104,3 +104,47 @@ def test_the_pages_of_a_file_are_let_go_but_not_those_of_a_user_s_map(tmp_path):
     edited = np.load(tmp_path / "a.npy", mmap_mode="c")
     edited += 1
     assert_gathers(edited, COUNTS + 1)
+
+
+def assert_sweeps(cube, expected):
+    """The norms and the products are those of the decoded values, in the scene and in a part."""
+    scene = Scene(as_pixels(cube))
+    scene.use_only(BANDS)
+    assert scene._sweeper() is not None
+    table = expected.reshape(-1, len(BANDS))[:, BANDS].astype("f8")
+    assert_allclose(scene.norms, np.linalg.norm(table, axis=1), rtol=1e-14)
+    table[np.isnan(table).any(axis=1)] = 0
+    spectra = RNG.random((4, BANDS.sum()))
+    assert_allclose(scene.project(spectra), table @ spectra.T, rtol=1e-12)
+    part = scene.part(np.s_[3:9, 0:150])
+    assert_allclose(part.project(spectra), table[450:1350] @ spectra.T, rtol=1e-12)
+    assert_array_equal(part.take(slice(0, 900)), table[450:1350])
+    odd = np.arange(len(BANDS)) % 2 == 1
+    half = spectra[:, odd[BANDS]]
+    assert_allclose(part.with_bands(odd).project(half), table[450:1350, odd[BANDS]] @ half.T)
+    assert (table[:, None, :] == scene.subsample(5)).all(axis=2).any(axis=0).all()
+
+
+@pytest.mark.parametrize(("interleave", "dtype"), [("bil", "f4"), ("bsq", "f4"), ("bil", "u2")])
+@pytest.mark.parametrize("nodata", [1, 60, 119])  # at each end of the values, and between them
+def test_bands_that_lie_apart_are_summed_in_place(tmp_path, monkeypatch, interleave, dtype, nodata):
+    monkeypatch.setattr("sklearn_unmix._scene.scene._SWEPT_BLOCK", 1000)
+    monkeypatch.setattr("sklearn_unmix._scene.sweep._MAX_RUN", 64)
+    fields = {"data ignore value": nodata, "data gain values": [0.3] * 21}
+    path, hidden = str(tmp_path / "a.hdr"), RNG.random(COUNTS.shape[:2]) < 0.1
+    envi.save_image(path, COUNTS, dtype=dtype, interleave=interleave, metadata=fields)
+    values = np.where((nodata == COUNTS) | hidden[..., None], np.nan, COUNTS).astype("f4")
+    assert_sweeps(read_cube(path, lazy=True, mask=hidden).data, values * np.float32(0.3))
+
+
+def test_summing_in_place_keeps_the_checks():
+    cube = COUNTS.transpose(2, 0, 1).astype("f4", order="C").transpose(1, 2, 0)
+    band = BANDS.argmax()
+    cube[0] = cube[1, 2, band] = np.nan
+    assert_sweeps(cube, cube)
+    cube[5, :3, band] = -9999
+    with pytest.warns(UserWarning, match="value -9999 in 3 pixels"):
+        Scene(cube).check()
+    cube[1, 2, band + 1] = np.inf  # in a pixel that also has NaN
+    with pytest.raises(ValueError, match="contains infinity"):
+        Scene(cube).check()

@@ -216,7 +216,7 @@ class FileCube:
             return None
         with name_file_in_errors(self.stored.files[0]):
             whole = self.stored.read(slice(None), slice(None))
-        return Gatherer(whole, self._decode_pixels) if can_gather(whole) else None
+        return Gatherer(whole, self) if can_gather(whole) else None
 
     def _decode_pixels(self, read: Any, rows: Any, cols: Any, bands: np.ndarray) -> np.ndarray:
         """Decode the table of pixels that ``read(bands)`` copies from these rows and columns."""
@@ -224,6 +224,31 @@ class FileCube:
         values = self._mask_nodata(read(wanted), rows, cols, copy=False)
         values = values if wanted is bands else values.compress(bands, axis=1)
         return self.rescale(values, rows, cols, bands)
+
+    def _common_gain(self, bands: np.ndarray) -> Any:
+        """Return the positive factor that alone decodes these bands, or None if there is none."""
+        stored = self.stored
+        has_references = stored.dark is not None or stored.span is not None
+        if has_references or np.any(stored.offset) or stored.zero_is_blank:
+            return None
+        gains = self._gains()[bands].astype(self.dtype)
+        return gains[0] if gains[0] > 0 and np.all(gains == gains[0]) else None
+
+    def _mask_extremes(self, extremes: np.ndarray, rows: Any, cols: Any) -> np.ndarray:
+        """Put NaN for no-data in a table of each pixel's lowest and highest stored value.
+
+        Return which pixels may hold a mark for no-data between the two.
+        """
+        is_unsure = np.zeros(len(extremes), dtype=bool)
+        with np.errstate(over="ignore"):
+            for nodata in map(self.dtype.type, self.stored.nodata):
+                is_unsure |= (extremes[:, 0] < nodata) & (nodata < extremes[:, 1])
+        extremes[:] = self._mask_nodata(extremes, rows, cols, copy=False)
+        return is_unsure
+
+    def _gains(self) -> np.ndarray:
+        """Return each band's scale, or NaN for a bad band."""
+        return np.where(self.stored.good_bands, self.stored.scale, np.nan) * np.ones(self.shape[2])
 
     def _decode(self, rows: slice, cols: slice) -> np.ndarray:
         """Read and decode a window."""
@@ -273,7 +298,7 @@ class FileCube:
         """Decode, in place, the values that ``undecoded()`` has at these rows and columns."""
         stored = self.stored
         with np.errstate(over="ignore", invalid="ignore"):
-            gains = np.where(stored.good_bands, stored.scale, np.nan) * np.ones(self.shape[2])
+            gains = self._gains()
             if np.any(gains[bands] != 1):
                 values *= gains[bands].astype(self.dtype)
             if np.any(stored.offset):
