@@ -110,17 +110,22 @@ def solve_by_active_set(
 ) -> None:  # fmt: skip
     """Minimize ``a·gram·a / 2 − target·a`` over ``a ≥ 0`` for each row of ``targets``.
 
-    ``gram`` has a diagonal near one. The arguments after ``out`` are scratch space.
+    ``gram`` has a diagonal near one. ``targets`` may be overwritten. The arguments after ``out``
+    are scratch space.
     """
     n_spectra = len(gram)
     for row in range(len(targets)):
         target = targets[row]
         point = out[row]
-        largest = 1.0 if sum_to_one else 0.0
+        largest = -np.inf if sum_to_one else 0.0
         for j in range(n_spectra):
             point[j] = 0.0
             if target[j] > largest:
                 largest = target[j]
+        if sum_to_one:  # a shift changes nothing on the simplex, and keeps huge pixels accurate
+            for j in range(n_spectra):
+                target[j] -= largest
+            largest = 1.0
         size = 0
         for _ in range(10 * n_spectra + 30):
             # Add the spectrum along which the objective falls most steeply.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..._runtime.threads import blocks, parallel_map
-from ..arrays import FloatArray, IntArray, reciprocal
+from ..arrays import FloatArray, as_readonly, reciprocal
 from ..products import products
 from ..sampling import spread_indices
-from . import pivoting
+from . import lookup, pivoting
 from .active_set import solve_by_active_set
 
 _MAX_CONDITION = 1e10  # beyond this, pivoting fails its check too often to pay
@@ -33,7 +33,9 @@ class NonNegativeSolver:
         else:
             self.scales = reciprocal(np.sqrt(gram.diagonal()))
             self.gram = np.ascontiguousarray(gram * np.outer(self.scales, self.scales))
-        may_pivot = len(gram) <= pivoting.MAX_SPECTRA and not few_pixels
+        may_look_up = len(gram) <= lookup.MAX_SPECTRA and not few_pixels
+        self.tables = lookup.make_tables(self.gram, self.sum_to_one) if may_look_up else None
+        may_pivot = self.tables is None and len(gram) <= pivoting.MAX_SPECTRA and not few_pixels
         self.root = self._root_of_inverse() if may_pivot else None
         if self.root is not None:
             self.tableau = -(self.root @ self.root.T)
@@ -65,11 +67,29 @@ class NonNegativeSolver:
 
     def solve_block(self, targets: FloatArray) -> FloatArray:
         """Solve for each row of ``targets``, on this thread."""
+        if self.tables is not None:
+            return self._by_lookup(targets)
+        return self._without_tables(targets)
+
+    def _by_lookup(self, targets: FloatArray) -> FloatArray:
+        """Solve with the tables, which is quickest. The few rows that fail are solved again."""
+        out = np.empty(targets.shape)
+        failed = np.empty(len(targets), dtype=np.intp)
+        count = lookup.solve_by_lookup(
+            self.tables, as_readonly(targets), self.scales, self.sum_to_one, out, failed,
+            np.empty((2, lookup.MAX_SPECTRA)),
+        )  # fmt: skip
+        if count:
+            out[failed[:count]] = self._without_tables(targets[failed[:count]])
+        return out
+
+    def _without_tables(self, targets: FloatArray) -> FloatArray:
+        """Solve by pivoting where that pays, and else by the active-set method."""
         scales = self.scales[0] if self.sum_to_one else self.scales  # one number is far quicker
-        targets = np.multiply(targets, scales, order="C")
+        targets = np.multiply(targets, scales, order="C", dtype=np.float64)
         n_rows, n_spectra = targets.shape
         if self.root is None or (n_spectra > _ALWAYS_PIVOT and self._looks_sparse(targets)):
-            out = self._by_active_set(targets, np.arange(n_rows))
+            out = self._by_active_set(targets)
         else:
             out = targets @ self.root @ self.root.T  # in two steps, which keeps more digits
             terms = np.empty((2 * n_spectra + 4, n_spectra))
@@ -78,19 +98,19 @@ class NonNegativeSolver:
             failed = np.empty(n_rows, dtype=np.intp)
             count = pivoting.find_suboptimal(out, out @ self.gram, targets, self.sum_to_one, failed)
             if count:
-                out[failed[:count]] = self._by_active_set(targets, failed[:count])
+                out[failed[:count]] = self._by_active_set(targets[failed[:count]])
         return out if self.sum_to_one else out * self.scales
 
     def _looks_sparse(self, targets: FloatArray) -> bool:
         """Return whether a few rows use under a quarter of the spectra."""
         probes = spread_indices(len(targets), _N_PROBES)
-        return bool(np.mean(self._by_active_set(targets, probes) > 0) < 0.25)
+        return bool(np.mean(self._by_active_set(targets[probes]) > 0) < 0.25)
 
-    def _by_active_set(self, targets: FloatArray, rows: IntArray) -> FloatArray:
-        """Solve these rows by the active-set method, which is slower but always succeeds."""
-        targets = targets[rows]
-        if self.sum_to_one:  # changes nothing on the simplex, and keeps huge pixels accurate
-            targets -= targets.max(axis=1, keepdims=True)
+    def _by_active_set(self, targets: FloatArray) -> FloatArray:
+        """Solve by the active-set method, which is slower but always succeeds.
+
+        ``targets`` may be overwritten.
+        """
         size = len(self.gram)
         out = np.empty(targets.shape)
         solve_by_active_set(
