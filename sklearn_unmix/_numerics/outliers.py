@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import BoolArray, FloatArray, row_norms
+from .arrays import BoolArray, FloatArray
+from .products import products_and_norms
 from .subspace import leading_axes, second_moment
 
 N_AXES = 32  # Outliers are sought on this many principal axes.
@@ -11,7 +12,7 @@ N_AXES = 32  # Outliers are sought on this many principal axes.
 def find_inliers(pixels: FloatArray) -> BoolArray:
     """Mark the pixels that are not outliers."""
     powers, axes = leading_axes(second_moment(pixels), N_AXES)
-    return ~find_outliers(pixels @ axes.T, row_norms(pixels), powers)
+    return ~find_outliers(*products_and_norms(pixels, axes), powers)
 
 
 def find_outliers(reduced: FloatArray, norms: FloatArray, powers: FloatArray) -> BoolArray:

@@ -3,19 +3,35 @@
 import numpy as np
 
 from .._runtime.compiling import kernel
-from .arrays import FloatArray, as_readonly
+from .._runtime.threads import blocks, parallel_map
+from .arrays import FloatArray, as_readonly, row_norms
 
 _MAX_WIDTH = 12  # with more spectra than this, the product is left to BLAS
+_CACHED_VALUES = 2**17  # a block of this size is still in the cache when it is read again
 
 
 @kernel
 def _products(pixels: FloatArray, spectra: FloatArray, out: FloatArray) -> None:
-    """Set ``out = pixels @ spectra.T``, for two pixels and four spectra at a time.
+    """Set ``out = pixels @ spectra.T``, for eight products at a time.
 
+    Those are of one pixel with five to eight spectra, or else of two pixels with four spectra.
     A block that reaches beyond the last pixel or spectrum repeats that one.
     """
     last_row = len(pixels) - 1
     last = len(spectra) - 1
+    if 4 < len(spectra) <= 8:  # One sweep over each pixel keeps the memory busy all the time.
+        f, g, h = min(5, last), min(6, last), last
+        for row in range(len(pixels)):
+            xa = xb = xc = xd = xe = xf = xg = xh = 0.0
+            for band in range(pixels.shape[1]):
+                x = np.float64(pixels[row, band])
+                xa, xb = xa + x * spectra[0, band], xb + x * spectra[1, band]
+                xc, xd = xc + x * spectra[2, band], xd + x * spectra[3, band]
+                xe, xf = xe + x * spectra[4, band], xf + x * spectra[f, band]
+                xg, xh = xg + x * spectra[g, band], xh + x * spectra[h, band]
+            out[row, 0], out[row, 1], out[row, 2], out[row, 3] = xa, xb, xc, xd
+            out[row, 4], out[row, f], out[row, g], out[row, h] = xe, xf, xg, xh
+        return
     for row in range(0, len(pixels), 2):
         other = min(row + 1, last_row)
         for a in range(0, len(spectra), 4):
@@ -50,6 +66,19 @@ def products(pixels: FloatArray, spectra: FloatArray, out: FloatArray | None = N
         return np.matmul(pixels.astype(np.float64, copy=False), spectra.T, out=out)
     _products(as_readonly(pixels, np.result_type(pixels, np.float32)), as_readonly(spectra), out)
     return out
+
+
+def products_and_norms(pixels: FloatArray, spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return ``pixels @ spectra.T`` and the pixels' lengths, from one pass on the thread pool."""
+    out = np.empty((len(pixels), len(spectra)))
+    norms = np.empty(len(pixels))
+
+    def work(rows: slice) -> None:
+        products(pixels[rows], spectra, out[rows])
+        norms[rows] = row_norms(pixels[rows])
+
+    parallel_map(work, blocks(len(pixels), max(_CACHED_VALUES // pixels.shape[1], 256)))
+    return out, norms
 
 
 def weighted_sums(weights: FloatArray, pixels: FloatArray) -> FloatArray:

@@ -23,28 +23,26 @@ def search_anomalies(
 
     ``pixels`` are those with the numbers ``sample``. With ``everywhere``, the others count too.
     """
-    rows = _find_suspects(pixels, scene.norms[sample], background)
-    rows = rows[: int(UNUSUAL_SHARE * len(sample))]
-    numbers = sample[rows]
-    suspects = pixels[rows]
+    parts = [_find_suspects(scene, sample, pixels, background, int(UNUSUAL_SHARE * len(sample)))]
     if everywhere and len(sample) < np.count_nonzero(scene.usable):
         further = _rank_pixels_outside(scene, sample, background)
-        pixels = scene.take(further)
-        rows = _find_suspects(pixels, scene.norms[further], background)
-        numbers = np.r_[numbers, further[rows]]
-        suspects = np.r_[suspects, pixels[rows]]
-    groups = list(find_anomalies(suspects, numbers, background))
+        parts.append(_find_suspects(scene, further, scene.take(further), background, len(further)))
+    suspects, numbers, energies = map(np.concatenate, zip(*parts, strict=True))
+    groups = list(find_anomalies(suspects, numbers, energies, background))
     are_faults = find_faults(groups, background.examples, scene.image_shape)
     faults = [number for group in compress(groups, are_faults) for number in group.numbers]
     anomalies = [group for group, is_fault in zip(groups, are_faults, strict=True) if not is_fault]
     return anomalies[:_MAX_ANOMALIES], faults
 
 
-def _find_suspects(pixels: FloatArray, norms: FloatArray, background: Background) -> IntArray:
-    """Return the rows that stand out at least a little, with the most striking first."""
-    contrasts = background.contrasts(background.whiten.energies(pixels, norms) - background.median)
-    rows = np.flatnonzero(contrasts >= MIN_CONTRAST / 2)
-    return rows[np.argsort(-contrasts[rows], kind="stable")]
+def _find_suspects(
+    scene: Scene, numbers: IntArray, pixels: FloatArray, background: Background, limit: int
+) -> tuple[FloatArray, IntArray, FloatArray]:
+    """Return the most striking of the pixels that stand out, with their numbers and energies."""
+    energies = background.whiten.energies(pixels, scene.norms[numbers])
+    rows = np.flatnonzero(background.contrasts(energies - background.median) >= MIN_CONTRAST / 2)
+    rows = rows[np.argsort(-energies[rows], kind="stable")[:limit]]
+    return pixels[rows], numbers[rows], energies[rows]
 
 
 def _rank_pixels_outside(scene: Scene, sample: IntArray, background: Background) -> IntArray:

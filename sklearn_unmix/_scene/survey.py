@@ -1,6 +1,7 @@
 """Look through a scene for its materials: the common ones in a sample, the rare ones everywhere."""
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -63,21 +64,22 @@ class Survey:
         self.pixels = scene.take(self.sample)
         self._is_sound = np.ones(len(self.sample), dtype=bool)  # These are no faults or outliers.
         self._anomalies: list[Anomaly] = []
-        self._thin()
         if not seeks_rare or len(self.sample) < _MIN_PIXELS:
             return
         if len(self._balanced) < len(self.sample):
             # Thinning would make faults look ordinary, so it is repeated without them.
             self._search(self.pixels, everywhere=False)
-            self._thin()
+            if not self._is_sound.all():
+                del self._balanced
         self._search(self._take(self._balanced), everywhere=True)
 
-    def _thin(self) -> None:
-        """Choose the rows of the sample in which no background dominates."""
+    @cached_property
+    def _balanced(self) -> IntArray:
+        """The rows of the sample in which no background dominates. This also marks outliers."""
         rows = np.flatnonzero(self._is_sound)
         kept, outliers = thin_background(self._take(rows))
-        self._balanced = rows[kept]
         self._is_sound[rows[outliers]] = False
+        return rows[kept]
 
     def _search(self, ordinary: FloatArray, everywhere: bool) -> None:
         """Find the anomalies and the faults that stand out from these pixels."""

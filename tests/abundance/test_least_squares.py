@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import nnls
 
 from sklearn_unmix import FCLS, SUnSAL
+from sklearn_unmix._numerics.nnls import NonNegativeSolver
 
 
 def assert_optimal(pixels, spectra, abundances, sum_to_one, lam=0.0):
@@ -53,3 +54,22 @@ def test_whole_usgs_library_with_flat_zero_and_duplicate_spectra(usgs, sum_to_on
     pixels = rng.dirichlet(np.ones(5), 100) @ spectra[:5] + rng.normal(0, 0.01, (100, 224))
     found = SUnSAL(spectra, lam=0.003, sum_to_one=sum_to_one).fit_transform(pixels)
     assert_optimal(pixels, spectra, found, sum_to_one, 0.003)
+
+
+@pytest.mark.parametrize("sum_to_one", [False, True])
+@pytest.mark.parametrize("count", [1, 2, 5, 8])
+@pytest.mark.parametrize("spread", [1, 0.01])
+def test_the_tables_give_what_the_active_set_method_gives(count, sum_to_one, spread):
+    rng = np.random.default_rng(count)
+    spectra = 0.5 + spread * rng.random((count, 30))
+    pixels = rng.dirichlet(np.full(count, 0.2), 2000) @ spectra
+    pixels[1000:] += spread * rng.normal(0, 0.3, (1000, 30))
+    # Pure, empty, negative, tiny and huge pixels are the hard cases.
+    pixels = np.vstack([spectra, *(gain * pixels[::100] for gain in (0, -1, 1e-9, 1e9)), pixels])
+    quick = NonNegativeSolver(spectra @ spectra.T, sum_to_one)
+    plain = NonNegativeSolver(spectra @ spectra.T, sum_to_one, few_pixels=True)
+    assert quick.tables is not None
+    found, expected = (solver.solve(pixels @ spectra.T) for solver in (quick, plain))
+    sizes = expected.max(axis=1, keepdims=True)
+    assert found.min() >= 0
+    assert np.all(np.abs(found - expected) <= 1e-7 * sizes)

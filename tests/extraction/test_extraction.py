@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import qr
+from sklearn import cluster
 
 import sklearn_unmix as su
+from sklearn_unmix._numerics.starts.vertices import kmeans_plusplus
 from sklearn_unmix.datasets import make_scene, make_squares_scene
 from sklearn_unmix.metrics import spectral_angle
 
@@ -53,3 +55,13 @@ def test_counts(count):
 def test_noise_of_each_band():
     scene = make_scene(snr_spread=4, random_state=0)
     assert_allclose(su.estimate_noise(scene.cube), scene.noise_std, rtol=0.15)
+
+
+def test_our_kmeans_plusplus_spreads_as_well_as_scikit_learn_s():
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(300, 4)) + 20 * rng.normal(size=(6, 4)).repeat(50, axis=0)
+    weights = rng.random(300) * (np.arange(300) >= 50)  # The first group must never be drawn.
+    for seed in range(10):
+        theirs = cluster.kmeans_plusplus(points, 5, sample_weight=weights, random_state=seed)[1]
+        ours = kmeans_plusplus(points, weights, 5, seed)
+        assert sorted(ours // 50) == sorted(theirs // 50) == [1, 2, 3, 4, 5]

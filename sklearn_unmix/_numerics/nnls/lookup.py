@@ -32,7 +32,7 @@ def _sweep(matrix: FloatArray, pivot: int, out: FloatArray) -> None:
             out[i, j] = matrix[i, j] - factor * matrix[pivot, j]
         out[i, pivot] = factor
     for j in range(len(matrix)):
-        out[pivot, j] = out[j, pivot]
+        out[pivot, j] = matrix[pivot, j] * inverse
     out[pivot, pivot] = -inverse
 
 
@@ -53,7 +53,7 @@ def _fill_tables(swept: FloatArray, sum_to_one: bool, tables: FloatArray) -> Non
         for j in range(n_spectra + sum_to_one):
             if j == n_spectra or free >> j & 1:
                 for i in range(n_spectra):
-                    tables[free, j, i] = swept[source, j, i] * (1 - 2 * (free >> i & 1))
+                    tables[free, j, i] = swept[source, i, j] * (1 - 2 * (free >> i & 1))
     for free in range(len(tables)):
         for j in range(n_spectra):
             if not free >> j & 1:

@@ -33,16 +33,15 @@ class Anomaly(NamedTuple):
 
 
 def find_anomalies(
-    pixels: FloatArray, numbers: IntArray, background: Background
+    pixels: FloatArray, numbers: IntArray, energies: FloatArray, background: Background
 ) -> Iterator[Anomaly]:
-    """Yield the groups among some suspect pixels, with the most striking first.
+    """Yield the groups among suspect pixels with these energies, with the most striking first.
 
     After whitening, the mixtures of one material with the background all point in one direction.
     Each pixel that stands out is tried as the seed of such a direction.
     """
     if len(pixels) < MIN_PIXELS:
         return
-    energies = background.whiten.energies(pixels, row_norms(pixels))
     order = np.argsort(-energies, kind="stable")
     energies = energies[order]
     n_seeds = np.count_nonzero(background.contrasts(energies - background.median) >= MIN_CONTRAST)

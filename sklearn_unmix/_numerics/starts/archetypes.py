@@ -48,7 +48,8 @@ def fit_archetypes(
     best = start._replace(loss=np.inf)
     extrapolated = current = best.recipes @ points[best.members]
     energy = weights @ np.einsum("ij,ij->i", fitted, fitted)
-    columns = np.ascontiguousarray(points.T)
+    # These only propose pixels, so single precision is enough once they are centered.
+    columns = np.ascontiguousarray((points - current.mean(axis=0)).T, dtype=np.float32)
     momentum = 0.0
     n_iter = n_stalled = 0
     for _ in iterations:
@@ -84,15 +85,16 @@ def _move_archetypes(
 ) -> tuple[IntArray, FloatArray]:
     """Minimise over each archetype in turn, among its members and the most promising pixels."""
     archetypes = current.recipes @ points[current.members]
-    descent = (correlation - gram @ archetypes) @ columns
-    pool = np.union1d(current.members, descent.argmax(axis=1))
+    descent = (correlation - gram @ archetypes).astype(np.float32) @ columns
+    pool = np.array(sorted({*current.members.tolist(), *descent.argmax(axis=1).tolist()}))
     spectra = points[pool]
     solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=True, few_pixels=True)
     mixtures = np.zeros((len(archetypes), len(pool)))
     mixtures[:, np.searchsorted(pool, current.members)] = current.recipes
-    for j in np.flatnonzero(gram.diagonal() > 0):
-        wanted = archetypes[j] + (correlation[j] - gram[j] @ archetypes) / gram[j, j]
-        mixtures[j] = solver.solve_block((spectra @ wanted)[None])
-        archetypes[j] = mixtures[j] @ spectra
+    for j, weight in enumerate(gram.diagonal().tolist()):
+        if weight > 0:
+            wanted = archetypes[j] + (correlation[j] - gram[j].dot(archetypes)) / weight
+            mixtures[j] = solver.solve_block(spectra.dot(wanted)[None])
+            archetypes[j] = mixtures[j].dot(spectra)
     used = mixtures.any(axis=0)
     return pool[used], mixtures[:, used]

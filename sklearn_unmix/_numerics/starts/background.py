@@ -8,7 +8,7 @@ from ..._runtime.threads import blocks, parallel_map
 from ..arrays import FloatArray, IntArray, normalize_rows, row_norms
 from ..noise import noise_variances
 from ..outliers import find_inliers
-from ..products import products
+from ..products import products, products_and_norms
 from ..sampling import spread_indices
 from ..subspace import leading_axes, second_moment
 from .distinctness import distinct_angle
@@ -116,9 +116,9 @@ def thin_background(pixels: FloatArray) -> tuple[IntArray, IntArray]:
     if len(pixels) <= _MIN_KEPT:
         return everything
     typical = normalize_rows(np.median(pixels[spread_indices(len(pixels), 256)], axis=0)[None])
-    norms = row_norms(pixels)
+    along, norms = products_and_norms(pixels, typical)
     # The floor keeps rounding errors from deciding in a scene without noise.
-    squares = np.maximum(norms**2 - products(pixels, typical)[:, 0] ** 2, 0)
+    squares = np.maximum(norms**2 - along[:, 0] ** 2, 0)
     distances = np.sqrt(squares + (_MIN_SPREAD * np.median(norms)) ** 2)
     near, far = np.quantile(distances, [0.5, 0.99])
     if far <= _USUAL_RATIO * near:

@@ -12,11 +12,12 @@ from ..arrays import BoolArray, FloatArray, IntArray, normalize_rows, reciprocal
 from ..nnls import cone_residuals, unmix
 from ..noise import noise_edge, noise_variances
 from ..outliers import N_AXES, find_outliers
+from ..products import products_and_norms
 from ..sampling import brightness_order
 from ..subspace import leading_axes, second_moment
 from .archetypes import fit_archetypes, from_pixels
 from .distinctness import residuals_from_others
-from .vertices import spa
+from .vertices import kmeans_plusplus, spa
 
 N_STARTS = 6
 MAX_ITER = 200
@@ -62,15 +63,13 @@ def reduce_pixels(pixels: FloatArray, n_endmembers: int) -> Reduction:
     """Drop the outliers, and project the rest on enough axes for this many endmembers."""
     moment = second_moment(pixels)
     powers, axes = leading_axes(moment, max(N_AXES, 3 * n_endmembers))
-    reduced = pixels @ axes.T
-    norms = row_norms(pixels)
+    reduced, norms = products_and_norms(pixels, axes)
     outliers = find_outliers(reduced, norms, powers)
     if outliers.any():
         pixels = pixels[~outliers]
-        norms = norms[~outliers]
         moment = second_moment(pixels)
         powers, axes = leading_axes(moment, len(axes))
-        reduced = pixels @ axes.T
+        reduced, norms = products_and_norms(pixels, axes)
     noise = noise_variances(moment, len(pixels)).mean()
     n_signals = int(np.count_nonzero(powers > 1.1 * noise_edge(len(moment), len(pixels)) * noise))
     return Reduction(~outliers, pixels, moment, axes, reduced, norms, n_signals)
@@ -182,15 +181,13 @@ def _initial_pixels(
     points: FloatArray, weights: FloatArray, size: int, count: int, rng: np.random.Generator
 ) -> list[IntArray]:
     """Return ``count`` starts: the hull's corners by SPA, then spread-out pixels by k-means++."""
-    from sklearn.cluster import kmeans_plusplus  # It is slow to import, and FCLS does not need it.
-
     # Points of unit length are centred, so that SPA begins with the most unusual one.
     centred = points - weights @ points / weights.sum()
     starts = [spa(np.column_stack([centred, np.ones(len(points))]), size)]
     # The first half of the starts is always the same.
     seeds = [*range(count // 2 - 1), *rng.integers(2**31, size=count - max(count // 2, 1))]
     for seed in seeds if len(points) > size else ():
-        starts.append(kmeans_plusplus(points, size, sample_weight=weights, random_state=seed)[1])
+        starts.append(kmeans_plusplus(points, weights, size, seed))
     return starts
 
 

@@ -71,6 +71,27 @@ def spa(pixels: FloatArray, n_vertices: int) -> IntArray:
     )
 
 
+def kmeans_plusplus(points: FloatArray, weights: FloatArray, count: int, seed: int) -> IntArray:
+    """Return the indices of points that are spread out, by greedy k-means++.
+
+    scikit-learn's function draws the same points. Importing it takes longer than a small fit.
+    """
+    rng = np.random.RandomState(seed)
+    squares = np.einsum("ij,ij->i", points, points)
+    nearest = np.full(len(points), np.inf)
+    candidates = rng.choice(len(points), 1, p=weights / weights.sum())
+    chosen = []
+    for _ in range(count):
+        distances = squares[candidates, None] - 2 * points[candidates] @ points.T + squares
+        distances = np.clip(distances, 0, nearest)
+        best = np.argmin(distances @ weights)
+        chosen.append(candidates[best])
+        nearest = distances[best]
+        totals = np.cumsum(weights * nearest)
+        candidates = np.searchsorted(totals, totals[-1] * rng.random(2 + int(np.log(count))))
+    return np.array(chosen)
+
+
 def vca(
     moment: FloatArray,
     mean: FloatArray,
@@ -139,9 +160,8 @@ def vca_bundles(
 
 def _group_by_angle(directions: FloatArray, n_groups: int, rng: np.random.Generator) -> IntArray:
     """Cluster by k-means with the cosine distance, which scikit-learn lacks."""
-    from sklearn.cluster import kmeans_plusplus  # It is slow to import, and FCLS does not need it.
-
-    centres = kmeans_plusplus(directions, n_groups, random_state=int(rng.integers(2**31)))[0]
+    seed = int(rng.integers(2**31))
+    centres = directions[kmeans_plusplus(directions, np.ones(len(directions)), n_groups, seed)]
     groups = np.full(len(directions), -1)
     for _ in range(100):
         previous = groups
