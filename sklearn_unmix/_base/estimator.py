@@ -160,7 +160,8 @@ class SceneEstimator(BaseEstimator):
     def _fit_scene(self, scene: Scene, given: Given) -> bool:
         """Read any given spectra, call ``_fit``, and return whether it converged."""
         plan = self._plan(scene)
-        least = 8.0 * (4 * scene.n_pixels + 2 * plan.width**2)
+        n_spectra = 0 if plan.returns_bands else plan.width
+        least = 8.0 * (4 * scene.n_pixels + 2 * n_spectra**2)
         hint = "Ask for fewer components, or fit on a part of the scene."
         needed, hint = max((least, hint), plan.fit_memory)
         require_memory(needed, f"Fitting {type(self).__name__} to {scene.n_pixels:,} pixels", hint)

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from .arrays import BoolArray, FloatArray
+from .moments import is_wide
 from .noise import MIN_BANDS, regression_variances
 from .subspace import second_moment
 
 MIN_PIXELS = 40
 _MIN_GROUP_SIZE = 12  # A regression on fewer bands leaves signal too.
+_MAX_GROUP_SIZE = 256  # With thousands of bands, this keeps the cost in proportion to them.
 # A noisy band's noise exceeds the median band's by this factor. It was tuned on NEON's water bands.
 _NOISE_OVER_MEDIAN = 8.0
 # Samson has good bands at 45 times the median noise. Their standard deviation is more than this
@@ -37,15 +39,19 @@ def noisy_bands(pixels: FloatArray) -> BoolArray:
     # A cosmic ray spoils one pixel, and must not condemn its band.
     pixels = pixels.clip(2 * low - high, 2 * high - low)
     mean = pixels.mean(axis=0)
-    covariance = second_moment(pixels - mean)
+    centered = pixels - mean
+    variances = np.einsum("ij,ij->j", centered, centered) / len(pixels)
     noise = np.empty(len(varying))
     # A regression needs more pixels than bands, so a small scene's bands are split into groups.
     n_groups = min(math.ceil(2 * len(varying) / len(pixels)), len(varying) // _MIN_GROUP_SIZE)
+    if is_wide(*pixels.shape):
+        n_groups = max(n_groups, math.ceil(len(varying) / _MAX_GROUP_SIZE))
     for group in (slice(first, None, n_groups) for first in range(n_groups)):
-        noise[group] = regression_variances(covariance[group, group], len(pixels))
+        covariance = second_moment(np.ascontiguousarray(centered[:, group]))
+        noise[group] = regression_variances(covariance, len(pixels))
     noisy[varying] = (
         (noise > _NOISE_OVER_MEDIAN**2 * np.median(noise))
-        & (covariance.diagonal() < _MAX_SIGNAL_TO_NOISE**2 * noise)
+        & (variances < _MAX_SIGNAL_TO_NOISE**2 * noise)
         & (noise > _MIN_NOISE_SHARE**2 * mean**2)
     )
     return noisy

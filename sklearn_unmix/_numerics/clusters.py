@@ -3,9 +3,9 @@
 import numpy as np
 
 from .arrays import FloatArray, IntArray, reciprocal
+from .moments import principal_axes
 from .products import weighted_sums
 from .sampling import sample_rows
-from .subspace import leading_axes, second_moment
 
 _N_PIXELS = 4096  # The principal axes come from a sample of this size.
 
@@ -20,7 +20,7 @@ def principal_components(pixels: FloatArray, n_clusters: int) -> FloatArray:
     """Return enough principal components to tell the clusters apart. The first has variance 1."""
     mean = pixels.mean(axis=0)
     sample = pixels[sample_rows(pixels, _N_PIXELS)]
-    variances, axes = leading_axes(second_moment(sample - mean), max(8, n_clusters + 2))
+    variances, axes = principal_axes(sample - mean, max(8, n_clusters + 2))
     axes = axes[variances > 1e-10 * variances[0] + 1e-20 * (mean @ mean)]
     if len(axes) == 0:
         return np.zeros((len(pixels), 1))

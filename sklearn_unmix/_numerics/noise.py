@@ -59,7 +59,7 @@ def regression_variances(moment: FloatArray, n_pixels: int) -> FloatArray:
         rank = min(n_pixels, n_bands)
         bulk = np.median(np.linalg.eigvalsh(moment)[-rank:][: max(1, rank - 1)])
         return (scales > 0) * max(float(bulk), 0) * n_pixels / (max(n_pixels, n_bands) - rank / 3)
-    correlation = moment * np.outer(reciprocal(scales), reciprocal(scales))
+    correlation = moment * reciprocal(scales) * reciprocal(scales)[:, None]
     precision = np.linalg.inv(correlation + _RIDGE * n_bands * np.eye(len(moment)))
     return scales**2 / np.abs(precision.diagonal()) * n_pixels / (n_pixels - n_bands + 1)
 
@@ -87,15 +87,7 @@ def _factor_analysis(moment: FloatArray, n_pixels: int, upper: FloatArray) -> Fl
     return None
 
 
-def whitening_factors(moment: FloatArray, n_pixels: int) -> FloatArray:
-    """Return the factors on a moment's entries that give each band a noise variance of one."""
-    noise = noise_variances(moment, n_pixels)
-    floor = max(1e-3 * float(np.median(noise)), 1e-12 * moment.diagonal().mean())
-    gains = 1 / np.sqrt(np.maximum(noise, floor))
-    return np.outer(gains, gains)
-
-
-def noise_edge(n_bands: int, n_pixels: int) -> float:
+def noise_edge(n_bands: float, n_pixels: int) -> float:
     """Return the largest eigenvalue that noise of variance one gives in a sample of this size.
 
     It is the upper edge of the Marchenko-Pastur distribution.

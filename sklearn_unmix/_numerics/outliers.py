@@ -3,15 +3,15 @@
 import numpy as np
 
 from .arrays import BoolArray, FloatArray
+from .moments import principal_axes
 from .products import products_and_norms
-from .subspace import leading_axes, second_moment
 
 N_AXES = 32  # Outliers are sought on this many principal axes.
 
 
 def find_inliers(pixels: FloatArray) -> BoolArray:
     """Mark the pixels that are not outliers."""
-    powers, axes = leading_axes(second_moment(pixels), N_AXES)
+    powers, axes = principal_axes(pixels, N_AXES)
     return ~find_outliers(*products_and_norms(pixels, axes), powers)
 
 

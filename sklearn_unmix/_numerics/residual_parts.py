@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import FloatArray
+from .moments import moment_of
 from .nnls import unmix
-from .noise import noise_edge, noise_variances
+from .noise import noise_edge
 from .sampling import sample_rows
-from .subspace import second_moment
 
 _N_PIXELS = 4096
 
@@ -49,22 +49,23 @@ class ResidualParts(NamedTuple):
 def split_residual(pixels: FloatArray, endmembers: FloatArray) -> ResidualParts:
     """Split the residuals of a sample of the pixels into their parts."""
     pixels = pixels[sample_rows(pixels, _N_PIXELS)]
-    moment = second_moment(pixels)
+    moment = moment_of(pixels)
     mean = pixels.mean(axis=0)
     origin = endmembers.mean(axis=0)
-    noise = max(noise_variances(moment, len(pixels)).mean(), 1e-12 * moment.diagonal().mean())
+    noise = max(moment.noise_variances().mean(), 1e-12 * moment.diagonal.mean())
     _, singular, axes = np.linalg.svd(endmembers - origin, full_matrices=False)
     axes = axes[singular > 1e-9 * singular[0]]
     in_plane = pixels @ axes.T - axes @ origin
     rebuilt = unmix(pixels, endmembers) @ ((endmembers - origin) @ axes.T)
-    spread = np.trace(moment) - 2 * mean @ origin + origin @ origin
+    spread = moment.trace - 2 * mean @ origin + origin @ origin
     off_plane = spread - np.vdot(in_plane, in_plane) / len(pixels)
     unexplained = max(off_plane - (len(mean) - len(axes)) * noise, 0)
     outside = np.sum((in_plane - rebuilt) ** 2) / len(pixels)
     size = len(endmembers)
-    centred = np.linalg.eigvalsh(moment - np.outer(mean, mean))
-    faintest = centred[-int(np.clip(size - 1, 1, len(centred)))]
-    excess = np.maximum(np.sum(np.linalg.eigvalsh(moment)[:-size] - noise), 0) / (2 * size * noise)
+    faintest = moment.centered(mean).leading(max(size - 1, 1))[0][-1]
+    powers = moment.leading(size)[0]
+    beyond_noise = moment.trace - powers.sum() - (len(mean) - len(powers)) * noise
+    excess = max(beyond_noise, 0) / (2 * size * noise)
     return ResidualParts(
         noise=float(noise),
         outside=float(outside),

@@ -13,6 +13,14 @@ import numpy as np
 
 from .arrays import FloatArray, IntArray
 
+_MAX_VALUES = 2**26  # A sample of this many values takes 512 MiB.
+_MIN_ROWS = 2048
+
+
+def max_rows(n_bands: int) -> int:
+    """Return the size of the largest sample. Up to 1,024 bands it is 65,536 pixels or more."""
+    return max(_MAX_VALUES // n_bands, _MIN_ROWS)
+
 
 @lru_cache(maxsize=16)
 def _fixed_fractions(count: int) -> FloatArray:

@@ -12,9 +12,9 @@ import numpy as np
 
 from .._runtime.threads import blocks, parallel_map
 from .arrays import FloatArray
+from .moments import principal_axes
 from .products import products, weighted_sums
 from .sampling import sample_rows
-from .subspace import leading_axes, second_moment
 
 _BLOCK_SIZE = 2560
 _N_EXACT_CALLS = 6  # The first iterations move the most, so their products are exact.
@@ -27,7 +27,7 @@ def sketch_basis(pixels: FloatArray, n_components: int) -> FloatArray | None:
     size = n_components + 8
     if pixels.size < _MIN_VALUES or 3 * size > pixels.shape[1]:
         return None
-    return leading_axes(second_moment(pixels[sample_rows(pixels, 1024)]), size)[1]
+    return principal_axes(pixels[sample_rows(pixels, 1024)], size)[1]
 
 
 class SketchedPixels:

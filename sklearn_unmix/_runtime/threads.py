@@ -188,3 +188,13 @@ def parallel_map(
                 if not helper.cancel():
                     helper.result()
     return results
+
+
+def parallel_sum(work: Callable[[Item], Any], items: Sequence[Item]) -> Any:
+    """Add up the arrays ``work(item)`` in the order of the items, and hold only a few at once."""
+    total = None
+    with pool_threads() as n_threads:
+        for batch in blocks(len(items), 4 * n_threads):
+            for part in parallel_map(work, items[batch]):
+                total = part if total is None else total + part
+    return total

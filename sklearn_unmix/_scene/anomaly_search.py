@@ -5,6 +5,7 @@ from itertools import compress
 import numpy as np
 
 from .._numerics.arrays import FloatArray, IntArray
+from .._numerics.sampling import max_rows
 from .._numerics.starts.anomalies import MIN_CONTRAST, Anomaly, find_anomalies
 from .._numerics.starts.background import UNUSUAL_SHARE, Background, Whitening
 from .._numerics.starts.faults import find_faults
@@ -59,6 +60,6 @@ def _rank_pixels_outside(scene: Scene, sample: IntArray, background: Background)
     scene.map(measure, QUICK_BLOCK, scene.dtype)
     energies[sample] = -np.inf
     energies[~scene.usable] = -np.inf
-    n_ranked = min(_N_RANKED, scene.n_pixels)
+    n_ranked = min(_N_RANKED, max_rows(scene.n_bands), scene.n_pixels)
     numbers = np.sort(np.argpartition(energies, -n_ranked)[-n_ranked:])
     return numbers[energies[numbers] > -np.inf]

@@ -7,7 +7,7 @@ answer when the image is flipped, transposed or given a no-data border.
 import numpy as np
 
 from .._numerics.arrays import IntArray
-from .._numerics.sampling import sort_weights, spread_indices
+from .._numerics.sampling import max_rows, sort_weights, spread_indices
 from .._numerics.tv.on_grid import bounding_box
 from .scene import Scene
 from .tiles import pixel_numbers
@@ -46,4 +46,4 @@ def canonical_sample(scene: Scene, size: int) -> IntArray:
         return scene.sample(size)
     image = canonical_image(scene)
     numbers = image[image >= 0]
-    return numbers[spread_indices(len(numbers), size)]
+    return numbers[spread_indices(len(numbers), min(size, max_rows(scene.n_bands)))]

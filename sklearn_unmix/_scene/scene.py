@@ -9,7 +9,7 @@ import numpy as np
 
 from .._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from .._numerics.products import products
-from .._numerics.sampling import sort_weights, spread_indices
+from .._numerics.sampling import max_rows, sort_weights, spread_indices
 from .._runtime.hints import BAD_BAND_HINTS, InputError, InputWarning
 from .._runtime.messages import warn
 from .._runtime.threads import BLOCK_SIZE, blocks, parallel_map
@@ -29,6 +29,7 @@ _MAX_SORTED_PIXELS = 2**18  # Sorting more would cost as much as unmixing them.
 QUICK_BLOCK = 4096
 _QUICK_WIDTH = 64
 _SWEPT_BLOCK = 16384  # These need no copy that should stay in the cache.
+_MAX_BLOCK_VALUES = 2**23
 
 
 class Scene:
@@ -90,6 +91,10 @@ class Scene:
             block = np.ma.filled(block.astype(dtype), np.nan)
         return np.require(block, dtype, ["C", "A", "E"])
 
+    def _blocks(self, size: int = BLOCK_SIZE) -> list[slice]:
+        """Cut the pixels into blocks of this size, or smaller ones if there are very many bands."""
+        return blocks(self.n_pixels, min(size, max(_MAX_BLOCK_VALUES // len(self.bands), 16)))
+
     def find_bands_with_data(self) -> BoolArray:
         """Mark the bands that are not NaN everywhere. Most scenes need no full pass for this."""
         probes = spread_indices(self.n_pixels, 16)
@@ -97,7 +102,7 @@ class Scene:
         unsure = empty & ~np.asarray(getattr(self.source, "_declared_bad_bands", False))
         if unsure.any():
             found = parallel_map(
-                lambda rows: np.isnan(self._raw(rows, unsure)).all(axis=0), blocks(self.n_pixels)
+                lambda rows: np.isnan(self._raw(rows, unsure)).all(axis=0), self._blocks()
             )
             empty[unsure] = np.all(found, axis=0)
         return ~empty
@@ -132,9 +137,7 @@ class Scene:
         Work that widens the values itself saves a copy by asking for the scene's own ``dtype``.
         """
         if self._norms is not None:
-            return parallel_map(
-                lambda rows: work(self.take(rows, dtype), rows), blocks(self.n_pixels, size)
-            )
+            return parallel_map(lambda rows: work(self.take(rows, dtype), rows), self._blocks(size))
 
         def scan_and_work(summary: Summary, rows: slice, kept: IntArray) -> tuple[Any, Result]:
             pixels = self._raw(rows, self.bands, dtype)
@@ -161,7 +164,7 @@ class Scene:
             first, stop = np.searchsorted(wanted, [rows.start, rows.stop])
             return scan(summary, rows, wanted[first:stop])
 
-        kept, results = zip(*parallel_map(scan_block, blocks(self.n_pixels, size)), strict=True)
+        kept, results = zip(*parallel_map(scan_block, self._blocks(size)), strict=True)
         self._norms = summary.norms
         if is_lazy:
             self._kept_pixels = self.to_all_bands(np.concatenate(kept), np.float64)
@@ -209,7 +212,7 @@ class Scene:
             _refuse_infinity(known, summary.scan(known, rows))
             out[rows] = work(pixels)
 
-        parallel_map(check_and_work, blocks(self.n_pixels))
+        parallel_map(check_and_work, self._blocks())
         summary.warn_about_fill_values(self.n_bands)
         return out
 
@@ -297,7 +300,7 @@ class Scene:
                 sums = self.project(sort_weights(self.n_bands)[None])[usable, 0]
                 self._value_order = np.argsort(sums)
             usable = usable[self._value_order]
-        return usable[spread_indices(len(usable), size, rng)]
+        return usable[spread_indices(len(usable), min(size, max_rows(self.n_bands)), rng)]
 
     def subsample(self, count: int = SUBSAMPLE_SIZE) -> FloatArray:
         """Return at most ``count`` usable pixels from all over the scene, for a quick check.

@@ -11,7 +11,7 @@ from .._base.smoothing import WEIGHT_POWERS, smooth_abundances
 from .._numerics.arrays import BoolArray, FloatArray
 from .._numerics.nnls import NonNegativeSolver
 from .._numerics.residual_parts import contrast
-from .._numerics.sampling import sample_rows
+from .._numerics.sampling import max_rows, sample_rows
 from .._numerics.tv.on_grid import mean_gradient
 from .._scene import Scene, Statistics
 from .._scene.canonical import canonical_image
@@ -153,7 +153,8 @@ class SUnSALTV(KnownSpectraUnmixer):
         weight at which TV begins to flatten the maps. The gradients are measured on slightly
         smoothed maps, and counted only for the materials that are present.
         """
-        numbers = sample_tiles(canonical_image(scene), _PILOT_PIXELS, 16)
+        size = min(_PILOT_PIXELS, max_rows(scene.n_bands))
+        numbers = sample_tiles(canonical_image(scene), size, 16)
         usable = numbers >= 0
         products = np.zeros((numbers.size, len(endmembers)))
         products[usable.ravel()] = scene.take(numbers[usable]) @ endmembers.T

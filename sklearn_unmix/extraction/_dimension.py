@@ -7,11 +7,11 @@ import numpy as np
 from .._base.parameters import POSITIVE, Rule, one_of
 from .._numerics.arrays import FloatArray
 from .._numerics.starts.counting import Count
-from .._numerics.subspace import count_by_hfc, count_by_hysime
 from .._runtime.threads import pool_threads
 from .._scene import Scene, Statistics
 from .._scene.reading import read_scene, require_usable_pixels
 from .._scene.survey import Survey
+from ._signals import count_by_hfc, count_by_hysime
 
 _PROBABILITY = Rule("between 0 and 1", lambda value: POSITIVE.accepts(value) and value < 1)
 
@@ -34,6 +34,10 @@ def estimate_noise(X: Any) -> FloatArray:
     With 20 bands or more, it is what a regression on the other bands leaves unexplained. That
     misses noise which neighboring bands share. With fewer than 1.5 pixels for each band, all bands
     get one level.
+
+    With over 1,024 bands, or over 512 and so few pixels, each band is regressed on the principal
+    components of every second band instead. That gives each band its own level, even from a few
+    dozen pixels.
 
     With fewer bands, a regression would take signal for noise. A factor analysis is used if the
     bands are about twice the materials or more. Otherwise the bands get the level of the direction
@@ -105,5 +109,5 @@ def estimate_n_endmembers(
     with pool_threads():
         statistics = Statistics(_read(X))
         if method == "hysime":
-            return count_by_hysime(statistics.moment, statistics.n_pixels)
-        return count_by_hfc(statistics.moment, statistics.mean, statistics.n_pixels, false_alarm)
+            return count_by_hysime(statistics.moment, statistics.mean)
+        return count_by_hfc(statistics.moment, statistics.mean, false_alarm)

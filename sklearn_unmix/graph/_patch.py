@@ -7,7 +7,7 @@ import numpy as np
 from .._base.parameters import COUNT, Rule, make_rng, one_of
 from .._base.protocol import Given, Output, Plan, Purpose
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
-from .._numerics.subspace import leading_axes, second_moment
+from .._numerics.moments import principal_axes
 from .._scene import Scene
 from .._scene.canonical import canonical_image, canonical_sample
 from ._neighbors import approximate_neighbors, exact_neighbors
@@ -105,7 +105,7 @@ class PatchGraph(SparseGraph):
         unit = norms.max()
         centered = pixels - mean.astype(scene.dtype)
         centered /= scene.dtype(min(unit, float(np.finfo(scene.dtype).max)))
-        variances, axes = leading_axes(second_moment(centered).astype(np.float64), _N_AXES)
+        variances, axes = principal_axes(centered, _N_AXES)
         spread = unit * np.sqrt(max(variances[0], 1e-12 * np.mean((norms / unit) ** 2)))
         self._axes = scene.to_all_bands(axes / spread, np.float64)
         self._mean = scene.to_all_bands(mean, np.float64)

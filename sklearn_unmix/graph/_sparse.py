@@ -9,6 +9,7 @@ from .._base.executor import require_memory_for_results
 from .._base.parameters import Rule
 from .._base.protocol import Output, Plan
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
+from .._numerics.sampling import max_rows
 from .._numerics.tv.on_graph import Edges
 from .._scene import Scene
 from .._scene.canonical import canonical_image
@@ -106,6 +107,6 @@ def sample_image(scene: Scene, size: int = TILING.max_pixels, side: int = 8) -> 
 
     It is the whole canonical image, or a column of its tiles with gaps between them.
     """
-    tiles = sample_tiles(canonical_image(scene), size, side)
+    tiles = sample_tiles(canonical_image(scene), min(size, max_rows(scene.n_bands)), side)
     gapped = np.pad(tiles, ((0, 0), (0, 1), (0, 0)), constant_values=-1)
     return gapped.reshape(-1, tiles.shape[2])[:-1]

@@ -5,6 +5,7 @@ from scipy.linalg import solve_sylvester
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_unmix import RSFoBa, SUnSAL
+from sklearn_unmix._numerics.moments import moment_of
 from sklearn_unmix._scene import Scene
 from sklearn_unmix._scene.canonical import canonical_image
 from sklearn_unmix.abundance._rsfoba import pruning, selection
@@ -121,9 +122,7 @@ def test_pruning_exchanges_a_look_alike_for_the_true_spectrum():
     atoms = LIBRARY[:30].copy()
     atoms[29] = atoms[0] + rng.normal(0, 0.01, 50)
     pixels = rng.dirichlet([1, 1, 1], 500) @ atoms[:3]
-    fit = pruning._LeastSquares(
-        atoms @ atoms.T, atoms @ pixels.T @ pixels @ atoms.T / 500, [29, 1, 2]
-    )
+    fit = pruning._LeastSquares(pruning._Products(atoms, moment_of(pixels)), [29, 1, 2])
     kept = pruning._drop_and_exchange(fit, 1e-8, np.sum(pixels**2) / 500).support
     assert sorted(kept) == [0, 1, 2]
 

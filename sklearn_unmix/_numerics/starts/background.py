@@ -6,11 +6,10 @@ import numpy as np
 
 from ..._runtime.threads import blocks, parallel_map
 from ..arrays import FloatArray, IntArray, normalize_rows, row_norms
-from ..noise import noise_variances
+from ..moments import Moment, moment_of
 from ..outliers import find_inliers
 from ..products import products, products_and_norms
 from ..sampling import spread_indices
-from ..subspace import leading_axes, second_moment
 from .distinctness import distinct_angle
 
 _N_PIXELS = 16_384
@@ -36,10 +35,10 @@ class Whitening:
     ``pixels``, the variance along an axis is a robust one, which a few far pixels do not raise.
     """
 
-    def __init__(self, moment: FloatArray, n_axes: int, pixels: FloatArray | None = None) -> None:
-        powers, self._axes = leading_axes(moment, n_axes)
-        floor = _MIN_SPREAD**2 * np.trace(moment)
-        rest = max(np.trace(moment) - powers.sum(), 0) / max(len(moment) - len(powers), 1)
+    def __init__(self, moment: Moment, n_axes: int, pixels: FloatArray | None = None) -> None:
+        powers, self._axes = moment.leading(n_axes)
+        floor = _MIN_SPREAD**2 * moment.trace
+        rest = max(moment.trace - powers.sum(), 0) / max(moment.n_bands - len(powers), 1)
         if pixels is not None:  # Four fifths of normal values lie within 1.28 deviations.
             powers = (np.quantile(np.abs(pixels @ self._axes.T), 0.8, axis=0) / 1.28) ** 2
         self._gains = 1 / np.sqrt(powers + floor)
@@ -78,16 +77,15 @@ class Background:
             pixels = pixels * np.minimum(limit / norms, 1)[:, None]
             norms = np.minimum(norms, limit)
         self.norms = norms
-        self.moment = second_moment(pixels)
+        self.moment = moment_of(pixels)
         # With more axes than this, a few pixels could have one to themselves and look ordinary.
         n_axes = int(np.clip(len(pixels) // 50, 2, _N_AXES))
         # A group of a few percent has an axis to itself, and only a robust variance shows it there.
         self.whiten = Whitening(self.moment, n_axes, pixels[spread_indices(len(pixels), 2048)])
         energies = self.whiten.energies(pixels, norms)
         for _ in range(_N_TRIMS):
-            unusual = pixels[energies > np.quantile(energies, 1 - UNUSUAL_SHARE)]
-            products_left = len(pixels) * self.moment - unusual.T @ unusual
-            self.whiten = Whitening(products_left / (len(pixels) - len(unusual)), n_axes)
+            is_unusual = energies > np.quantile(energies, 1 - UNUSUAL_SHARE)
+            self.whiten = Whitening(self.moment.without(pixels, is_unusual), n_axes)
             energies = self.whiten.energies(pixels, norms)
         self.median, self.high = np.quantile(energies, [0.5, 1 - UNUSUAL_SHARE])
         ordinary = np.flatnonzero(energies <= self.high)
@@ -97,7 +95,7 @@ class Background:
     @cached_property
     def noise(self) -> float:
         """The standard deviation of the noise in a band."""
-        return float(np.sqrt(noise_variances(self.moment, len(self.norms)).mean()))
+        return float(np.sqrt(self.moment.noise_variances().mean()))
 
     def contrasts(self, energies: FloatArray) -> FloatArray:
         """Return how far these energies stand out, where one is as far as ordinary pixels do."""

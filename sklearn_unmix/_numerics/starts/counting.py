@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import FloatArray, row_norms
 from ..bad_bands import noisy_bands
-from ..noise import noise_edge, whitening_factors
+from ..noise import noise_edge
 from ..sampling import spread_indices
 from .distinctness import angles_from_others, distinct_angle, surplus_dark
 from .robust_archetypes import Reduction, find_endmembers, reduce_pixels
@@ -62,10 +62,8 @@ def count_signals(reduction: Reduction) -> Count:
     """
     n_pixels, n_bands = reduction.pixels.shape
     mean = reduction.pixels.mean(axis=0)
-    whitening = whitening_factors(reduction.moment, n_pixels)
-    powers = np.linalg.eigvalsh(reduction.moment * whitening)[::-1]
-    centred = np.linalg.eigvalsh((reduction.moment - np.outer(mean, mean)) * whitening)[::-1]
     edge = 1.1 * noise_edge(n_bands, n_pixels)
+    powers, centred = (moment.powers(edge) for moment in reduction.moment.whitened(mean))
     count = max(1, int(np.count_nonzero(powers > edge)))
     is_noise_known = 2 * count < min(n_bands, n_pixels)
     sums_to_one = 1 < count <= _MAX_MATERIALS and centred[count - 1] < edge

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
-from ..noise import MIN_BANDS, noise_edge, noise_variances
+from ..moments import is_wide, moment_of
+from ..noise import MIN_BANDS, noise_edge
 from ..sampling import brightness_order, spread_indices
-from ..subspace import leading_axes, second_moment
 from .robust_archetypes import find_endmembers
 from .smallest_simplex import loose_simplex, tighten
 
@@ -45,18 +45,18 @@ class Plane:
 
     def __init__(self, pixels: FloatArray, count: int, any_brightness: bool) -> None:
         self.is_cone = any_brightness
-        moment = second_moment(pixels)
-        variances = noise_variances(moment, len(pixels))
-        floor = max(0.1 * np.median(variances), 1e-12 * moment.diagonal().mean())
+        moment = moment_of(pixels)
+        variances = moment.noise_variances()
+        floor = max(0.1 * np.median(variances), 1e-12 * moment.diagonal.mean())
         self.scales = np.sqrt(np.maximum(variances, floor))
-        self.origin = np.zeros(len(moment)) if any_brightness else pixels.mean(axis=0)
-        moment = (moment - np.outer(self.origin, self.origin)) / np.outer(self.scales, self.scales)
+        self.origin = np.zeros(moment.n_bands) if any_brightness else pixels.mean(axis=0)
+        moment = moment.centered(self.origin).scaled(1 / self.scales)
         n_axes = count - (not any_brightness)
-        powers, axes = leading_axes(moment, n_axes + 1)
-        edge = noise_edge(len(moment), len(pixels))
-        rest = np.trace(moment) - powers[:n_axes].sum()
+        powers, axes = moment.leading(n_axes + 1)
+        edge = noise_edge(moment.n_bands, len(pixels))
+        rest = moment.trace - powers[:n_axes].sum()
         self.axes = axes[:n_axes]
-        self.noise = max(rest / max(len(moment) - n_axes, 1), 1e-3)
+        self.noise = max(rest / max(moment.n_bands - n_axes, 1), 1e-3)
         self.off_plane = max(powers[n_axes:].sum() / edge, self.noise)
         self.weakest = powers[:n_axes].min(initial=np.inf) / edge
 
@@ -98,7 +98,8 @@ def _can_show_a_plane(pixels: FloatArray, count: int) -> bool:
 
 
 def _has_enough_pixels(pixels: FloatArray, count: int) -> bool:
-    return len(pixels) >= max(2 * pixels.shape[1], 50 * count)
+    is_noise_known = len(pixels) >= 2 * pixels.shape[1] or is_wide(*pixels.shape)
+    return is_noise_known and len(pixels) >= 50 * count
 
 
 class Enclosure:

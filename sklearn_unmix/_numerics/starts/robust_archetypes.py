@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, normalize_rows, reciprocal, row_norms
+from ..moments import Moment, moment_of
 from ..nnls import cone_residuals, unmix
-from ..noise import noise_edge, noise_variances
+from ..noise import noise_edge
 from ..outliers import N_AXES, find_outliers
 from ..products import products_and_norms
 from ..sampling import brightness_order
-from ..subspace import leading_axes, second_moment
 from .archetypes import fit_archetypes, from_pixels
 from .distinctness import residuals_from_others
 from .vertices import kmeans_plusplus, spa
@@ -52,7 +52,7 @@ class Reduction(NamedTuple):
 
     inliers: BoolArray
     pixels: FloatArray
-    moment: FloatArray
+    moment: Moment
     axes: FloatArray
     reduced: FloatArray
     norms: FloatArray
@@ -61,17 +61,18 @@ class Reduction(NamedTuple):
 
 def reduce_pixels(pixels: FloatArray, n_endmembers: int) -> Reduction:
     """Drop the outliers, and project the rest on enough axes for this many endmembers."""
-    moment = second_moment(pixels)
-    powers, axes = leading_axes(moment, max(N_AXES, 3 * n_endmembers))
+    moment = moment_of(pixels)
+    powers, axes = moment.leading(max(N_AXES, 3 * n_endmembers))
     reduced, norms = products_and_norms(pixels, axes)
     outliers = find_outliers(reduced, norms, powers)
     if outliers.any():
         pixels = pixels[~outliers]
-        moment = second_moment(pixels)
-        powers, axes = leading_axes(moment, len(axes))
+        moment = moment_of(pixels)
+        powers, axes = moment.leading(len(axes))
         reduced, norms = products_and_norms(pixels, axes)
-    noise = noise_variances(moment, len(pixels)).mean()
-    n_signals = int(np.count_nonzero(powers > 1.1 * noise_edge(len(moment), len(pixels)) * noise))
+    noise = moment.noise_variances().mean()
+    edge = 1.1 * noise_edge(moment.n_bands, len(pixels))
+    n_signals = int(np.count_nonzero(powers > edge * noise))
     return Reduction(~outliers, pixels, moment, axes, reduced, norms, n_signals)
 
 

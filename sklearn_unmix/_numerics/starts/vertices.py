@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._runtime.threads import parallel_map
 from ..arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
+from ..moments import Moment, moment_of
 from ..sampling import sort_weights
-from ..subspace import leading_axes, second_moment
 
 _N_BUNDLES = 10
 _TIE = 1e-6  # Values this close, relatively, may differ only by the rounding of float32.
@@ -93,7 +93,7 @@ def kmeans_plusplus(points: FloatArray, weights: FloatArray, count: int, seed: i
 
 
 def vca(
-    moment: FloatArray,
+    moment: Moment,
     mean: FloatArray,
     project: Callable[[FloatArray], FloatArray],
     n_vertices: int,
@@ -104,8 +104,8 @@ def vca(
     ``project`` gives all pixels' products with some spectra. Returns the chosen pixels'
     indices, and their spectra projected on the signal subspace.
     """
-    power = np.trace(moment)
-    variances, axes = leading_axes(moment - np.outer(mean, mean), n_vertices)
+    power = moment.trace
+    variances, axes = moment.centered(mean).leading(n_vertices)
     in_subspace = variances.sum() + mean @ mean
     signal = in_subspace - len(axes) / len(mean) * power
     noise = power - in_subspace
@@ -113,7 +113,7 @@ def vca(
     # Above a signal-to-noise ratio of 15 + 10 log10(k) dB, the pixels are rescaled onto a plane.
     if signal > noise * 10**1.5 * n_vertices:
         origin = np.zeros_like(mean)
-        basis = leading_axes(moment, n_vertices)[1]
+        basis = moment.leading(n_vertices)[1]
         reduced = project(basis)
         heights = reduced @ (basis @ mean)
         if heights.min() > 0:  # Otherwise the cloud is no cone, and rescaling would fold it.
@@ -137,7 +137,7 @@ def vca(
 
 def vca_of_pixels(pixels: FloatArray, n_vertices: int, rng: np.random.Generator) -> FloatArray:
     """Return the VCA endmembers of pixels that are in memory."""
-    moment = second_moment(pixels)
+    moment = moment_of(pixels)
     return vca(moment, pixels.mean(axis=0), lambda spectra: pixels @ spectra.T, n_vertices, rng)[1]
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
+from ..._numerics.moments import principal_axes
 from ..._numerics.nnls import NonNegativeSolver
-from ..._numerics.subspace import leading_axes, second_moment
+from ..._numerics.subspace import second_moment
 from .mixtures import Mixer
 
 # These two were chosen together on Berlin with 177 and with 6 bands, Jasper Ridge, HySU, and
@@ -33,18 +34,17 @@ def learn_features(mixer: Mixer, means: FloatArray, mixed: FloatArray, count: in
     """Return the features for ``mixed`` pixels, of which the first ``count`` become landmarks."""
     mixed = normalize_rows(mixed)
     center = mixed.mean(axis=0)
-    variances, axes = leading_axes(second_moment(mixed - center), _N_AXES)
+    variances, axes = principal_axes(mixed - center, _N_AXES)
     deviations = np.sqrt(np.maximum(variances, 1e-8 * variances[0] + 1e-12))
     to_components = axes / np.sqrt(deviations * deviations.sum())[:, None]
 
     # Generalized least squares on the class means discounts the ways in which a class varies.
     members = mixer.members
     variation = (mixer.library - means[members]) * reciprocal(row_norms(means))[members, None]
-    scatter = (variation.T * (mixer.probabilities / len(means))) @ variation
-    scatter += second_moment(mixer.residuals)
-    scatter += (_SHRINKAGE * scatter.diagonal().mean() + 1e-12) * np.eye(len(scatter))
+    variation *= np.sqrt(mixer.probabilities / len(means))[:, None]
     means = means / row_norms(mixer.library).mean()
-    weighted = np.linalg.solve(scatter, means.T).T
+    residuals = mixer.residuals / np.sqrt(len(mixer.residuals))
+    weighted = _discount(means, np.vstack([variation, residuals]))
     return Features(
         center,
         axes * deviations[:, None],
@@ -52,6 +52,17 @@ def learn_features(mixer: Mixer, means: FloatArray, mixed: FloatArray, count: in
         weighted @ means.T,
         (mixed[:count] - center) @ to_components.T,
     )
+
+
+def _discount(spectra: FloatArray, deviations: FloatArray) -> FloatArray:
+    """Return the spectra times the inverse of the shrunk scatter ``deviations.T @ deviations``."""
+    count, n_bands = deviations.shape
+    ridge = _SHRINKAGE * np.vdot(deviations, deviations) / n_bands + 1e-12
+    if count < n_bands:  # Woodbury's identity leaves a system with a row for each deviation.
+        gram = deviations @ deviations.T + ridge * np.eye(count)
+        return (spectra - np.linalg.solve(gram, deviations @ spectra.T).T @ deviations) / ridge
+    scatter = count * second_moment(deviations) + ridge * np.eye(n_bands)
+    return np.linalg.solve(scatter, spectra.T).T
 
 
 class FeatureMap:
@@ -67,16 +78,15 @@ class FeatureMap:
         self.distance_terms = np.vstack(
             [-2 * landmarks.T, 1 + row_norms(landmarks) ** 2, np.ones(len(landmarks))]
         )
+        self.present = present
         self.imputation = None if present is None or present.all() else self._imputation(present)
 
-    def _imputation(self, present: BoolArray) -> FloatArray:
-        """Return the matrix that fills in the absent bands from the principal components."""
+    def _imputation(self, present: BoolArray) -> tuple[FloatArray, FloatArray]:
+        """Return two matrices whose product gives all bands from the present ones."""
         basis = np.vstack([self.features.center, self.features.axes])
         seen = basis[:, present]
         noise = max(np.sum(basis[-1] ** 2), 1e-10) * np.eye(len(basis))
-        imputation = np.linalg.solve(seen @ seen.T + noise, seen).T @ basis
-        imputation[:, present] = np.eye(seen.shape[1])
-        return imputation
+        return np.linalg.solve(seen @ seen.T + noise, seen).T, basis
 
     def kernel(self, points: FloatArray) -> FloatArray:
         """Return ``1 / (1 + d²)`` for the distance d from each point to each landmark.
@@ -90,7 +100,10 @@ class FeatureMap:
     def project(self, pixels: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the principal components, and the least-squares shares followed by a one."""
         if self.imputation is not None:
-            pixels = pixels @ self.imputation
+            to_scores, basis = self.imputation
+            filled = pixels @ to_scores @ basis
+            filled[:, self.present] = pixels
+            pixels = filled
         projected = pixels @ self.features.projection.T
         projected *= reciprocal(row_norms(pixels))[:, None]
         amounts = self.solver.solve_block(projected[:, self.n_axes :])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._numerics.absorption import KNOWN, Features
 from ..._numerics.arrays import FloatArray, IntArray, row_norms
+from ..._numerics.moments import Moment, principal_axes
 from ..._numerics.nnls import cone_residuals
 from ..._numerics.noise import noise_edge
 from ..._numerics.starts.counting import count_distinct
@@ -23,13 +24,13 @@ _MAX_RARE_ENDMEMBERS = 6
 _RARE_RESIDUAL_RATIO = 4.0
 
 
-def is_exact_fit(moment: FloatArray, n_pixels: int, noise: float, atoms: FloatArray) -> bool:
+def is_exact_fit(pixels: FloatArray, moment: Moment, noise: float, atoms: FloatArray) -> bool:
     """Return whether the atoms leave only noise, and are no more than the scene has signals."""
-    noise_power = noise * noise_edge(len(moment), n_pixels)
-    if len(atoms) > np.count_nonzero(np.linalg.eigvalsh(moment) > noise_power) + 1:
+    noise_power = noise * noise_edge(moment.n_bands, len(pixels))
+    if len(atoms) > np.count_nonzero(moment.powers(noise_power) > noise_power) + 1:
         return False
-    projector = np.eye(len(moment)) - np.linalg.pinv(atoms) @ atoms
-    residual_power = np.linalg.eigvalsh(projector @ moment @ projector)[-1]
+    residuals = pixels - pixels @ np.linalg.pinv(atoms) @ atoms
+    residual_power = principal_axes(residuals, 1)[0][0]
     return bool(residual_power < _MAX_RESIDUAL_POWER * noise_power)
 
 

@@ -10,9 +10,9 @@ import heapq
 import numpy as np
 
 from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
+from ..._numerics.moments import Moment
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.noise import noise_edge
-from ..._numerics.subspace import leading_axes
 
 _MAX_START_ATOMS = 32  # Least squares starts from this many atoms, unless there are more signals.
 # An atom stays if, without it, the squared residual beyond the noise rises by one of these shares.
@@ -22,35 +22,57 @@ _RESIDUAL_FLOOR = 3e-3  # This share of the pixels' energy is added to that resi
 _PIXELS_PER_BLOCK = 8  # The non-negative fits use a sample of each block.
 
 
+class _Products:
+    """The matrices ``A Aᵀ`` and ``A M Aᵀ``, for unit-length atoms A and a second moment M.
+
+    A fit needs only their diagonals and a few rows. So each row is computed when it is first asked
+    for, and the memory grows in proportion to the library.
+    """
+
+    def __init__(self, atoms: FloatArray, moment: Moment) -> None:
+        self._factors = np.array([atoms, moment.times(atoms)])
+        self.diagonals = np.einsum("kij,ij->ki", self._factors, atoms)
+        self._rows: dict[int, FloatArray] = {}
+
+    def rows(self, support: list[int]) -> FloatArray:
+        """Return these rows of both matrices, with the shape (2, len(support), n_atoms)."""
+        atoms = self._factors[0]
+        new = [atom for atom in support if atom not in self._rows]
+        if new:
+            found = self._factors[:, new].swapaxes(0, 1).reshape(-1, atoms.shape[1]) @ atoms.T
+            self._rows.update(zip(new, found.reshape(len(new), 2, -1), strict=True))
+        rows = np.reshape([self._rows[atom] for atom in support], (len(support), 2, len(atoms)))
+        return rows.swapaxes(0, 1)
+
+
 class _LeastSquares:
     """The unconstrained fit of all pixels on the atoms ``support``, computed from moments.
 
-    With unit-length atoms A and the pixels' second moment M, ``gram`` is ``A Aᵀ`` and ``power``
-    is ``A M Aᵀ``.
+    ``gram`` and ``power`` hold the support's rows of ``A Aᵀ`` and of ``A M Aᵀ``.
     """
 
-    def __init__(self, gram: FloatArray, power: FloatArray, support: list[int]) -> None:
-        self.gram = gram
-        self.power = power
+    def __init__(self, products: _Products, support: list[int]) -> None:
+        self.products = products
         self.support = support
-        self.submatrix = np.ix_(support, support)
-        self.inverse = np.linalg.inv(gram[self.submatrix] + 1e-12 * np.eye(len(support)))
+        self.gram, self.power = products.rows(support)
+        self.inverse = np.linalg.inv(self.gram[:, support] + 1e-12 * np.eye(len(support)))
 
     def losses(self) -> FloatArray:
         """Return the rise in the mean squared error without each atom of the support."""
-        squares = np.einsum("ij,ij->i", self.inverse @ self.power[self.submatrix], self.inverse)
+        squares = np.einsum("ij,ij->i", self.inverse @ self.power[:, self.support], self.inverse)
         return squares / self.inverse.diagonal()
 
     def gains(self) -> FloatArray:
         """Return the fall in that error with each atom of the library, or NaN if it is spanned."""
-        weights = self.inverse @ self.gram[self.support]
-        outside = self.gram.diagonal() - np.einsum("ij,ij->j", weights, self.gram[self.support])
-        slopes = self.power[self.submatrix] @ weights - 2 * self.power[self.support]
-        squares = self.power.diagonal() + np.einsum("ij,ij->j", weights, slopes)
+        lengths, powers = self.products.diagonals
+        weights = self.inverse @ self.gram
+        outside = lengths - np.einsum("ij,ij->j", weights, self.gram)
+        slopes = self.power[:, self.support] @ weights - 2 * self.power
+        squares = powers + np.einsum("ij,ij->j", weights, slopes)
         return squares / np.where(outside > 1e-7, outside, np.nan)
 
     def without(self, atom: int) -> "_LeastSquares":
-        return _LeastSquares(self.gram, self.power, [kept for kept in self.support if kept != atom])
+        return _LeastSquares(self.products, [kept for kept in self.support if kept != atom])
 
     def chance_gain(self, noise_gain: float, energy: float) -> float:
         """Return the most that an absent atom may gain, from noise or from what the library lacks.
@@ -63,7 +85,7 @@ class _LeastSquares:
         if len(gains) < 20:
             return noise_gain
         low, middle, high = gains[[len(gains) // 4, len(gains) // 2, 3 * len(gains) // 4]]
-        residual = energy - np.vdot(self.inverse, self.power[self.submatrix])
+        residual = energy - np.vdot(self.inverse, self.power[:, self.support])
         return float(max(noise_gain, min(1.1 * middle + 3 * (high - low), 0.1 * residual)))
 
 
@@ -80,16 +102,16 @@ def _drop_and_exchange(fit: _LeastSquares, noise_gain: float, energy: float) -> 
             rest = fit.without(atom)
             gains = np.nan_to_num(rest.gains(), nan=-np.inf)
             if gains.max() > gains[atom] + 1e-3 * noise_gain:
-                fit = _LeastSquares(fit.gram, fit.power, [*rest.support, int(gains.argmax())])
+                fit = _LeastSquares(fit.products, [*rest.support, int(gains.argmax())])
         if set(fit.support) == set(before):
             break
     return fit
 
 
-def _independent_atoms(gram: FloatArray, order: IntArray, limit: int) -> list[int]:
+def _independent_atoms(atoms: FloatArray, order: IntArray, limit: int) -> list[int]:
     """Return the first atoms in ``order`` that are not in the span of those before them."""
     order = order[: 4 * limit]
-    remainder = gram[np.ix_(order, order)]
+    remainder = atoms[order] @ atoms[order].T
     kept: list[int] = []
     for i, atom in enumerate(order):
         if remainder[i, i] > 1e-6 and len(kept) < limit:
@@ -154,7 +176,7 @@ def _prune_non_negative(
 
 
 def prune(
-    pixels: FloatArray, block_ids: IntArray, moment: FloatArray, noise: float, library: FloatArray,
+    pixels: FloatArray, block_ids: IntArray, moment: Moment, noise: float, library: FloatArray,
     candidates: IntArray,
 ) -> IntArray:  # fmt: skip
     """Return the short list, from the ``candidates`` of the blocks, the most important first.
@@ -163,27 +185,26 @@ def prune(
     """
     n_pixels, n_bands = pixels.shape
     atoms = normalize_rows(library)
-    gram = atoms @ atoms.T
 
     # A block may have taken a look-alike, so the atoms nearest to the signal subspace join in.
     limit = max(1, min(_MAX_START_ATOMS, n_bands // 2))
-    powers, axes = leading_axes(moment, limit)
+    powers, axes = moment.leading(limit)
     edge = 1.1 * noise_edge(n_bands, n_pixels)
     n_signals = max(1, int(np.sum(powers > max(edge * noise, powers[-1]))))
     closeness = np.round(row_norms(atoms @ axes[:n_signals].T), 12)
     nearest = np.argsort(-closeness, kind="stable")[: n_signals + 2]
-    start = _independent_atoms(gram, np.r_[nearest, candidates], max(limit, n_signals + 8))
+    start = _independent_atoms(atoms, np.r_[nearest, candidates], max(limit, n_signals + 8))
 
     # An atom that fits only white noise gains its variance, give or take √(2 / n_pixels) of it.
-    energy = float(np.trace(moment))
+    energy = moment.trace
     noise_gain = max(noise * (1 + 6 * np.sqrt(2 / n_pixels)), 1e-9 * energy)
-    fit = _LeastSquares(gram, atoms @ moment @ atoms.T, start)
+    fit = _LeastSquares(_Products(atoms, moment), start)
     fit = _drop_and_exchange(fit, noise_gain, energy)
 
     # That fit stands if it is as good without negative abundances.
     sample = _sample_each_block(block_ids)
     targets = pixels[sample] @ atoms[fit.support].T
-    abundances = NonNegativeSolver(gram[fit.submatrix], False).solve(targets.copy())
+    abundances = NonNegativeSolver(fit.gram[:, fit.support], False).solve(targets.copy())
     loss = np.vdot(targets @ fit.inverse - abundances, targets) / len(sample)
     if loss <= len(fit.support) * fit.chance_gain(noise_gain, energy):
         return np.sort(fit.support)

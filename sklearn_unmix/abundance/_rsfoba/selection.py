@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._numerics.absorption import Features
 from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, row_norms
+from ..._numerics.moments import moment_of
 from ..._numerics.sampling import brightness_order, sample_indices, spread_indices
-from ..._numerics.subspace import second_moment
 from ..._runtime.threads import interruptible_range
 from ..._scene import Scene, Statistics
 from .blocks import Progress, block_ids, map_blocks
@@ -172,10 +172,10 @@ class Selector:
         # A block of fewer than 16 pixels is too little evidence for an atom.
         ids = block_ids(drawn) if self.block_size >= 4 else np.arange(len(pixels)) // 16
         has_same_pixels = len(drawn) == len(blocks) and len(pixels) == statistics.n_pixels
-        moment = statistics.moment if has_same_pixels else second_moment(pixels)
+        moment = statistics.moment if has_same_pixels else moment_of(pixels)
         noise = statistics.noise_variance
         support = prune(pixels, ids, moment, noise, self.library, candidates)
-        if self.features is None or is_exact_fit(moment, len(pixels), noise, self.library[support]):
+        if self.features is None or is_exact_fit(pixels, moment, noise, self.library[support]):
             return support, 0
         self.n_endmembers = self.n_endmembers or count_endmembers(pixels)
         return name_endmembers(pixels, ids, self.n_endmembers, self.library, self.features)

@@ -12,6 +12,7 @@ from ..._base.smoothing import WEIGHT_POWERS, smooth_abundances
 from ..._numerics.arrays import FloatArray
 from ..._numerics.nnls import unmix
 from ..._numerics.residual_parts import split_residual
+from ..._numerics.sampling import max_rows
 from ..._numerics.tv.on_grid import Constraint, GridTV, Term, spatial_terms
 from ..._runtime.threads import interruptible_range
 from ..._scene import Scene
@@ -169,7 +170,8 @@ class NMFTV(BlindUnmixer):
         if scene.image_shape is None or self.lam_spatial == 0:
             tiles = sample[start.inliers].reshape(-1, 1, 1)
         else:
-            tiles = sample_tiles(canonical_image(scene), MAX_PIXELS, 16)
+            size = min(MAX_PIXELS, max_rows(scene.n_bands))
+            tiles = sample_tiles(canonical_image(scene), size, 16)
         outliers = sample[~start.inliers]
         n_usable = int(np.count_nonzero(scene.usable)) - len(outliers)
         usable = (tiles >= 0) & ~np.isin(tiles, outliers)

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
+from ..._numerics.moments import principal_axes
 from ..._numerics.nnls import NonNegativeSolver
 from ..._numerics.starts.vertices import spa
-from ..._numerics.subspace import leading_axes, second_moment
+from ..._numerics.subspace import leading_axes
 
 _THRESHOLDS = np.linspace(0, 1, 101)
 _WINDOW = 0.05  # A threshold is stable if few pixels have a share within this distance of it.
@@ -76,7 +77,7 @@ def _propose_split(points: FloatArray, parent: int) -> _Proposal:
 
 def h2nmf(pixels: FloatArray, n_clusters: int) -> tuple[IntArray, list[Split]]:
     """Return the labels, and the split that made each cluster after the first."""
-    _, axes = leading_axes(second_moment(pixels), max(20, 2 * n_clusters))
+    _, axes = principal_axes(pixels, max(20, 2 * n_clusters))
     points = pixels @ axes.T
     labels = np.zeros(len(pixels), dtype=np.intp)
     proposals = [_propose_split(points, 0)]

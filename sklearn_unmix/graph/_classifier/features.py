@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
+from ..._numerics.moments import is_wide, principal_axes
 from ..._numerics.sampling import spread_indices
 from ..._numerics.subspace import leading_axes, noise_fraction_axes, second_moment
 from ..._runtime.threads import blocks, parallel_map
@@ -14,6 +16,7 @@ from .._sparse import adjacent_pairs, sample_image
 
 _N_AXES = 16
 _N_PIXELS = 2**15  # The axes come from at most this many pixels, and pairs of adjacent pixels.
+_N_WIDE_AXES = 64  # Thousands of bands are first reduced to this many principal components.
 # The labelled pixels weigh this much beside the sample, so that a rare class gets an axis too.
 _LABELED_WEIGHT = 0.02
 # These four were tuned on the scenes of benchmarks/classifier.py, except the Urban crop.
@@ -66,7 +69,7 @@ class Projection(NamedTuple):
             pixels = scene.take(wanted, scene.dtype)
             norms = scene.norms[wanted]
             if completion is not None:
-                pixels = pixels @ completion
+                pixels = _complete(pixels, is_present, *completion)
                 norms = row_norms(pixels)
             from_brightness = np.outer(_BRIGHTNESS_WEIGHT * np.log(norms), self.axes[:, -1])
             values[rows] = pixels @ weights / norms[:, None] + from_brightness - self.offsets
@@ -76,12 +79,19 @@ class Projection(NamedTuple):
         whitened, plain, shapes = np.split(values, [width, 2 * width], axis=1)
         return Features(whitened, plain, shapes, _blur(whitened, pairs))
 
-    def _completion(self, is_present: BoolArray) -> FloatArray:
-        """Return the matrix that gives a spectrum in all fitted bands from the present ones."""
+    def _completion(self, is_present: BoolArray) -> tuple[FloatArray, FloatArray]:
+        """Return two matrices whose product gives all fitted bands from the present ones."""
         basis = self.spreads[:, None] * self.axes[-len(self.spreads) :, :-1]
-        matrix = np.eye(len(is_present))[is_present]
-        matrix[:, ~is_present] = np.linalg.pinv(basis[:, is_present]) @ basis[:, ~is_present]
-        return matrix
+        return np.linalg.pinv(basis[:, is_present]), basis
+
+
+def _complete(
+    pixels: FloatArray, is_present: BoolArray, to_scores: FloatArray, basis: FloatArray
+) -> FloatArray:
+    """Return the pixels in all fitted bands."""
+    filled = pixels @ to_scores @ basis
+    filled[:, is_present] = pixels
+    return filled
 
 
 def _blur(values: FloatArray, pairs: IntArray) -> FloatArray:
@@ -117,6 +127,19 @@ def fit_projection(scene: Scene, labeled: FloatArray) -> Projection:
     # Sampled tiles can miss all of the few usable pixels in a large image.
     labeled = _shape_and_brightness(labeled)
     points = _shape_and_brightness(scene.take(numbers)) if len(numbers) else labeled
+    if not is_wide(len(points), scene.n_bands):
+        return _learn_axes(points, labeled, first, second)
+    weight = np.sqrt(_LABELED_WEIGHT * len(points) / len(labeled))
+    shapes = principal_axes(np.vstack([points[:, :-1], weight * labeled[:, :-1]]), _N_WIDE_AXES)[1]
+    basis = block_diag(shapes, 1.0)
+    reduced = _learn_axes(points @ basis.T, labeled @ basis.T, first, second)
+    return reduced._replace(axes=reduced.axes @ basis)
+
+
+def _learn_axes(
+    points: FloatArray, labeled: FloatArray, first: IntArray, second: IntArray
+) -> Projection:
+    """Return the projection for ``points``, of which ``first`` and ``second`` are adjacent."""
     mean = points.mean(axis=0)
     points = points - mean
     covariance = second_moment(points) + _LABELED_WEIGHT * second_moment(labeled - mean)

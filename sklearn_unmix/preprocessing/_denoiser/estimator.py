@@ -105,6 +105,7 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
             width=len(scene.bands),
             tiling=Tiling(side=112, margin=8) if self.lam_spatial != 0 else None,
             bytes_per_pixel=len(scene.bands) * np.dtype(scene.dtype).itemsize,
+            returns_bands=True,
         )
 
     @property
