@@ -9,7 +9,7 @@ from .._numerics.sampling import max_rows
 from .._numerics.starts.anomalies import MIN_CONTRAST, Anomaly, find_anomalies
 from .._numerics.starts.background import UNUSUAL_SHARE, Background, Whitening
 from .._numerics.starts.faults import find_faults
-from .scene import QUICK_BLOCK, Scene
+from .scene import Scene
 
 # One quick pass ranks all pixels of a large scene on a few axes, and the first ones are read again.
 _N_RANKING_AXES = 8
@@ -54,10 +54,10 @@ def _rank_pixels_outside(scene: Scene, sample: IntArray, background: Background)
     norms = scene.norms
     energies = np.empty(scene.n_pixels)
 
-    def measure(pixels: FloatArray, rows: slice) -> None:
-        energies[rows] = whiten.energies(pixels, norms[rows])
+    def measure(reduced: FloatArray, rows: slice) -> None:
+        energies[rows] = whiten.energies_from(reduced, norms[rows])
 
-    scene.map(measure, QUICK_BLOCK, scene.dtype)
+    scene.map_products(whiten.axes, measure)
     energies[sample] = -np.inf
     energies[~scene.usable] = -np.inf
     n_ranked = min(_N_RANKED, max_rows(scene.n_bands), scene.n_pixels)

@@ -36,27 +36,31 @@ class Whitening:
     """
 
     def __init__(self, moment: Moment, n_axes: int, pixels: FloatArray | None = None) -> None:
-        powers, self._axes = moment.leading(n_axes)
+        powers, self.axes = moment.leading(n_axes)
         floor = _MIN_SPREAD**2 * moment.trace
         rest = max(moment.trace - powers.sum(), 0) / max(moment.n_bands - len(powers), 1)
         if pixels is not None:  # Four fifths of normal values lie within 1.28 deviations.
-            powers = (np.quantile(np.abs(pixels @ self._axes.T), 0.8, axis=0) / 1.28) ** 2
+            powers = (np.quantile(np.abs(pixels @ self.axes.T), 0.8, axis=0) / 1.28) ** 2
         self._gains = 1 / np.sqrt(powers + floor)
         self._other_gain = 1 / np.sqrt(rest + floor)
 
     def __call__(self, spectra: FloatArray) -> FloatArray:
         """Return the whitened spectra."""
-        corrections = spectra @ self._axes.T * (self._gains - self._other_gain)
-        return self._other_gain * spectra + corrections @ self._axes
+        corrections = spectra @ self.axes.T * (self._gains - self._other_gain)
+        return self._other_gain * spectra + corrections @ self.axes
 
     def energies(self, pixels: FloatArray, norms: FloatArray) -> FloatArray:
         """Return the squared lengths of the whitened pixels, from one thin product."""
+
+        def work(rows: slice) -> FloatArray:
+            return self.energies_from(products(pixels[rows], self.axes), norms[rows])
+
+        return np.concatenate(parallel_map(work, blocks(len(pixels), _BLOCK_SIZE)))
+
+    def energies_from(self, reduced: FloatArray, norms: FloatArray) -> FloatArray:
+        """Return the same from the pixels' products with ``axes``."""
         weights = self._gains**2 - self._other_gain**2
-        parts = parallel_map(
-            lambda rows: products(pixels[rows], self._axes) ** 2 @ weights,
-            blocks(len(pixels), _BLOCK_SIZE),
-        )
-        return (self._other_gain * norms) ** 2 + np.concatenate(parts)
+        return (self._other_gain * norms) ** 2 + reduced**2 @ weights
 
 
 class Background:
