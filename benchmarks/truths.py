@@ -103,6 +103,37 @@ def published(name):
     return Bunch(cube=cube, abundances=shares, endmembers=spectra.T)
 
 
+@cache
+def laboratory():
+    """Four sets of mixtures, with their pure spectra and their composition.
+
+    ``known`` has a column for each of the first spectra. Only the alcohols are shares of a whole.
+    """
+    metals = loadmat(folder("laboratory/Inorfull.mat"))
+    pure = [metals[f"Pure{name}"] / metals[f"Pure{name}CONC"] for name in ("Cr", "Ni", "Co")]
+    alcohols = loadmat(folder("laboratory/alcohol-dataset.mat"))["data_all"]
+    hplc = loadmat(folder("laboratory/als2004dataset.MAT"))
+
+    def nitrate(*names):
+        paths = (folder(f"laboratory/nitrate/{name}.csv") for name in names)
+        return np.vstack([np.loadtxt(path, delimiter=",") for path in paths])
+
+    sets = {
+        "metals": (metals["DATA"], np.vstack(pure), metals["CONC"]),
+        "alcohols": (alcohols[3:40, 3:], alcohols[[1, 2, 0], 3:], alcohols[3:40, :3] / 100),
+        "nitrate": (
+            nitrate("X_train", "X_run1"),
+            nitrate("X_ref")[[1, 2, 0, 3, 4]],
+            nitrate("Y_train", "Y_run1"),
+        ),
+        "HPLC": (hplc["MATRIX"], np.linalg.lstsq(hplc["cpure"], hplc["MATRIX"])[0], hplc["cpure"]),
+    }
+    return {
+        name: Bunch(mixtures=mixtures, spectra=spectra, known=known, is_whole=name == "alcohols")
+        for name, (mixtures, spectra, known) in sets.items()
+    }
+
+
 HYSU_CROPS = {"the 3 m targets": np.s_[48:61, 49:65], "all targets": np.s_[19:61, 39:63]}
 
 

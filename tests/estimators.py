@@ -21,6 +21,7 @@ VARIANTS = [
     su.NLTVClusterer(model="linear", init="k-means++"),
     su.CUSAL(solver="admm", kernel="gaussian", sum_to_one=False),
     su.FCLS(normalize=True, shares="area"),
+    su.FCLS(noise="learned"),
     su.RSFoBa(lam=0.3, p=2),
 ]
 

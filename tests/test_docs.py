@@ -7,6 +7,7 @@ from pathlib import Path
 from shutil import copyfile
 from textwrap import dedent
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from numpydoc.docscrape import NumpyDocString
@@ -14,10 +15,12 @@ from numpydoc.docscrape import NumpyDocString
 from sklearn_unmix.cli import main
 from sklearn_unmix.datasets import make_scene
 from sklearn_unmix.io import read_cube, write_library, write_maps
+from tests.abundance import test_laboratory
 from tests.abundance.test_hapke import MIXED, PURE
 from tests.estimators import CLASSES
 
 ROOT = Path(__file__).parents[1]
+MOLAR = 100 * test_laboratory.SPECTRA
 
 
 def blocks(page, language):
@@ -53,6 +56,11 @@ def test_page(page, tmp_path, monkeypatch, request):
     write_library("pure.csv", PURE, names=["clay", "sand", "rust"])
     write_library("powders.csv", MIXED, names=[f"m{number}" for number in range(len(MIXED))])
     Path("weighed.csv").write_text(blocks(ROOT / "doc/powders.rst", "text")[0])
+    solutions, amounts = test_laboratory.mixtures()
+    solutions[:3] += (np.array([[1, 2, 3], [3, 0, 1], [2, 4, 1]]) - amounts[:3]) @ MOLAR / 100
+    write_library("molar.csv", MOLAR, names=test_laboratory.NAMES)
+    write_library("solutions.csv", solutions, names=[f"s{number}" for number in range(40)])
+    Path("prepared.csv").write_text(blocks(ROOT / "doc/laboratory.rst", "text")[0])
     exec("\n".join(blocks(page, "python")), {})
     for command in re.findall(r"(?m)^sklearn-unmix (.*)", "\n".join(blocks(page, "sh"))):
         assert main(shlex.split(command, comments=True)) == 0

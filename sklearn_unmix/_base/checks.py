@@ -11,6 +11,7 @@ from .._runtime.hints import InputWarning
 from .._runtime.messages import in_cross_validation, warn
 from .._scene import Scene
 from .._scene.spectra import warn_if_scales_differ
+from .closure import warn_if_amounts_are_free
 from .poor_fit import warn_if_fit_is_poor
 
 _N_FIRST_PIXELS = 64  # These are enough to rule out bad bands in most scenes.
@@ -95,7 +96,8 @@ def _check_maps(model: Any, scene: Scene) -> None:
     # A search has poor candidates by design, and fits its best one again.
     if not traits.shares or scene.is_chunk or in_cross_validation() or not scene.usable.any():
         return
-    warn_if_fit_is_poor(model, scene)
+    if not warn_if_amounts_are_free(model, scene):
+        warn_if_fit_is_poor(model, scene)
     # The uncertainty holds only for all of the fitted bands.
     if traits.max_uncertainty is None or not np.array_equal(scene.bands, model.used_bands_):
         return

@@ -26,6 +26,7 @@ _MODEL_LIMITS = {0.2: 0.25, 0.05: 0.3}
 # A blind fit may spend its few spectra on the bright pixels of its own scene.
 _BLIND_SHAPE_LIMITS = {0.5: 0.2}
 _BLIND_MODEL_LIMITS = {0.5: 0.3}
+_MAX_DEVIATION = 0.1  # of a material's largest share
 
 
 def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
@@ -38,18 +39,43 @@ def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
     if not (is_suspect and _find_misfit(model, scene, _N_CHECKED_PIXELS, noise=0.0)):
         return
     misfit = _find_misfit(model, scene, _N_CHECKED_PIXELS, noise_level(scene))
-    if not misfit:
+    if not misfit or _is_drift_harmless(model, scene):
         return
-    problem = (
-        f"The spectra do not explain the scene: {misfit}. Do not trust these shares or names. "
-        "Likely causes: materials that the spectra lack, such as clouds, plants or water; radiance "
-        "or raw counts against reflectance; wrong wavelengths; bad bands; or undeclared no-data."
-    )
-    if model._traits.same_scale_as and hasattr(model, "normalize"):
-        problem += " If shade is the cause, remove it with"
-        warn(InputWarning(problem, 'normalize=True, shares="area".', "--shares area."))
+    problem = f"The spectra do not explain the scene: {misfit}. Do not trust these shares or names."
+    if len(scene.layout) == 1:  # A table is most often a laboratory's.
+        causes = "a material that the spectra lack; a baseline; or bands that do not match."
     else:
-        warn(problem)
+        causes = (
+            "materials that the spectra lack, such as clouds, plants or water; radiance or raw "
+            "counts against reflectance; wrong wavelengths; bad bands; or undeclared no-data."
+        )
+    hints = ["", ""]
+    if getattr(model, "noise", None) == "white" and len(scene.layout) == 1:
+        hints = [
+            'To discount a baseline, use noise="learned".',
+            "To discount a baseline, use --set noise=learned.",
+        ]
+    elif model._traits.same_scale_as and hasattr(model, "normalize"):
+        shade = "If shade is the cause, remove it with"
+        hints = [f'{shade} normalize=True, shares="area".', f"{shade} --shares area."]
+    problem += f" Likely causes: {causes}"
+    warn(InputWarning(problem, *hints) if hints[0] else problem)
+
+
+def _is_drift_harmless(model: Any, scene: Scene) -> bool:
+    """Return whether the model has learned to discount its residuals, and its shares are sure.
+
+    A baseline may be larger than the peaks on it. Spectra that are simply wrong also leave a smooth
+    residual, but then nothing is left to fix their shares.
+    """
+    if getattr(model, "_learned_noise", None) is None:
+        return False
+    sample = scene.with_pixels(scene.subsample(_N_FIRST_PIXELS))
+    shares = model._transform(sample, "transform").values
+    deviations = model._uncertainty(sample).values
+    return bool(
+        np.all(deviations.mean(axis=0) < _MAX_DEVIATION * shares.max(axis=0).clip(shares.mean()))
+    )
 
 
 def _find_misfit(
@@ -69,6 +95,8 @@ def _find_misfit(
     is_blind = model._spectra_parameter() is None
     is_own_scene = is_blind and model._fitted_image in (None, scene.fingerprint)
 
+    items = "samples" if len(scene.layout) == 1 else "pixels"
+
     def describe(
         residuals: FloatArray, sizes: FloatArray, limits: dict[float, float]
     ) -> str | None:
@@ -76,7 +104,7 @@ def _find_misfit(
         for fraction, limit in limits.items():
             if np.mean(beyond_noise > limit * sizes) > leniency * fraction:
                 return (
-                    f"in {fraction:.0%} of the pixels the residual is "
+                    f"in {fraction:.0%} of the {items} the residual is "
                     f"{np.quantile(residuals / sizes, 1 - fraction):.0%} of the signal or more, "
                     f"where noise is {noise / np.median(signals):.1%}"
                 )

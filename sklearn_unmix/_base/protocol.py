@@ -54,7 +54,8 @@ class Plan(NamedTuple):
 class Traits(NamedTuple):
     """What an estimator's results mean, and which checks apply to them."""
 
-    shares: str = ""  # For an unmixer: "area", "signal", "mass", "cross-section" or "amount".
+    # For an unmixer: "area", "signal", "mass", "cross-section", "mixture" or "amount".
+    shares: str = ""
     sum_to_one: bool = False
     normalize: bool = False  # Each pixel's brightness is divided out before it is unmixed.
     smooths: bool = False  # The score then weighs errors as errors of the abundances.
@@ -67,5 +68,4 @@ class Traits(NamedTuple):
 
     def describe_shares(self) -> str:
         """Return what an abundance is, as a label for a table or an axis."""
-        is_amount = self.shares == "amount"
-        return "amount of the spectrum" if is_amount else f"share of the {self.shares}"
+        return "amount" if self.shares == "amount" else f"share of the {self.shares}"

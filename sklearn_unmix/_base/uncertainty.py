@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import FloatArray, reciprocal, row_norms
+from .._numerics.arrays import BoolArray, FloatArray, reciprocal, row_norms
 from .._numerics.error_bars import ErrorModel, band_variances
+from .._numerics.noise_model import NoiseModel
 from .._numerics.products import products
 from .._runtime.messages import warn
 from .._scene import Scene
@@ -20,12 +21,23 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
     """The base of the unmixers that can say how far noise moves their abundances."""
 
     _noise: Any = None  # Each band's variance. A pickle of 0.1.0 has none.
+    _learned_noise: Any = None  # The fields of a `NoiseModel` of the used bands, as a plain tuple.
+
+    def _noise_model(self, bands: BoolArray) -> NoiseModel:
+        """Return the learned noise in some of the used bands."""
+        return NoiseModel(*self._learned_noise).in_bands(bands[self.used_bands_])
+
+    def _weigh(self, spectra: FloatArray, bands: BoolArray) -> FloatArray:
+        """Return spectra that are in these bands, times the weights of the least squares."""
+        if self._learned_noise is not None:
+            return self._noise_model(bands).weigh(spectra)
+        return spectra * getattr(self, "band_weights_", bands)[bands]
 
     def _least_squares(self, scene: Scene) -> tuple[FloatArray, FloatArray, bool]:
         """Return the spectra, those times the bands' weights, and whether brightness is fixed."""
         spectra = self._endmembers(scene.bands)
-        weights = getattr(self, "band_weights_", scene.bands)[scene.bands]
-        return spectra, spectra * weights, self._traits.sum_to_one and not self._traits.normalize
+        weighted = self._weigh(spectra, scene.bands)
+        return spectra, weighted, self._traits.sum_to_one and not self._traits.normalize
 
     def _measure_noise(self, scene: Scene) -> FloatArray:
         """Return each band's noise variance, on all bands."""
@@ -35,9 +47,10 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
     def uncertainty(self, X: Any) -> Any:
         """Return one standard deviation of each abundance, from the pixel's own residual.
 
-        It covers noise that is independent from band to band. It does not cover a material that
-        the endmembers lack, or that differs from its endmember: on real scenes it is a lower
-        bound. Spectra that cannot be told apart get the spread of a blind guess.
+        It covers noise that is independent from band to band, and with ``noise="learned"`` also a
+        drifting baseline. It does not cover a material that the endmembers lack, or that differs
+        from its endmember: on real scenes it is a lower bound. Spectra that cannot be told apart
+        get the spread of a blind guess.
 
         .. versionadded:: 0.2.0
 
@@ -75,7 +88,11 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
 
     def _uncertainty(self, scene: Scene) -> Output:
         spectra, weighted, sum_to_one = self._least_squares(scene)
-        model = ErrorModel(spectra, weighted, sum_to_one, self._noise_of(scene))
+        if self._learned_noise is None:
+            model = ErrorModel(spectra, weighted, sum_to_one, self._noise_of(scene))
+        else:
+            noise = self._noise_model(scene.bands)
+            model = ErrorModel(spectra, weighted, sum_to_one, noise.variances, noise.drifts())
         if model.n_spare_bands < 1:
             warn(
                 f"{len(spectra)} spectra leave none of X's {scene.n_bands} bands to measure the "
@@ -84,7 +101,7 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
             scene.check()
             return Output(np.full((scene.n_pixels, len(spectra)), np.nan))
         gains: Any = np.ones(len(spectra)) if self._traits.normalize else None
-        if self._traits.normalize and self._traits.shares == "area":
+        if self._traits.normalize and self._traits.shares != "signal":
             gains = reciprocal(row_norms(self._components(scene.bands)))
 
         def deviations(pixels: FloatArray) -> FloatArray:

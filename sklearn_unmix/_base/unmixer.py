@@ -58,7 +58,7 @@ class Unmixer(NamedComponents):
         if purpose == "report" and output.residual is None:
             residual = rms_residuals(scene, output.values, endmembers, traits.normalize)
             output = output._replace(residual=residual)
-        if traits.normalize and traits.shares == "area":
+        if traits.normalize and traits.shares != "signal":
             self._convert_to_areas(output.values, scene.bands)
         return output
 
@@ -239,10 +239,13 @@ def least_squares(
     endmembers: FloatArray,
     sum_to_one: bool,
     lam: float = 0.0,
-    band_weights: FloatArray | None = None,
+    weighted: FloatArray | None = None,
 ) -> FloatArray:
-    """Minimize ``‖x − a S‖² / 2 + lam ‖a‖₁`` over ``a ≥ 0``, in one pass over the scene."""
-    weighted = endmembers if band_weights is None else endmembers * band_weights
+    """Minimize ``‖x − a S‖² / 2 + lam ‖a‖₁`` over ``a ≥ 0``, in one pass over the scene.
+
+    For a weighted norm, ``weighted`` is the endmembers times the matrix of the weights.
+    """
+    weighted = endmembers if weighted is None else weighted
     solver = NonNegativeSolver(weighted @ endmembers.T, sum_to_one)
     if len(endmembers) <= _FEW_SPECTRA:
         # The solver's many short calls then find the GIL free, as others are in long ones.

@@ -56,7 +56,8 @@ def band_variances(
 class ErrorModel:
     """Noise with the given band variances, times one factor for each pixel.
 
-    ``noise=None`` stands for white noise of unknown level.
+    ``noise=None`` stands for white noise of unknown level. Each row of ``drifts`` is a further
+    error, which a pixel has with a standard normal amplitude.
 
     The fitted mixture is unmixed again under a few fixed draws of that noise, which have exactly
     its covariance. Inside the simplex that gives the textbook answer. Near its faces the textbook
@@ -64,7 +65,12 @@ class ErrorModel:
     """
 
     def __init__(
-        self, spectra: FloatArray, weighted: FloatArray, sum_to_one: bool, noise: FloatArray | None
+        self,
+        spectra: FloatArray,
+        weighted: FloatArray,
+        sum_to_one: bool,
+        noise: FloatArray | None,
+        drifts: FloatArray | None = None,
     ) -> None:
         size = len(spectra)
         self.spectra = spectra
@@ -76,7 +82,14 @@ class ErrorModel:
         null_space = _inverse_and_null_space(spectra, weighted, sum_to_one)[1]
         self.is_ambiguous = row_norms(null_space) > 1e-5
         self.n_spare_bands = len(noise) - (size - sum_to_one - null_space.shape[1])
-        variances, axes = np.linalg.eigh(weighted * noise @ weighted.T)
+        covariance = weighted * noise @ weighted.T
+        self.drift_axes = None
+        if drifts is not None and len(drifts):
+            covariance += (weighted @ drifts.T) @ (drifts @ weighted.T)
+            _, singular, axes = np.linalg.svd(drifts * self.whitening, full_matrices=False)
+            # A whitened residual's part along these axes is put down to drift.
+            self.drift_axes = axes * (singular / np.hypot(1, singular))[:, None]
+        variances, axes = np.linalg.eigh(covariance)
         rotation = np.linalg.qr(np.random.default_rng(0).standard_normal((max(size, 4), size)))[0]
         draws = rotation @ (axes * np.sqrt(variances.clip(0) * len(rotation)) @ axes.T)
         self.draws = np.vstack([draws, -draws])
@@ -93,7 +106,10 @@ class ErrorModel:
             return shares if gains is None else shares * gains * reciprocal(shares @ gains)[:, None]
 
         shares = self.solver.solve_block(targets)
-        misfit = row_norms((pixels - shares @ self.spectra) * self.whitening) ** 2
+        residuals = (pixels - shares @ self.spectra) * self.whitening
+        misfit = row_norms(residuals) ** 2
+        if self.drift_axes is not None:
+            misfit = np.maximum(misfit - row_norms(residuals @ self.drift_axes.T) ** 2, 0)
         freedom = _degrees_of_freedom(shares, pixels.shape[1], self.solver.sum_to_one)
         levels = np.sqrt((misfit + self.n_pooled) / np.maximum(freedom + self.n_pooled, 1))[:, None]
         fitted = shares @ self.gram

@@ -9,6 +9,7 @@ from sklearn.utils import check_array
 from .._numerics.absorption import FEWEST_BANDS
 from .._numerics.arrays import BoolArray, FloatArray, row_norms
 from .._numerics.sampling import spread_indices
+from .._runtime.hints import InputWarning
 from .._runtime.messages import warn
 from .band_labels import band_order, labels_of
 from .data_arrays import as_floats, is_data_array
@@ -116,8 +117,10 @@ def warn_if_scales_differ(scene: Scene, endmembers: FloatArray, name: str) -> No
     """Warn if the scene and the spectra, which the user knows as ``name``, differ in scale."""
     if scales_differ(scene, endmembers):
         typical, levels = _brightness_levels(scene, endmembers)
-        warn(
+        problem = (
             f"X and {name} are on different scales: a typical value is {typical:.4g} in X and "
-            f"{np.median(levels):.4g} in {name}. The result will be wrong. "
-            "Rescale one of the two, or set sum_to_one=False where the estimator has it."
+            f"{np.median(levels):.4g} in {name}. The result will be wrong."
         )
+        hint = "Rescale one of the two, or set sum_to_one=False where the estimator has it."
+        command_hint = "Give --scale, or --shares amount for amounts that need not sum to one."
+        warn(InputWarning(problem, hint, command_hint))

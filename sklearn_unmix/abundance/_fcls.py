@@ -2,9 +2,20 @@
 
 from typing import Any, Literal
 
-from .._base.protocol import Given
+import numpy as np
+
+from .._base.parameters import FLAG, one_of
+from .._base.protocol import Given, Output, Purpose, Traits
 from .._base.uncertainty import LeastSquaresUnmixer
+from .._base.unmixer import least_squares
+from .._numerics.arrays import FloatArray, reciprocal
+from .._numerics.noise_model import MIN_SPARE_BANDS, learn_noise
+from .._runtime.messages import warn
 from .._scene import Scene
+from .._scene.data_arrays import bands_last
+from ._calibration import calibrate_amounts, calibrate_shares, fit_amounts, read_standards
+
+_N_PIXELS = 1024  # The noise is learned from this many pixels.
 
 
 class FCLS(LeastSquaresUnmixer):
@@ -24,7 +35,7 @@ class FCLS(LeastSquaresUnmixer):
            The option ``"labels"``.
     sum_to_one : bool, default=True
         Whether each pixel's abundances sum to one. Without it, this is non-negative least
-        squares, and the endmembers may be on any scale.
+        squares: the abundances are free amounts, such as concentrations, in the spectra's units.
     normalize : bool, default=False
         Leave each pixel's brightness free, which removes shade and the endmembers' common scale.
 
@@ -34,11 +45,35 @@ class FCLS(LeastSquaresUnmixer):
         material counts for less, or the ground that it covers.
 
         .. versionadded:: 0.2.0
+    noise : {"white", "learned"}, default="white"
+        With ``"learned"``, ``fit`` learns from the residuals which bands are noisy and how the
+        baseline drifts, and the least squares discount both. That suits a laboratory's spectra.
+        It harms outdoor scenes, whose materials differ mostly in broad features: see
+        :doc:`/laboratory`.
+
+        .. versionadded:: 0.3.0
+    calibrate : bool, default=False
+        Learn one response factor for each material from standards, in ``fit(X, y)``. ``y`` is
+        shaped like the result. It has the known composition of the standards, and NaN elsewhere.
+        With ``sum_to_one`` or ``normalize``, a standard's shares must sum to 1 or 100, and the
+        results are calibrated amounts that are rescaled to sum to one. Otherwise the results are
+        in the unit of ``y``, in which single amounts may be NaN.
+
+        .. versionadded:: 0.3.0
 
     Attributes
     ----------
     components_ : array of shape (n_components, n_bands)
-        The endmembers.
+        The endmembers. With ``calibrate``, they are multiplied by ``response_factors_``.
+    response_factors_ : array of shape (n_components,)
+        Only with ``calibrate``: how much of the given spectrum one unit of each material gives.
+
+        .. versionadded:: 0.3.0
+    calibration_error_ : array of shape (n_components,)
+        Only with ``calibrate``: each material's root mean square error on standards that are left
+        out in turn. Standards of equal composition are left out together.
+
+        .. versionadded:: 0.3.0
     classes_ : array of shape (n_components,)
         Only with ``"labels"``: the labels, sorted. The maps come in this order.
 
@@ -67,9 +102,12 @@ class FCLS(LeastSquaresUnmixer):
            [1.  , 0.  ]])
     """
 
-    # A pickle of 0.1.0 lacks these parameters.
+    _rules = {"calibrate": FLAG, "noise": one_of("white", "learned")}
+    # A pickle of an earlier release lacks some of these parameters.
     normalize = False
     shares = "signal"
+    noise = "white"
+    calibrate = False
 
     def __init__(
         self,
@@ -78,12 +116,84 @@ class FCLS(LeastSquaresUnmixer):
         sum_to_one: bool = True,
         normalize: bool = False,
         shares: Literal["signal", "area"] = "signal",
+        noise: Literal["white", "learned"] = "white",
+        calibrate: bool = False,
     ) -> None:
         self.endmembers = endmembers
         self.sum_to_one = sum_to_one
         self.normalize = normalize
         self.shares = shares
+        self.noise = noise
+        self.calibrate = calibrate
+
+    @property
+    def _traits(self) -> Traits:
+        traits = super()._traits._replace(trusts_all_bands=self.noise == "white")
+        if self.calibrate and traits.shares != "amount":
+            return traits._replace(
+                shares="mixture", normalize=True, same_scale_as="", spare_materials=0
+            )
+        return traits
 
     def _fit(self, scene: Scene, given: Given) -> None:
+        if self.calibrate and self._uses_labels:
+            raise ValueError(
+                'y cannot hold both labels and standards. Fit FCLS("labels") first, and give its '
+                "components_ to the estimator that calibrates."
+            )
         super()._fit(scene, given)
-        self._noise = self._measure_noise(scene)
+        for name in ("_learned_noise", "response_factors_", "calibration_error_"):
+            vars(self).pop(name, None)  # An earlier fit may have had other parameters.
+        if self.noise == "learned":
+            self._learn_noise(scene)
+        if self.calibrate:
+            self._calibrate(scene, given)
+        self._noise = self._measure_noise(scene) if self._learned_noise is None else None
+
+    def _learn_noise(self, scene: Scene) -> None:
+        pixels = scene.take(scene.sample(_N_PIXELS))
+        model = learn_noise(pixels, self._components(scene.bands), scene.bands)
+        if model is None:
+            warn(
+                f"The noise cannot be learned, and is taken as white: that needs {MIN_SPARE_BANDS} "
+                f"more bands than spectra, and there are {scene.n_bands} bands for "
+                f"{len(self.components_)}. Use fewer spectra, or more bands."
+            )
+        else:
+            self._learned_noise = tuple(model)
+
+    def _calibrate(self, scene: Scene, given: Given) -> None:
+        """Scale ``components_`` to one unit of each material, so that all else works as before."""
+        are_shares = self._traits.normalize
+        hint = " For amounts that make up no whole, set sum_to_one=False." if are_shares else ""
+        given = given._replace(y=self._in_own_order(bands_last(given.y)))
+        count = len(self.components_)
+        standards, known = read_standards(given, scene.bands, count, are_shares, hint)
+        spectra = self._components(scene.bands)
+        weighted = self._weigh(spectra, scene.bands)
+        amounts = least_squares(Scene.from_checked(standards), spectra, False, weighted=weighted)
+        names = self.get_feature_names_out()
+        if are_shares:
+            # The spectra may be in very different units, which this start takes out.
+            start = fit_amounts(amounts, known)
+            factors, errors = calibrate_shares(amounts, known, start, names)
+            # Shares leave a common factor open. This one gives the standards their own brightness.
+            factors *= np.median((amounts / factors).sum(axis=1)) or 1.0
+        else:
+            factors, errors = calibrate_amounts(amounts, known, names)
+        self.response_factors_ = factors
+        self.calibration_error_ = errors
+        self.components_ = (self.components_ * factors[:, None]).astype(scene.dtype)
+
+    def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
+        traits = self._traits
+        if self._learned_noise is None and not self.calibrate:
+            return super()._abundances(scene, endmembers, purpose)
+        weighted = self._weigh(endmembers, scene.bands)
+        if not traits.normalize:
+            return Output(least_squares(scene, endmembers, traits.sum_to_one, weighted=weighted))
+        # The brightness that has been divided out includes the baseline, so it is fitted again.
+        amounts = least_squares(scene, endmembers, False, weighted=weighted)
+        totals = amounts.sum(axis=1)
+        amounts *= reciprocal(totals)[:, None]
+        return Output(amounts, brightness=totals)

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._numerics.arrays import BoolArray, FloatArray, IntArray, reciprocal
 from .._numerics.nnls import unmix
+from ._calibration import to_shares
 from ._classes import ClassUnmixer
 from ._hapke import HapkeUnmixer
-from ._hapke.calibration import to_mass
 from ._mesma import MESMA
 
 
@@ -48,6 +48,6 @@ def mix_powders(
     model: HapkeUnmixer, pixels: FloatArray, bands: BoolArray, shares: FloatArray
 ) -> FloatArray:
     """Return the reflectance of powders with these shares, at the total albedo that fits best."""
-    mixtures = to_mass(shares, 1 / model.cross_sections_) @ model._albedos(bands)
+    mixtures = to_shares(shares, 1 / model.cross_sections_) @ model._albedos(bands)
     totals = best_gains(model._geometry.albedo(pixels), mixtures, model._weights[bands])
     return model._geometry.reflectance(mixtures * totals)

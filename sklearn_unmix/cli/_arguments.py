@@ -255,13 +255,16 @@ def make_parser() -> ArgumentParser:
         help="map one share for each class that this column of those spectra names",
     )  # fmt: skip
     command.add_argument(
-        "--shares", choices=("signal", "area"),
-        help="remove shade, and give shares of the ground or of the signal "
+        "--shares", choices=("signal", "area", "amount"),
+        help="signal or area: remove shade, and give shares of the signal or of the ground. "
+        "amount: give free amounts, such as concentrations, in the unit of the given spectra. "
         "(default: signal for a blind run; for --endmembers, area with the shade left in)",
     )  # fmt: skip
     command.add_argument(
-        "--standards", metavar="FILE", help="some samples' shares by mass, to calibrate hapke on"
-    )
+        "--standards", metavar="FILE",
+        help="the known composition of some samples, to calibrate on. For liquids and other "
+        "linear mixtures, add --method fcls or --shares amount (default: hapke, for powders)",
+    )  # fmt: skip
     command.add_argument(
         "--scale", type=_parse_factor, metavar="FACTOR",
         help="multiply those spectra by this (default: 1, unless one side is in %% or x10,000)",

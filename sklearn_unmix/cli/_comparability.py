@@ -15,9 +15,10 @@ _FIXED_METHODS = ("fcls", "hapke")
 _LEAST_SQUARES = ("FCLS", "ArchetypalAnalysis", "GTVMBOUnmixer", "MinVolume", "SPA", "VCA")
 
 
-def warn_if_each_scene_is_fitted(run: Run) -> None:
+def warn_if_each_scene_is_fitted(run: Run, model: Any) -> None:
     """Warn if a run with given spectra will learn a new model from each of its scenes."""
-    if len(run.scenes) > 1 and run.options.method not in _FIXED_METHODS:
+    learns_noise = getattr(model, "noise", None) == "learned"
+    if len(run.scenes) > 1 and (learns_noise or run.options.method not in _FIXED_METHODS):
         warn(
             f"--method {run.options.method} is fitted anew on each scene, so their maps cannot be "
             "compared: the same ground can get other shares. Add --together to fit one model on "

@@ -42,6 +42,7 @@ def read_for_model(
                 warn(problem)
             # unmix has compared the scenes' bands before its fit.
             convert_bands(scene, stored.profile, is_strict=is_apply)
+            factor = factor or (1.0 if stored.keeps_unit else None)
             convert_unit(scene, stored.profile, factor, traits_of(model).normalize)
             if not (options.keep_bad_bands or scene.sample_names):
                 _leave_out_failed_bands(scene, stored)

@@ -29,7 +29,9 @@ def make_model(options: Options, is_table: bool = False) -> Any:
     parameters = model.get_params()
     _check_options(options, set(parameters))
     defaults: dict[str, Any] = {}
-    if "normalize" in parameters and (options.shares or "endmembers" not in parameters):
+    if options.shares == "amount":
+        defaults["sum_to_one"] = False
+    elif "normalize" in parameters and (options.shares or "endmembers" not in parameters):
         defaults |= {"normalize": True, "shares": options.shares or "signal"}
     if options.spectra:
         defaults["n_resamples"] = _N_RESAMPLES
@@ -48,10 +50,15 @@ def make_model(options: Options, is_table: bool = False) -> Any:
             )
         model.set_params(**{name: _parse_value(text)})
     check_parameters(model)
+    if getattr(model, "calibrate", False) and not options.standards:
+        raise ValueError("--set calibrate=true needs the standards. Give them with --standards.")
     if options.shares and kind_of_shares(model) != options.shares:
+        suitable = "fcls" if options.shares == "amount" else "fcls or a blind method"
+        if options.standards:
+            suitable = "--shares amount with fcls"
         raise ValueError(
             f"--shares {options.shares}: with these settings {options.method} gives the "
-            f"{describe_shares(model)}. Leave --shares out, or use fcls or a blind method."
+            f"{describe_shares(model)}. Leave --shares out, or use {suitable}."
         )
     return model
 
@@ -60,7 +67,7 @@ def _default_method(options: Options) -> str:
     if not options.spectra:
         return next(iter(METHODS[options.command]))
     if options.standards:
-        return "hapke"
+        return "fcls" if options.shares == "amount" else "hapke"
     if options.classes:
         return "classes"
     return "rsfoba" if options.library else "fcls"
@@ -73,7 +80,12 @@ def _check_options(options: Options, parameters: set[str]) -> None:
     if options.command == "unmix" and options.column and not options.endmembers:
         raise ValueError("--column names a column of labels. Give their file with --endmembers.")
     if options.standards and not (options.spectra and "calibrate" in parameters):
-        raise ValueError("--standards calibrates --method hapke, and needs --endmembers.")
+        raise ValueError("--standards calibrates --method hapke or fcls, and needs --endmembers.")
+    if options.shares == "amount" and not options.spectra:
+        raise ValueError(
+            "--shares amount gives amounts in the unit of known spectra. Give those with "
+            "--endmembers, or leave --shares out."
+        )
     if options.classes and "classes" not in parameters:
         raise ValueError(f"--method {options.method} takes no classes. Use classes or mesma.")
     if options.spectra and not {"library", "endmembers", "init"} & parameters:

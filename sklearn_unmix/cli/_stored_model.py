@@ -27,6 +27,7 @@ class StoredModel:
     facts: dict[str, Any]  # those of run.json that belong to the model
     spectra: FloatArray | None  # a row for each name
     matches: FloatArray | None  # with --identify, each endmember's best spectrum
+    keeps_unit: bool = False  # With --shares amount, no scene is rescaled by a guess.
     contents: bytes = field(init=False, repr=False)  # of the file
 
     @property
@@ -46,6 +47,7 @@ def store_model(
     profile = add_residuals(profile, pixels, model, spectra)
     facts = {key: value for key, value in scene.facts.items() if key != "bad_bands"}
     stored = StoredModel(model, run.options.command, profile, names, facts, spectra, scene.matches)
+    stored.keeps_unit = run.options.shares == "amount"
     notes = {key: value for key, value in vars(stored).items() if key != "estimator"}
     notes["profile"] = profile._asdict()
     stored.contents = pack_model(label_model(model, profile.bands, names), notes)

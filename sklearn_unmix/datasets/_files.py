@@ -14,13 +14,14 @@ _SAMPLES = {
     "berlin": (_listings.BERLIN, "measured/berlin"),
     "corn": (_listings.CORN, "formats/envi"),
     "landsat": (_listings.LANDSAT, "formats/landsat"),
+    "metals": (_listings.METALS, "laboratory"),
     "minerals": (_listings.MINERALS, "formats/libraries"),
     "powders": (_listings.POWDERS, "measured/powders"),
 }
 
 
 def fetch_files(
-    name: Literal["berlin", "corn", "landsat", "minerals", "powders"],
+    name: Literal["berlin", "corn", "landsat", "metals", "minerals", "powders"],
     folder: str | PathLike[str] | None = None,
     *,
     download_if_missing: bool = True,
@@ -31,7 +32,7 @@ def fetch_files(
 
     Parameters
     ----------
-    name : {"berlin", "corn", "landsat", "minerals", "powders"}
+    name : {"berlin", "corn", "landsat", "metals", "minerals", "powders"}
         The name of the sample.
 
         - ``"berlin"`` is a part of the Berlin-Urban-Gradient of Okujeni, van der Linden and
@@ -39,6 +40,8 @@ def fetch_files(
           ``fractions``.
         - ``"corn"`` is PlantCV's image of a kernel, in a camera's counts.
         - ``"landsat"`` is RStoolbox's crop of a Landsat 5 product.
+        - ``"metals"`` are the absorbances that Wentzell, Andrews and Kowalski measured on 26
+          solutions of chromium, nickel and cobalt, five times each. New in 0.3.0.
         - ``"minerals"`` is a USGS library, as WISER ships it.
         - ``"powders"`` are the spectra that Baschetti et al. measured on a clay, a basalt and nine
           weighed mixtures of them, three times each.

@@ -108,6 +108,10 @@ BERLIN = {
         "a48b5c42b21396bf2262fe3eec6d63ca9a63aebd2a81afbdd596a91bbcf48796",
     ),
 }
+METALS = _parse("""
+ansh63766/Multivariate-Calibration/03de703b89e20b36e937b40708834dbe6488ef84
+6100a9539e3b7ee54b1ea487496a87913f2d88a5a91e7c64315b7630d3d6e5be Inorfull.mat
+""")
 CORN = _parse("""
 danforthcenter/plantcv/3ffe3d81e1a08fef82091422ea9a3a5ec6fc0838/tests/testdata
 a2601d42ee03e71b8426ee8d11596af85c0f4504373640bc51ecac03ae98497b corn-kernel-hyperspectral.hdr

@@ -219,9 +219,9 @@ class CUSAL(LeastSquaresUnmixer):
             warn_not_converged(self)
 
     def _abundances(self, scene: Scene, endmembers: FloatArray, purpose: Purpose) -> Output:
-        share = self._energy_share(endmembers)
-        weights = self.band_weights_[scene.bands]
-        return Output(least_squares(scene, endmembers, self.sum_to_one, self._lam * share, weights))
+        lam = self._lam * self._energy_share(endmembers)
+        weighted = self._weigh(endmembers, scene.bands)
+        return Output(least_squares(scene, endmembers, self.sum_to_one, lam, weighted))
 
 
 def _informative_bands(pixels: FloatArray, endmembers: FloatArray) -> BoolArray:

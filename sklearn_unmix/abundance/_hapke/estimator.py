@@ -14,8 +14,8 @@ from ..._numerics.products import products
 from ..._runtime.messages import warn
 from ..._scene import Scene
 from ..._scene.data_arrays import bands_last
+from .._calibration import calibrate_shares, read_standards, to_shares
 from .albedo import Geometry, band_weights, cannot_be_reflectance
-from .calibration import fit_cross_sections, read_standards, to_mass, unlinked_materials
 
 _N_PIXELS = 512  # from which the bands' weights are learned
 _ANGLE = Rule(
@@ -64,6 +64,11 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         The endmembers' reflectance.
     cross_sections_ : array of shape (n_components,)
         The cross-sections that are used, whether given or calibrated.
+    calibration_error_ : array of shape (n_components,)
+        Only with ``calibrate``: each material's root mean square error on standards that are left
+        out in turn. Standards of equal composition are left out together.
+
+        .. versionadded:: 0.3.0
     used_bands_ : bool array of shape (n_bands,)
         The bands that are unmixed.
 
@@ -137,6 +142,7 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         self.cross_sections_: FloatArray = np.array(factors, dtype=np.float64)
         if len(factors) != count:
             raise ValueError(f"cross_sections has {len(factors)} values for {count} endmembers.")
+        vars(self).pop("calibration_error_", None)  # An earlier fit may have calibrated.
         if self.calibrate:
             self._calibrate(scene, given)
 
@@ -158,16 +164,12 @@ class HapkeUnmixer(KnownSpectraUnmixer):
 
     def _calibrate(self, scene: Scene, given: Given) -> None:
         given = given._replace(y=self._in_own_order(bands_last(given.y)))
-        standards, masses = read_standards(given, scene.bands, len(self.components_))
+        standards, masses = read_standards(given, scene.bands, len(self.components_), True)
         self._check_spectra(standards, "a standard")
-        unlinked = self.get_feature_names_out()[unlinked_materials(masses)]
-        if len(unlinked):
-            warn(
-                f"No standard mixes {', '.join(unlinked)} with the other materials, so those "
-                "shares are not calibrated. Add such a standard."
-            )
         amounts = self._make_solver(scene.bands)(standards)
-        self.cross_sections_ = fit_cross_sections(amounts, masses, self.cross_sections_)
+        self.cross_sections_, self.calibration_error_ = calibrate_shares(
+            amounts, masses, self.cross_sections_, self.get_feature_names_out()
+        )
 
     def _albedos(self, bands: BoolArray) -> FloatArray:
         return self._geometry.albedo(self._endmembers(bands))
@@ -188,7 +190,7 @@ class HapkeUnmixer(KnownSpectraUnmixer):
 
         def work(pixels: FloatArray, rows: slice) -> None:
             amounts = solve(pixels)
-            shares[rows] = to_mass(amounts, self.cross_sections_)
+            shares[rows] = to_shares(amounts, self.cross_sections_)
             is_wrong = cannot_be_reflectance(pixels)
             if purpose != "transform":
                 totals[rows] = amounts.sum(axis=1)
@@ -209,7 +211,7 @@ class HapkeUnmixer(KnownSpectraUnmixer):
     def _reconstruct(
         self, abundances: FloatArray, endmembers: FloatArray, brightness: Any = None
     ) -> FloatArray:
-        amounts = to_mass(abundances, 1 / self.cross_sections_)
+        amounts = to_shares(abundances, 1 / self.cross_sections_)
         albedos = super()._reconstruct(amounts, self._geometry.albedo(endmembers), brightness)
         albedos[np.isnan(abundances).any(axis=-1)] = np.nan
         return self._geometry.reflectance(albedos).astype(abundances.dtype, copy=False)

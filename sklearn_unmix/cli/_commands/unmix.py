@@ -21,6 +21,7 @@ from .._inputs.pooling import pool_scenes
 from .._inputs.spectra import check_bands, match_to_scene, read_spectra
 from .._inputs.standards import read_standards
 from .._methods import make_model, set_count, set_spectra
+from .._outputs.calibration import describe_calibration, print_calibration
 from .._outputs.count_checks import check_count
 from .._outputs.names import describe_trust, identify_endmembers
 from .._outputs.record import recorded_folder
@@ -41,14 +42,16 @@ def main(run: Run) -> None:
     # The standards are pixels of the first scene, so the model must be fitted on that.
     if options.together and len(run.scenes) > 1 and not options.standards:
         _unmix_together(run, model, fit_scene)
-    elif options.together or not options.spectra:
+    elif (
+        options.together or not options.spectra or (options.standards and options.method == "fcls")
+    ):
         run.model_files += run.scenes[0].source.files
         stored = _unmix_one(run, run.scenes[0], model, fit_scene)
         for opened in run.scenes[1:]:
             with read_for_model(opened, stored, options) as scene:
                 write_results(run, scene, stored)
     else:
-        warn_if_each_scene_is_fitted(run)
+        warn_if_each_scene_is_fitted(run, model)
         for opened in run.scenes:
             _unmix_one(run, opened, model, fit_scene)
 
@@ -95,7 +98,8 @@ def _prepare_with_spectra(run: Run, model: Any) -> SceneFit:
     """Read the spectra. Return a function that matches them to a scene, and fits the model."""
     options = run.options
     library, is_picked = _read_library(run, options.spectra or "")
-    scale = options.scale or (1.0 if is_picked else None)  # spectra of the scene have its scale
+    # Spectra of the scene have its scale, and the unit of free amounts is the user's to choose.
+    scale = options.scale or (1.0 if is_picked or options.shares == "amount" else None)
     warn_if_blind_spectra_are_reused(run, model)
     has_classes = "classes" in model.get_params()
     if has_classes:  # as an attribute, the classes stay with the spectra that a scene keeps
@@ -128,8 +132,12 @@ def _fit_spectra(run: Run, model: Any, scene: SceneState, library: LibraryRecord
         # The standards lie in the first scene, whose calibration serves the others.
         model.set_params(calibrate=False, cross_sections=model.cross_sections_.tolist())
     elif run.options.standards:
-        standards = read_standards(check_path(run.options.standards), scene, run.options.encoding)
+        path = check_path(run.options.standards)
+        are_amounts = kind_of_shares(model) == "amount"
+        standards = read_standards(path, scene, run.options.encoding, are_amounts)
     fit(model, scene, standards)
+    if standards is not None and hasattr(model, "calibration_error_"):
+        scene.facts["calibration"] = describe_calibration(model, standards)
     if hasattr(model, "support_"):
         scene.names = [library.names[row] for row in model.support_]
     if hasattr(model, "stability_"):
@@ -186,4 +194,6 @@ def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
         if is_own_scene and not run.options.spectra:
             check_count(scene, model)
     print_materials(scene, model)
+    if is_own_scene and "calibration" in scene.facts:
+        print_calibration(scene)
     print_fit_and_folder(scene)

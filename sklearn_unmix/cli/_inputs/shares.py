@@ -119,6 +119,8 @@ def _have_one_model(first: ResultFolder, second: ResultFolder) -> bool:
     hashes = [record.get("model", {}).get("sha256") for record in records]
     if hashes[0] and hashes[0] == hashes[1]:
         return True
+    if any(one.get("parameters", {}).get("noise") == "learned" for one in records):
+        return False
     methods = {
         (one.get("estimator"), one.get("parameters", {}).get("normalize")) for one in records
     }

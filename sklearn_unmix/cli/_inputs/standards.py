@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..._numerics.arrays import FloatArray
+from ..._runtime.messages import warn
 from ..._scene.names import label_key
+from ...abundance._calibration import are_shares
 from ...io._files import name_file_in_errors
 from ...io._text.cells import is_number, to_number, unquote_name
 from ...io._text.records import parse_records
@@ -20,30 +22,50 @@ def _key(name: str) -> str:
     return label_key(unquote_name(name))
 
 
-def read_standards(path: Path, scene: SceneState, encoding: str | None) -> FloatArray:
-    """Return a row for each pixel and a column for each material, with NaN where it is unknown."""
+def read_standards(
+    path: Path, scene: SceneState, encoding: str | None, are_amounts: bool
+) -> FloatArray:
+    """Return a row for each pixel and a column for each material, with NaN where it is unknown.
+
+    Shares must make up a whole. Free amounts need not be known for every material.
+    """
+    parse = partial(_parse_standards, scene=scene, are_amounts=are_amounts)
     with name_file_in_errors(path):
-        known = pick_sheet(read_sheets(path, encoding), partial(_parse_standards, scene=scene))
+        known = pick_sheet(read_sheets(path, encoding), parse)
     assert known is not None
+    lacking = np.array(scene.names)[np.isnan(known).all(axis=0)]
+    if len(lacking):
+        warn(
+            f"{path.name} gives no amounts of {', '.join(lacking)}. Those are not calibrated, and "
+            "stay in the unit of their spectra."
+        )
     return known
 
 
-def _parse_standards(text: str, scene: SceneState) -> FloatArray:
+def _parse_standards(text: str, scene: SceneState, are_amounts: bool) -> FloatArray:
     """Do as ``read_standards`` for one table."""
     table, lines = parse_records(text)
     columns = {_key(heading): cells for heading, cells in table.items()}
     lacking = [name for name in scene.names if _key(name) not in columns]
-    if lacking:
+    if len(lacking) > (len(scene.names) - 1 if are_amounts else 0):
         raise ValueError(
             f"it has no column for {', '.join(map(repr, lacking))}. Head one column with each "
-            "endmember's name, and give that material's share by mass in it."
+            "endmember's name, and give that material's share or amount in it."
         )
     if not lines:
         raise ValueError("it has no standards under its headings.")
-    shares = np.array([_to_numbers(columns.pop(_key(name)), lines) for name in scene.names]).T
-    for line, row in zip(lines, shares, strict=True):
-        if row.min() < 0 or not (abs(row.sum() - 1) <= 0.05 or abs(row.sum() - 100) <= 5):
-            raise ValueError(f"the shares in line {line} do not make up 1 or 100.")
+    # Among shares, an empty cell can only be zero. An amount may simply not have been measured.
+    empty = np.nan if are_amounts else 0.0
+    cells = [columns.pop(_key(name), [""] * len(lines)) for name in scene.names]
+    shares = np.array([_to_numbers(column, lines, empty) for column in cells]).T
+    for line, row, is_whole in zip(lines, shares, are_shares(shares), strict=True):
+        if are_amounts and (row < 0).any():
+            raise ValueError(f"line {line} has a negative amount.")
+        if not (are_amounts or is_whole):
+            raise ValueError(
+                f"the shares in line {line} do not make up 1 or 100. For concentrations, add "
+                "--shares amount."
+            )
     height, width, _ = scene.data.shape
     if scene.sample_names:
         places = _find_samples(columns, lines, scene.sample_names)
@@ -55,13 +77,13 @@ def _parse_standards(text: str, scene: SceneState) -> FloatArray:
     return known
 
 
-def _to_numbers(cells: list[str], lines: list[int]) -> list[float]:
-    """Convert a column to numbers. An empty cell is zero, and a percent sign is ignored."""
-    cells = [cell.removesuffix("%").strip() or "0" for cell in cells]
+def _to_numbers(cells: list[str], lines: list[int], empty: float = 0.0) -> list[float]:
+    """Convert a column to numbers, with ``empty`` for an empty cell. A percent sign is ignored."""
+    cells = [cell.removesuffix("%").strip() for cell in cells]
     for cell, line in zip(cells, lines, strict=True):
-        if not is_number(cell):
+        if cell and not is_number(cell):
             raise ValueError(f"line {line} has {cell!r} where a number belongs.")
-    return list(map(to_number, cells))
+    return [to_number(cell) if cell else empty for cell in cells]
 
 
 def _find_samples(columns: Columns, lines: list[int], names: list[str]) -> list[list[int]]:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._base.executor import report
 from ..._numerics.arrays import FloatArray, IntArray
 from ..._scene.statistics import noise_level
-from .._fitting import describe_shares
+from .._fitting import describe_shares, kind_of_shares
 from .._messages import say
 from .._state import SceneState
 from .names import display_names
@@ -54,8 +54,10 @@ def print_materials(scene: SceneState, model: Any) -> None:
     order = np.argsort(np.negative(means), kind="stable")[:_MAX_LINES]
     heading = f"mean {describe_shares(model)}"
     print(f"{heading}  material")
+    # Concentrations may be of any size, so they keep three digits.
+    style = ".3g" if kind_of_shares(model) == "amount" else ".3f"
     for row in order:
-        print(f"{means[row]:{len(heading)}.3f}  {names[row]}")
+        print(f"{means[row]:{len(heading)}{style}}  {names[row]}")
     if "trust" in scene.facts:
         print("stability  material, and its nearest alternatives")
         for row in order:

@@ -113,7 +113,8 @@ class Fitter:
                 "the pixel's own smooth background."
             )
             return Fit(mixtures + Features(bands).continuum(pixels - mixtures), None, caption)
-        if parameters.get("normalize") or parameters.get("final_estimator__normalize"):
+        is_normalized = parameters.get("normalize") or parameters.get("final_estimator__normalize")
+        if is_normalized or self._record.get("shares") == "mixture":
             is_signal = self._record.get("shares", "signal") == "signal"
             spectra = normalize_rows(endmembers) if is_signal else endmembers
             return at_best_brightness(spectra, f"{_LINEAR}, {_AT_BEST}.")
