@@ -3,8 +3,8 @@ A laboratory's solutions, powders and camera
 ============================================
 
 This guide finds the concentrations in solutions, and then the composition of weighed powders. It
-ends with an image from a laboratory's camera. :doc:`/laboratory` and :doc:`/powders` have the options
-and the limits.
+ends with an image from a laboratory's camera. :doc:`/laboratory` and :doc:`/powders` have the
+options and the limits.
 
 Each ``run("...")`` below is ``sklearn-unmix ...`` in a shell.
 """

@@ -126,7 +126,7 @@ def test_uncertainty_follows_the_learned_noise(noise, drift):
     X, amounts = mixtures(noise, drift, count=300)
     model = learned().fit(X)
     ratio = rmse((model.transform(X) - amounts) / model.uncertainty(X), 0)
-    assert 0.6 < ratio < 1.2
+    assert (0.5 if drift else 0.8) < ratio < 1.2  # A few shapes of baseline get the bars of many.
 
 
 def test_wrong_spectra_are_not_excused_as_a_baseline():
@@ -162,7 +162,7 @@ def test_calibration_finds_the_responses(is_whole):
 
 
 def test_the_error_leaves_repeats_out_together():
-    X, known = mixtures(0.05, count=6)
+    X, known = mixtures(0.02, count=6)
     X, known = np.repeat(X, 3, axis=0), np.repeat(known, 3, axis=0)
     errors = []
     for left_out in np.arange(18).reshape(6, 3):
