@@ -178,7 +178,7 @@ def test_scale_changes_nothing(model, X, factor):
 @pytest.mark.parametrize(
     "shape", [(1, 12, 24), (14, 1, 24), (14, 12, 1), (1, 1, 24), (5, 4, 2), (1, 1, 1)]
 )
-@pytest.mark.filterwarnings("ignore:There are more materials")
+@pytest.mark.filterwarnings("ignore:There are more materials", "ignore:The noise cannot be learned")
 def test_tiny_scenes(model, shape):
     cube = SCENE.cube[: shape[0], : shape[1], : shape[2]]
     assert_feasible(model, model.fit_transform(cube))

@@ -58,8 +58,8 @@ def check_fit(model: Any, scene: Scene, judges_maps: bool) -> None:
     if traits.same_scale_as and (hasattr(model, "endmembers") or hasattr(model, "library")):
         warn_if_scales_differ(scene, model._components(scene.bands), "endmembers")
     is_spoiled = traits.trusts_all_bands and _bad_bands_dominate(model, scene)
-    if judges_maps and not is_spoiled:
-        _check_maps(model, scene)
+    if judges_maps:
+        _check_maps(model, scene, is_spoiled)
     if traits.spare_materials is None:
         return
     count = len(model.components_)
@@ -90,13 +90,19 @@ def check_results(model: Any, scene: Scene) -> None:
         )
 
 
-def _check_maps(model: Any, scene: Scene) -> None:
-    """Warn if an unmixer fits a sample of the pixels poorly, or can only guess their shares."""
+def _check_maps(model: Any, scene: Scene, is_spoiled: bool = False) -> None:
+    """Warn if an unmixer fits a sample of the pixels poorly, or can only guess their shares.
+
+    ``is_spoiled`` says that bad bands, which have had their own warning, explain a poor fit.
+    """
     traits = model._traits
     # A search has poor candidates by design, and fits its best one again.
     if not traits.shares or scene.is_chunk or in_cross_validation() or not scene.usable.any():
         return
-    if not warn_if_amounts_are_free(model, scene):
+    are_free = warn_if_amounts_are_free(model, scene)
+    if is_spoiled:
+        return
+    if not are_free or len(scene.layout) == 2:  # A cloud also makes the amounts look free.
         warn_if_fit_is_poor(model, scene)
     # The uncertainty holds only for all of the fitted bands.
     if traits.max_uncertainty is None or not np.array_equal(scene.bands, model.used_bands_):

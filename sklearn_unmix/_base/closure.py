@@ -18,7 +18,9 @@ _N_CHECKED_PIXELS = 1024
 # measured concentrations give 7 to 21.
 _MAX_RATIO = 2.0
 _MIN_RESIDUAL = 0.005  # of the signal. A smaller residual is harmless, whatever its ratio.
-_SHADE = (0.4, 2.0)  # Sun and shade keep four fifths of an outdoor scene's totals in this range.
+# Outdoors, nine pixels in ten have a total above the first, and half have one below the second.
+_DARKEST_TOTAL = 0.4
+_BRIGHTEST_MEDIAN = 1.5
 
 
 def warn_if_amounts_are_free(model: Any, scene: Scene) -> bool:
@@ -47,10 +49,10 @@ def warn_if_amounts_are_free(model: Any, scene: Scene) -> bool:
         )
         if ratio <= limit:
             return False
-    low, high = np.quantile(amounts.sum(axis=1), [0.1, 0.9])
-    is_image = len(scene.layout) == 2
+    low, median, high = np.quantile(amounts.sum(axis=1), [0.1, 0.5, 0.9])
+    may_be_shade = len(scene.layout) == 2 and low > _DARKEST_TOTAL and median < _BRIGHTEST_MEDIAN
     # The warning about the scales names the same way out.
-    if scales_differ(scene, spectra) or (is_image and _is_outdoors(scene, free, low, high)):
+    if scales_differ(scene, spectra) or (may_be_shade and _do_materials_vary(scene, free)):
         return False
     problem = (
         f"Shares that sum to one leave {f'{ratio:.1f}' if ratio < 100 else 'over 100'} times the "
@@ -73,11 +75,11 @@ def _solve(
     return solver.solve_block(pixels @ weighted.T)
 
 
-def _is_outdoors(scene: Scene, residuals: FloatArray, low: float, high: float) -> bool:
-    """Return whether the totals vary as shade does, and the materials vary by more than the noise.
+def _do_materials_vary(scene: Scene, residuals: FloatArray) -> bool:
+    """Return whether even free amounts leave much more than the noise, as they do outdoors.
 
     The mean spectra of land cover reach ratios of 2 on Samson and 8 on Berlin. Free amounts are not
     what those scenes need, and the check for a poor fit judges them.
     """
     typical = np.median(row_norms(residuals)) / np.sqrt(scene.n_bands)
-    return bool(_SHADE[0] < low and high < _SHADE[1] and typical > 2 * noise_level(scene))
+    return bool(typical > 2 * noise_level(scene))

@@ -5,6 +5,7 @@ standards give either shares, which sum to one, or free amounts such as concentr
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -53,11 +54,12 @@ def read_standards(
         )
     known = known.reshape(-1, count)
     is_standard = ~np.isnan(known).all(axis=1)
+    is_wrong: Any
     if sum_to_one:
         is_wrong = is_standard & ~are_shares(known)
         rule = "A standard's shares must sum to 1 or 100, with zero for an absent material."
     else:
-        is_wrong = ((known < 0) | np.isinf(known)).any(axis=1)
+        is_wrong = np.any((known < 0) | np.isinf(known), axis=1)
         rule = "A standard's amounts must be zero or positive, or NaN where they are not known."
     if is_wrong.any():
         row = is_wrong.argmax()

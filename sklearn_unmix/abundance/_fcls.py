@@ -143,7 +143,7 @@ class FCLS(LeastSquaresUnmixer):
             )
         super()._fit(scene, given)
         for name in ("_learned_noise", "response_factors_", "calibration_error_"):
-            vars(self).pop(name, None)  # An earlier fit may have had other parameters.
+            self.__dict__.pop(name, None)  # An earlier fit may have had other parameters.
         if self.noise == "learned":
             self._learn_noise(scene)
         if self.calibrate:

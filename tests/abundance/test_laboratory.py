@@ -224,6 +224,7 @@ def test_a_stored_model_keeps_its_noise_and_calibration(tmp_path):
     "model", [FCLS(), learned(sum_to_one=True), CUSAL(), SUnSAL(sum_to_one=True)]
 )
 @pytest.mark.parametrize("layout", [(40,), (5, 8)])
+@pytest.mark.filterwarnings("ignore:The spectra do not explain")
 def test_summing_to_one_warns_on_concentrations(model, layout):
     X, _ = mixtures()
     with pytest.warns(UserWarning, match="times the residual.*sum_to_one=False"):

@@ -142,7 +142,7 @@ class HapkeUnmixer(KnownSpectraUnmixer):
         self.cross_sections_: FloatArray = np.array(factors, dtype=np.float64)
         if len(factors) != count:
             raise ValueError(f"cross_sections has {len(factors)} values for {count} endmembers.")
-        vars(self).pop("calibration_error_", None)  # An earlier fit may have calibrated.
+        self.__dict__.pop("calibration_error_", None)  # An earlier fit may have calibrated.
         if self.calibrate:
             self._calibrate(scene, given)
 

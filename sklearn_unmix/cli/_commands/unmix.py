@@ -196,4 +196,4 @@ def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
     print_materials(scene, model)
     if is_own_scene and "calibration" in scene.facts:
         print_calibration(scene)
-    print_fit_and_folder(scene)
+    print_fit_and_folder(scene, getattr(model, "noise", None) == "learned")

@@ -76,12 +76,15 @@ def _format_matches(matches: list[dict[str, Any]]) -> str:
     return ", ".join(f"{match['name']} ({match['score']:z.2f})" for match in matches)
 
 
-def print_fit_and_folder(scene: SceneState) -> None:
+def print_fit_and_folder(scene: SceneState, learns_noise: bool = False) -> None:
     """Print what ``measure_fit`` recorded, and where the results are."""
     fit = scene.facts["fit"]
     if fit:
         print("residual   noise")
         print(f"{fit['residual']:8.1%}  {fit['noise']:6.1%}  of the median pixel's signal")
+    if fit and learns_noise:
+        print("That residual includes the noisy bands and the baseline, which the fit discounts.")
+    elif fit:
         kind = "samples" if scene.sample_names else "pixels"
         share = fit["badly_fitted"]
         shown = "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
