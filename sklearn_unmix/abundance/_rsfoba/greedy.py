@@ -13,6 +13,9 @@ With λL = V diag(β) Vᵀ as in eq. 14, column j of Z V is a ridge regression w
 ``inverse[:, :, j]`` is its matrix (A_Sᵀ A_S + β_j I)⁻¹, and ``solution[:, j]`` is that column.
 Both are updated as atoms come and go, which gives each step's change in Q_r in closed form.
 The innermost loops run over j, so that they vectorize.
+
+Row s of ``overlaps`` holds the products of the chosen atom s with all atoms. A large library thus
+needs no Gram matrix.
 """
 
 import numpy as np
@@ -48,18 +51,18 @@ def window_laplacian(
 
 @inlined
 def _best_atom(
-    correlations: FloatArray, gram: FloatArray, support: IntArray, size: int,
-    abundances: FloatArray, use_max_norm: bool, residual: FloatArray,
+    correlations: FloatArray, overlaps: FloatArray, size: int, abundances: FloatArray,
+    use_max_norm: bool, residual: FloatArray,
 ) -> int:  # fmt: skip
     """Step 7: return the new atom a with the largest ‖Rᵀ a‖_p, or −1 if there is none."""
     best = -1
     best_score = 0.0
-    for atom in range(len(gram)):
+    for atom in range(len(correlations)):
         # Rᵀ a = Yᵀ a − Zᵀ A_Sᵀ a
         for j in range(len(residual)):
             residual[j] = correlations[atom, j]
         for s in range(size):
-            overlap = gram[support[s], atom]
+            overlap = overlaps[s, atom]
             for j in range(len(residual)):
                 residual[j] -= overlap * abundances[s, j]
         score = 0.0
@@ -73,7 +76,7 @@ def _best_atom(
         if score > best_score * (1 + 1e-9):  # Of equal atoms the first wins, whatever the rounding.
             is_new = True
             for s in range(size):
-                is_new &= gram[support[s], atom] < 1 - _SMALLEST_PIVOT
+                is_new &= overlaps[s, atom] < 1 - _SMALLEST_PIVOT
             if is_new:
                 best = atom
                 best_score = score
@@ -99,8 +102,8 @@ def _update_others(
 
 @inlined
 def _try_atom(
-    atom: int, rotated: FloatArray, gram: FloatArray, ridges: FloatArray, support: IntArray,
-    size: int, inverse: FloatArray, solution: FloatArray, pivots: FloatArray,
+    atom: int, rotated: FloatArray, overlaps: FloatArray, ridges: FloatArray, size: int,
+    inverse: FloatArray, solution: FloatArray, pivots: FloatArray,
 ) -> float:  # fmt: skip
     """Write the entries of ``atom`` at index ``size``, and return δ, the fall in Q_r with it.
 
@@ -108,17 +111,17 @@ def _try_atom(
     """
     n = len(ridges)
     for j in range(n):
-        pivots[j] = gram[atom, atom] + ridges[j]
+        pivots[j] = 1.0 + ridges[j]  # The atom has unit length.
         solution[size, j] = rotated[atom, j]
     for s in range(size):
         for j in range(n):
             inverse[s, size, j] = 0.0
         for t in range(size):
             for j in range(n):
-                inverse[s, size, j] += inverse[s, t, j] * gram[atom, support[t]]
+                inverse[s, size, j] += inverse[s, t, j] * overlaps[t, atom]
         for j in range(n):
-            pivots[j] -= gram[atom, support[s]] * inverse[s, size, j]
-            solution[size, j] -= gram[atom, support[s]] * solution[s, j]
+            pivots[j] -= overlaps[s, atom] * inverse[s, size, j]
+            solution[size, j] -= overlaps[s, atom] * solution[s, j]
     for s in range(size):
         for j in range(n):
             inverse[size, s, j] = inverse[s, size, j] = -inverse[s, size, j] / pivots[j]
@@ -148,12 +151,15 @@ def _worst_atom(inverse: FloatArray, solution: FloatArray, size: int, losses: Fl
 
 @inlined
 def _remove_atom(
-    k: int, support: IntArray, size: int, inverse: FloatArray, solution: FloatArray
-) -> None:
+    k: int, support: IntArray, overlaps: FloatArray, size: int, inverse: FloatArray,
+    solution: FloatArray,
+) -> None:  # fmt: skip
     """Remove the atom at index ``k``, and move the last one there."""
     _update_others(inverse, solution, size, k, -1.0)
     last = size - 1
     support[k] = support[last]
+    for atom in range(overlaps.shape[1]):
+        overlaps[k, atom] = overlaps[last, atom]
     for j in range(solution.shape[1]):
         solution[k, j] = solution[last, j]
         for s in range(last):
@@ -161,23 +167,36 @@ def _remove_atom(
         inverse[k, k, j] = inverse[last, last, j]
 
 
+@inlined
+def _write_overlaps(new: int, atoms: FloatArray, gram: FloatArray, out: FloatArray) -> None:
+    """Write the products of one atom with all. They are looked up, unless ``gram`` is empty."""
+    for atom in range(len(gram)):
+        out[atom] = gram[new, atom]
+    for atom in range(len(gram), len(atoms)):
+        total = 0.0
+        for band in range(atoms.shape[1]):
+            total += atoms[new, band] * atoms[atom, band]
+        out[atom] = total
+
+
 @kernel
 def _select(
-    correlations: FloatArray, rotated: FloatArray, gram: FloatArray, ridges: FloatArray,
-    basis: FloatArray, use_max_norm: bool, backward: bool, epsilon: float, support: IntArray,
-    losses: FloatArray, gains: FloatArray, inverse: FloatArray, solution: FloatArray,
-    abundances: FloatArray, scratch: FloatArray,
+    correlations: FloatArray, rotated: FloatArray, atoms: FloatArray, gram: FloatArray,
+    ridges: FloatArray, basis: FloatArray, use_max_norm: bool, backward: bool, epsilon: float,
+    support: IntArray, overlaps: FloatArray, losses: FloatArray, gains: FloatArray,
+    inverse: FloatArray, solution: FloatArray, abundances: FloatArray, scratch: FloatArray,
 ) -> int:  # fmt: skip
     """Steps 2 to 22: fill ``support`` and ``losses``, and return the number of atoms t."""
     size = 0  # Steps 2 to 5
     for _ in range(20 * len(support)):  # Step 6. The bound stops a cycle that rounding may cause.
-        atom = _best_atom(correlations, gram, support, size, abundances, use_max_norm, scratch)
+        atom = _best_atom(correlations, overlaps, size, abundances, use_max_norm, scratch)
         if atom < 0:
             break
-        gain = _try_atom(atom, rotated, gram, ridges, support, size, inverse, solution, scratch)
+        gain = _try_atom(atom, rotated, overlaps, ridges, size, inverse, solution, scratch)
         if gain < 0 or (gain <= epsilon and size > 0):  # Step 11, but a block keeps its first atom.
             break
         support[size] = atom  # Step 8
+        _write_overlaps(atom, atoms, gram, overlaps[size])
         _update_others(inverse, solution, size, size, 1.0)  # Step 9
         gains[size] = gain  # Step 10
         size += 1  # Step 12
@@ -186,7 +205,7 @@ def _select(
             worst = _worst_atom(inverse, solution, size, losses)  # Steps 14 and 15
             if not backward or size == 1 or losses[worst] > gains[size - 1] / 2:  # Steps 16 and 17
                 break
-            _remove_atom(worst, support, size, inverse, solution)  # Steps 19 and 20
+            _remove_atom(worst, support, overlaps, size, inverse, solution)  # Steps 19 and 20
             size -= 1  # Step 18
         if size == len(support):
             break
@@ -201,13 +220,14 @@ def _select(
 
 
 def select_atoms(
-    correlations: FloatArray, gram: FloatArray, smoothing: FloatArray | None, use_max_norm: bool,
-    backward: bool, epsilon: float, max_atoms: int,
+    pixels: FloatArray, atoms: FloatArray, gram: FloatArray, smoothing: FloatArray | None,
+    use_max_norm: bool, backward: bool, epsilon: float, max_atoms: int,
 ) -> tuple[IntArray, FloatArray]:  # fmt: skip
     """Return a block's atoms, and the rise in its loss without each of them.
 
-    ``correlations`` is Aᵀ Y, ``gram`` is Aᵀ A, and ``smoothing`` is λL.
+    ``gram`` is Aᵀ A or empty, and ``smoothing`` is λL.
     """
+    correlations = atoms @ pixels.T
     n = correlations.shape[1]
     ridges = np.zeros(n)
     basis = np.empty((0, 0))
@@ -220,8 +240,9 @@ def select_atoms(
     losses, gains = np.empty((2, max_atoms))
     solution, abundances = np.empty((2, max_atoms, n))
     size = _select(
-        correlations, rotated, gram, ridges, np.ascontiguousarray(basis), use_max_norm, backward,
-        epsilon, support, losses, gains, np.empty((max_atoms, max_atoms, n)), solution, abundances,
-        np.empty(n),
+        correlations, rotated, np.ascontiguousarray(atoms), gram, ridges,
+        np.ascontiguousarray(basis), use_max_norm, backward, epsilon, support,
+        np.empty((max_atoms, len(atoms))), losses, gains, np.empty((max_atoms, max_atoms, n)),
+        solution, abundances, np.empty(n),
     )  # fmt: skip
     return support[:size], losses[:size]

@@ -18,7 +18,8 @@ def screen_blocks(
     """Return the blocks whose residual, after a fit on ``support``, looks most like each atom.
 
     A block is judged twice: by its mean, and by its pixel with the largest residual. Each of
-    those counts only for its best atom, so that a cloud cannot crowd out a rare mineral.
+    those counts only for its best atom, so that a cloud cannot crowd out a rare mineral. The
+    block with the best score comes first.
     """
     basis = orth(np.vstack([normalize_rows(library[support]), np.ones(scene.n_bands)]).T).T.copy()
     atoms = normalize_rows(library - library @ basis.T @ basis).T.astype(np.float32)
@@ -47,4 +48,5 @@ def screen_blocks(
         order = np.lexsort((-scores, best_atoms))
         ranks = np.arange(len(order)) - np.searchsorted(best_atoms[order], best_atoms[order])
         kept.append(order[ranks < _BLOCKS_PER_ATOM])
-    return np.union1d(*kept)
+    suspects = np.union1d(*kept)
+    return suspects[np.argsort(-found[suspects, :, 1].max(axis=1), kind="stable")]

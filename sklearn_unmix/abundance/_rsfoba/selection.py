@@ -22,6 +22,8 @@ PRUNING_PIXELS = 4096  # Pruning and the noise estimate use about this many pixe
 _MAX_CANDIDATES = 150  # Pruning starts from at most this many of the blocks' atoms.
 _MAX_SEARCHED_PIXELS = 2**18  # In a larger scene, only some of the blocks are searched.
 _FIRST_SAMPLE_PIXELS = 2**15  # That search starts with random blocks of this many pixels in all.
+# A larger library gets no Gram matrix. Fewer blocks are searched too, so that the time is bounded.
+_MAX_ATOMS = 4096
 _GROUP_PIXELS = 512  # With fewer pixels at once, threads queue for the GIL between short steps.
 
 BlockChoice = tuple[IntArray, FloatArray]  # A block's atoms, and its loss without each of them.
@@ -80,13 +82,20 @@ class Selector:
         sample = numbers[spread_indices(len(numbers), PRUNING_PIXELS)]
         statistics = Statistics(self.scene.window(sample))
         # Pruning keeps so few atoms that a sample and the screened blocks are enough to find them.
-        is_large = self.prune and len(numbers) > _MAX_SEARCHED_PIXELS
-        searched = self.sample_blocks(blocks, _FIRST_SAMPLE_PIXELS if is_large else None)
+        n_first = _FIRST_SAMPLE_PIXELS
+        n_searched = _MAX_SEARCHED_PIXELS
+        is_long = len(self.library) > _MAX_ATOMS
+        if is_long:
+            n_first = max(n_first * _MAX_ATOMS // len(self.library), PRUNING_PIXELS)
+            n_searched = 2 * n_first
+        is_large = self.prune and len(numbers) > n_searched
+        searched = self.sample_blocks(blocks, n_first if is_large else None)
         choices = self._choose_in_blocks([blocks[i] for i in searched], statistics, progress)
         if is_large:
             known = replace(self, features=None)._join(blocks, searched, choices, statistics)
             screened = screen_blocks(self.scene, blocks, self.library, known.support)
-            more = np.setdiff1d(screened, searched)
+            more = screened[~np.isin(screened, searched)]
+            more = np.sort(more[: len(searched)] if is_long else more)
             choices += self._choose_in_blocks([blocks[i] for i in more], statistics, progress)
             searched = np.concatenate([searched, more])
         return self._join(blocks, searched, choices, statistics)
@@ -109,7 +118,7 @@ class Selector:
             return standardize(spectra if features is None else spectra @ features.matrix)
 
         atoms, _ = preprocess(self.library)
-        gram = atoms @ atoms.T
+        gram = atoms @ atoms.T if len(atoms) <= _MAX_ATOMS else np.empty((0, 0))
         max_atoms = min(self.max_iter, *atoms.shape)
         noise = statistics.noise_variance if self.tol == "auto" else 0.0
         if features is not None:
@@ -123,7 +132,7 @@ class Selector:
             tol = max(1e-3, 2 * noise * np.mean(gains**2)) if self.tol == "auto" else self.tol
             epsilon = float(tol * len(block))  # Section IV: ε = ε′ K_b.
             return select_atoms(
-                atoms @ pixels.T, gram, smoothing, self.p != 2, self.backward, epsilon, max_atoms
+                pixels, atoms, gram, smoothing, self.p != 2, self.backward, epsilon, max_atoms
             )
 
         def choose_in_group(group: list[IntArray]) -> list[BlockChoice]:

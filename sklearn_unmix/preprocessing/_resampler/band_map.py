@@ -13,7 +13,7 @@ from ..._runtime.hints import InputError
 from ..._runtime.messages import warn
 from ..._scene.band_labels import find_nearest, locate_bands
 from .matching import Source, band_positions, given_band_names, list_names, position_tolerance
-from .weights import resampling_weights
+from .weights import as_factor, resampling_weights, row_totals, scale_rows, with_nearest
 
 # If this share of the bands lie at equal positions, both sides are from one sensor.
 _SAME_SENSOR = 0.9
@@ -26,9 +26,7 @@ class BandMap(NamedTuple):
 
     columns: IntArray  # the scene's bands that are read
     is_covered: BoolArray  # for each of the model's bands; the others become NaN
-    weights: FloatArray | None = (
-        None  # from `columns` to the model's bands, or None to take them as they are
-    )
+    weights: Any = None  # from `columns` to the model's bands, or None to take them as they are
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         """Return a copy of the pixels, in the model's bands."""
@@ -99,13 +97,11 @@ def _resample(
     offset = 1 - min(own.min(), wanted.min(), 1)  # the weights need positive positions
     weights = resampling_weights(own[good] + offset, wanted + offset, blur)
     # A band just beyond the scene's last one, or at the edge of a gap, takes the nearest.
-    at_edge = np.flatnonzero(np.isnan(weights[:, 0]) & (distances <= widths / 2))
-    weights[at_edge] = 0
-    weights[at_edge, nearest[at_edge]] = 1
-    is_covered = is_used & ~np.isnan(weights[:, 0]) & (distances <= widths)
-    weights[~is_covered] = 0
-    is_read = weights.any(axis=0)
-    return BandMap(good[is_read], is_covered, weights[:, is_read].T)
+    weights = with_nearest(weights, (row_totals(weights) == 0) & (distances <= widths / 2), nearest)
+    is_covered = is_used & (row_totals(weights) > 0) & (distances <= widths)
+    weights = scale_rows(weights, is_covered)
+    read = np.unique(weights.nonzero()[1])
+    return BandMap(good[read], is_covered, as_factor(weights[:, read]))
 
 
 def _match_names(

@@ -14,7 +14,7 @@ from ..._numerics.arrays import FloatArray
 from ..._runtime.messages import warn
 from ..._scene import Scene
 from ..._scene.names import distinct
-from .weights import resampling_weights
+from .weights import as_factor, resampling_weights, row_totals
 
 
 def _are_numbers(values: Any, rule: Rule) -> bool:
@@ -135,9 +135,11 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
     def _transform(self, scene: Scene, purpose: Purpose) -> Output:
         # Spectra with NaN in the same bands share their weights.
         @lru_cache(maxsize=8)
-        def weights(pattern: bytes) -> FloatArray:
+        def weights(pattern: bytes) -> tuple[Any, FloatArray]:
+            """Return the weights, and a term that is NaN for the targets that they lack."""
             source = self._source[np.frombuffer(pattern, dtype=bool)]
-            return resampling_weights(source, self._target, self._widths).T
+            found = resampling_weights(source, self._target, self._widths)
+            return as_factor(found), np.where(row_totals(found) > 0, 0, np.nan)
 
         def resample(spectra: FloatArray) -> FloatArray:
             known = ~np.isnan(spectra)
@@ -146,7 +148,8 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
             for row in np.flatnonzero(known.any(axis=1)):
                 groups.setdefault(known[row].tobytes(), []).append(int(row))
             for pattern, rows in groups.items():
-                out[rows] = spectra[rows][:, known[rows[0]]] @ weights(pattern)
+                factor, gaps = weights(pattern)
+                out[rows] = spectra[rows][:, known[rows[0]]] @ factor + gaps
             return out
 
         return Output(scene.collect_with_gaps(resample, len(self._target)))
