@@ -144,21 +144,39 @@ def _box_distances(
                 out[box, i] += gap * gap
 
 
-def _split_into_leaves(positions: FloatArray, members: IntArray) -> list[IntArray]:
-    """Return compact groups of the points ``members``, by halving them along their widest axis."""
+def _split_into_leaves(positions: FloatArray | None, members: IntArray) -> list[IntArray]:
+    """Return compact groups of the points ``members``, by halving them along their widest axis.
+
+    Without ``positions``, the members must already be in the order of their groups.
+    """
     if len(members) <= _LEAF_SIZE:
         return [members]
-    # This stride only chooses the axis to cut. The search is exact whichever it is.
-    sample = positions.take(members[:: len(members) // 64], axis=0)
-    sample -= np.add.reduce(sample) / len(sample)
-    along = positions[:, np.einsum("ij,ij->j", sample, sample).argmax()].take(members)
     half = len(members) // 2
-    members = members[np.argpartition(along, half)]
+    if positions is not None:
+        # This stride only chooses the axis to cut. The search is exact whichever it is.
+        sample = positions.take(members[:: len(members) // 64], axis=0)
+        sample -= np.add.reduce(sample) / len(sample)
+        along = positions[:, np.einsum("ij,ij->j", sample, sample).argmax()].take(members)
+        members = members[np.argpartition(along, half)]
     lower = _split_into_leaves(positions, members[:half])
     return lower + _split_into_leaves(positions, members[half:])
 
 
-def exact_neighbors(queries: FloatArray, points: FloatArray, count: int) -> IntArray:
+def _box_axes(points: FloatArray) -> FloatArray:
+    """Return the principal axes along which the leaves are cut."""
+    sample = points[spread_indices(len(points), 1024)].astype(np.float64)
+    sample -= sample.mean(axis=0)
+    return leading_axes(sample.T @ sample, _N_BOX_AXES)[1].astype(np.float32)
+
+
+def leaf_order(points: FloatArray) -> IntArray:
+    """Return the ``order`` that saves ``exact_neighbors`` from grouping these points each time."""
+    return np.concatenate(_split_into_leaves(points @ _box_axes(points).T, np.arange(len(points))))
+
+
+def exact_neighbors(
+    queries: FloatArray, points: FloatArray, count: int, order: IntArray | None = None
+) -> IntArray:
     """Return the indices of the ``count`` nearest points to each query. Both are float32.
 
     The points are grouped into leaves, each in a box on the leading principal axes. A group of
@@ -170,12 +188,13 @@ def exact_neighbors(queries: FloatArray, points: FloatArray, count: int) -> IntA
     if len(queries) == 0:
         return neighbors
     are_same = np.array_equal(queries, points)
-    sample = points[spread_indices(len(points), 1024)].astype(np.float64)
-    sample -= sample.mean(axis=0)
-    axes = leading_axes(sample.T @ sample, _N_BOX_AXES)[1].astype(np.float32)
+    axes = _box_axes(points)
     positions = points @ axes.T
     query_positions = positions if are_same else queries @ axes.T
-    leaves = _split_into_leaves(positions, np.arange(len(points)))
+    if order is None:
+        leaves = _split_into_leaves(positions, np.arange(len(points)))
+    else:
+        leaves = _split_into_leaves(None, order)
     order = np.concatenate(leaves)
     starts = np.cumsum([0, *map(len, leaves)])
     lows = np.minimum.reduceat(positions[order], starts[:-1]).T.copy()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
@@ -20,8 +21,9 @@ from sklearn_unmix.graph._classifier import (
     propagation,
     training,
 )
-from sklearn_unmix.graph._classifier.regions import Regions
+from sklearn_unmix.graph._classifier.regions import Regions, merge_pixels
 from sklearn_unmix.graph._classifier.suggestions import rank_pixels
+from sklearn_unmix.graph._sparse import adjacent_pairs
 from sklearn_unmix.model_selection import OnScene
 
 SPECTRA = make_scene(4, n_bands=12, random_state=0).endmembers
@@ -213,6 +215,27 @@ def test_in_on_scene_and_after_another_step():
     cube = paint(FIELDS, ALIKE, 0.002)
     scores = cross_val_score(OnScene(steps, cube), np.argwhere(y >= 0), names[y[y >= 0]], cv=3)
     assert scores.mean() > 0.9
+
+
+def test_a_round_of_merging_follows_ward_s_criterion():
+    points = np.random.default_rng(0).normal(size=(120, 3))
+    pairs = adjacent_pairs(np.ones((10, 12), dtype=bool))
+    limits = merge_pixels(points, pairs, None).limits
+    expected = np.arange(120)
+    for count, limit in enumerate(limits, 1):
+        sizes = np.bincount(expected)
+        means = np.eye(len(sizes))[expected].T @ points / sizes[:, None]
+        touches = np.zeros((len(sizes),) * 2, dtype=bool)
+        touches[tuple(expected[pairs])] = touches[tuple(expected[pairs[::-1]])] = True
+        np.fill_diagonal(touches, False)
+        costs = np.sum((means[:, None] - means) ** 2, axis=2) / (1 / sizes[:, None] + 1 / sizes)
+        cheapest = np.where(touches, costs, np.inf).min(axis=1, keepdims=True)
+        joins = touches & (costs <= np.minimum(1.0001 * cheapest + 1e-6, limit))
+        expected = connected_components(joins, directed=False)[1][expected]
+        regions = merge_pixels(points, pairs, limits[:count])
+        assert np.array_equal(regions.members, expected)
+        assert regions.borders.sum() == np.count_nonzero(np.not_equal(*expected[pairs]))
+    assert 1 < expected.max() < 30
 
 
 def test_propagation_solves_its_equations():

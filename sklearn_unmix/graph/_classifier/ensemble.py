@@ -8,6 +8,7 @@ from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._numerics.sampling import sample_rows, spread_indices
 from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
+from .._neighbors import leaf_order
 from .features import Features, Projection, fit_projection
 from .pixel_models import PixelModels, fit_pixel_models
 from .propagation import build_graphs, interpolate
@@ -32,6 +33,7 @@ class Ensemble(NamedTuple):
     limits: tuple[float, ...]  # They merge pixels into regions. A table has none.
     whitening: FloatArray  # It turns a region's mean features into its center.
     centers: FloatArray  # Those of the fitted regions.
+    order: IntArray  # It speeds up the search for the nearest centers.
     region_scores: FloatArray  # The graphs' weighted scores of the fitted regions.
     weights: FloatArray  # Those of the pixel models, and then of the graphs.
 
@@ -50,26 +52,42 @@ class Ensemble(NamedTuple):
         features = self.projection.read(scene, numbers, pairs, is_present)
         regions = merge_pixels(features.whitened, pairs, self.limits)
         centers = _centers_of(regions, features, self.whitening)
-        from_graphs = interpolate(centers, self.centers, self.region_scores)
-        return self.add_pixel_scores(features, from_graphs[regions.members])
-
-    def add_pixel_scores(self, features: Features, scores: FloatArray) -> FloatArray:
-        """Add the pixel models' weighted scores to those from the graphs, in place."""
-
-        def add(rows: slice) -> None:
-            found = self.pixel_models.scores(features.take(rows))
-            scores[rows] += np.tensordot(self.weights[:_N_PIXEL_MODELS], found, 1)
-
-        parallel_map(add, blocks(len(scores), 4096))
+        scores = self.pixel_scores(features)
+        scores += self.graph_scores(centers).take(regions.members, axis=0)
         return scores
+
+    def graph_scores(self, centers: FloatArray) -> FloatArray:
+        """Return the graphs' weighted scores of the regions with these centers."""
+        return interpolate(centers, self.centers, self.order, self.region_scores)
+
+    def pixel_scores(self, features: Features) -> FloatArray:
+        """Return the weighted sum of the pixel models' scores."""
+        scores = np.empty((len(features.plain), self.region_scores.shape[1]))
+        weights = self.weights[:_N_PIXEL_MODELS].tolist()
+
+        def store(rows: slice) -> None:
+            found = self.pixel_models.scores(features.take(rows))
+            scores[rows] = sum(weight * one for weight, one in zip(weights, found, strict=True))
+
+        parallel_map(store, blocks(len(scores), 4096))
+        return scores
+
+
+class Fit(NamedTuple):
+    """An ensemble, and what its fit has found out about the scene."""
+
+    ensemble: Ensemble
+    predicted: IntArray  # Each example's class when it is held out, or −1.
+    ranked: IntArray  # The pixels to label next.
+    scores: FloatArray | None  # Those of all usable pixels, if they were wanted and all were used.
 
 
 def _centers_of(regions: Regions, features: Features, whitening: FloatArray) -> FloatArray:
     return (regions.means(features.whitened) @ whitening).astype(np.float32)
 
 
-def fit_ensemble(scene: Scene, examples: Examples) -> tuple[Ensemble, IntArray, IntArray]:
-    """Return the ensemble, the examples' held-out classes or −1, and the pixels to label next."""
+def fit_ensemble(scene: Scene, examples: Examples, wants_scores: bool) -> Fit:
+    """Fit all models to the examples, and weigh them by cross-validation."""
     some = examples.numbers[spread_indices(len(examples.numbers), _N_AXIS_LABELS)]
     projection = fit_projection(scene, scene.take(some))
     numbers = choose_pixels(scene, examples.numbers)
@@ -110,9 +128,15 @@ def fit_ensemble(scene: Scene, examples: Examples) -> tuple[Ensemble, IntArray, 
     weights = model_weights(priors, held_out, examples, folds >= 0)
     models, graph_scores = final
     region_scores = np.tensordot(weights[_N_PIXEL_MODELS:], graph_scores, 1).astype(np.float32)
+    order = leaf_order(centers)
     ensemble = Ensemble(
-        projection, models, regions.limits, whitening, centers, region_scores, weights
+        projection, models, regions.limits, whitening, centers, order, region_scores, weights
     )
-    scores = ensemble.add_pixel_scores(features, region_scores[regions.members])
-    ranked = rank_pixels(scores, features.whitened, regions, graphs, nodes)
-    return ensemble, predicted, numbers[ranked]
+    from_pixels = ensemble.pixel_scores(features)
+    scores = from_pixels + region_scores.take(regions.members, axis=0)
+    ranked = numbers[rank_pixels(scores, features.whitened, regions, graphs, nodes)]
+    if not wants_scores or len(numbers) < np.count_nonzero(scene.usable):
+        return Fit(ensemble, predicted, ranked, None)
+    # Regions with equal centers share their scores in a prediction, so they must do so here too.
+    from_pixels += ensemble.graph_scores(centers).take(regions.members, axis=0)
+    return Fit(ensemble, predicted, ranked, from_pixels)

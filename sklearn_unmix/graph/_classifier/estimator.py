@@ -1,6 +1,6 @@
 """A classifier that needs only a few labelled pixels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -246,13 +246,18 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
         self._extremes = scene.to_all_bands(sample[np.argsort(row_norms(sample))[[0, -1]]], float)
 
         examples = choose_examples(scene, labels)
-        ensemble, predicted, ranked = fit_ensemble(scene, examples)
+        # A small scene is mapped in one piece, so the fit has already done most of that work.
+        is_whole = scene.n_pixels <= _TILING.max_pixels
+        ensemble, predicted, ranked, scores = fit_ensemble(scene, examples, is_whole)
         self._ensemble = ensemble.plain()
         self._held_out = (examples.members[predicted >= 0], predicted[predicted >= 0])
         self._ranked = ranked
         self._shape = scene.image_shape or (scene.n_pixels,)
 
-        decisions = solve(self, scene, _DECIDE).values
+        if scores is None:
+            decisions = solve(self, scene, _DECIDE).values
+        else:
+            decisions = scene.restore(_decide(scene, [(np.flatnonzero(scene.usable), scores)]))
         self._indices = decisions["label"].astype(np.min_scalar_type(-len(labels.classes)))
         self._confidence = decisions["confidence"].copy()
         is_usable = scene.usable[labels.numbers]
@@ -268,13 +273,7 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
         return Output(out)
 
     def _decisions(self, scene: Scene) -> Output:
-        """Return each pixel's best class and its score, with −1 for one that is not usable."""
-        out = np.full(scene.n_pixels, -1, _DECISION)
-        for numbers, scores in self._score_parts(scene):
-            scores = scores.astype(scene.dtype)  # Ties then fall as in `predict_proba`.
-            out["label"][numbers] = scores.argmax(axis=1)
-            out["confidence"][numbers] = scores.max(axis=1)
-        return Output(out)
+        return Output(_decide(scene, self._score_parts(scene)))
 
     def _predict(self, scene: Scene) -> Output:
         return Output(self._decisions(scene).values["label"].astype(np.intp))
@@ -310,6 +309,17 @@ class GraphClassifier(ClassifierMixin, SceneEstimator):
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         return tags
+
+
+def _decide(scene: Scene, parts: Iterable[tuple[IntArray, FloatArray]]) -> np.ndarray:
+    """Return each pixel's best class and its score, with −1 for one that is in no part."""
+    out = np.full(scene.n_pixels, -1, _DECISION)
+    for numbers, scores in parts:
+        scores = scores.astype(scene.dtype)  # Ties then fall as in `predict_proba`.
+        best = scores.argmax(axis=1)
+        out["label"][numbers] = best
+        out["confidence"][numbers] = scores[np.arange(len(best)), best]
+    return out
 
 
 _DECIDE = Task(GraphClassifier._decisions, _DECISION, has_columns=False)

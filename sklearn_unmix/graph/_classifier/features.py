@@ -1,5 +1,6 @@
 """Describe each pixel by a few numbers, which come from its spectrum's shape and brightness."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,12 @@ from ..._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
 from ..._numerics.moments import is_wide, principal_axes
 from ..._numerics.sampling import spread_indices
 from ..._numerics.subspace import leading_axes, noise_fraction_axes, second_moment
-from ..._runtime.threads import blocks, parallel_map
+from ..._runtime.threads import blocks, parallel_map, parallel_sum
 from ..._scene import Scene
 from .._sparse import adjacent_pairs, sample_image
 
 _N_AXES = 16
+_BLOCK_SIZE = 512  # This many pixels stay in the processor's cache.
 _N_PIXELS = 2**15  # The axes come from at most this many pixels, and pairs of adjacent pixels.
 _N_WIDE_AXES = 64  # Thousands of bands are first reduced to this many principal components.
 # The labelled pixels weigh this much beside the sample, so that a rare class gets an axis too.
@@ -63,6 +65,7 @@ class Projection(NamedTuple):
         values = np.empty((len(numbers), len(self.axes)), scene.dtype)
         completion = None if is_present.all() else self._completion(is_present)
         weights = self.axes[:, :-1].T.astype(scene.dtype)
+        shifts = np.array([_BRIGHTNESS_WEIGHT * self.axes[:, -1], -self.offsets], scene.dtype)
 
         def project(rows: slice) -> None:
             wanted = rows if len(numbers) == scene.n_pixels else numbers[rows]
@@ -71,8 +74,9 @@ class Projection(NamedTuple):
             if completion is not None:
                 pixels = _complete(pixels, is_present, *completion)
                 norms = row_norms(pixels)
-            from_brightness = np.outer(_BRIGHTNESS_WEIGHT * np.log(norms), self.axes[:, -1])
-            values[rows] = pixels @ weights / norms[:, None] + from_brightness - self.offsets
+            found = np.matmul(pixels, weights, out=values[rows])
+            found *= (1 / norms).astype(scene.dtype)[:, None]
+            found += np.c_[np.log(norms), np.ones(len(norms))].astype(scene.dtype) @ shifts
 
         parallel_map(project, blocks(len(numbers)))
         width = (len(self.axes) - len(self.spreads)) // 2
@@ -111,6 +115,28 @@ def _shape_and_brightness(pixels: FloatArray) -> FloatArray:
     return np.hstack([pixels / norms, _BRIGHTNESS_WEIGHT * np.log(norms)])
 
 
+def _read_points(scene: Scene, numbers: IntArray) -> FloatArray:
+    """Return ``_shape_and_brightness`` of these pixels, with no large array on the way."""
+    pixels = scene.take(numbers, scene.dtype)
+    points = np.empty((len(numbers), scene.n_bands + 1))
+
+    def store(rows: slice) -> None:
+        points[rows] = _shape_and_brightness(pixels[rows].astype(np.float64, copy=False))
+
+    parallel_map(store, blocks(len(numbers), _BLOCK_SIZE))
+    return points
+
+
+def _scatter(deviations: Callable[[slice], FloatArray], count: int) -> FloatArray:
+    """Return the second moment of ``count`` deviations, which are made a block at a time."""
+
+    def multiply(rows: slice) -> FloatArray:
+        block = deviations(rows)
+        return block.T @ block
+
+    return parallel_sum(multiply, blocks(count, 2 * _BLOCK_SIZE)) / count
+
+
 def fit_projection(scene: Scene, labeled: FloatArray) -> Projection:
     """Learn the features from a sample of the scene, and from the ``labeled`` spectra.
 
@@ -126,7 +152,7 @@ def fit_projection(scene: Scene, labeled: FloatArray) -> Projection:
         first, second = pairs[:, spread_indices(pairs.shape[1], _N_PIXELS)]
     # Sampled tiles can miss all of the few usable pixels in a large image.
     labeled = _shape_and_brightness(labeled)
-    points = _shape_and_brightness(scene.take(numbers)) if len(numbers) else labeled
+    points = _read_points(scene, numbers) if len(numbers) else labeled
     if not is_wide(len(points), scene.n_bands):
         return _learn_axes(points, labeled, first, second)
     weight = np.sqrt(_LABELED_WEIGHT * len(points) / len(labeled))
@@ -141,9 +167,11 @@ def _learn_axes(
 ) -> Projection:
     """Return the projection for ``points``, of which ``first`` and ``second`` are adjacent."""
     mean = points.mean(axis=0)
-    points = points - mean
-    covariance = second_moment(points) + _LABELED_WEIGHT * second_moment(labeled - mean)
-    noise = second_moment(points[first] - points[second]) / 2 if len(first) else covariance
+    covariance = _scatter(lambda rows: points[rows] - mean, len(points))
+    covariance += _LABELED_WEIGHT * second_moment(labeled - mean)
+    noise = covariance
+    if len(first):
+        noise = _scatter(lambda rows: points[first[rows]] - points[second[rows]], len(first)) / 2
     # The floor is for a scene with no noise, or with one distinct pixel.
     level = max(np.trace(noise), 1e-4 * np.trace(covariance), 1e-8) / len(noise)
     floor = level * np.eye(len(noise))

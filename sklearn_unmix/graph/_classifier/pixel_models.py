@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from ..._numerics.arrays import FloatArray, normalize_rows, reciprocal
+from ..._numerics.arrays import FloatArray, normalize_rows, reciprocal, row_norms
 from ..._numerics.nnls import unmix
 from ..._numerics.sampling import thin_classes
 from ..._numerics.starts.archetypes import Archetypes, fit_archetypes
@@ -30,20 +30,25 @@ class KernelModel(NamedTuple):
 
     def scores(self, points: FloatArray) -> FloatArray:
         """Return each point's scores, which sum to one."""
-        coefficients = self.coefficients.astype(points.dtype)
-        values = np.empty((len(points), coefficients.shape[1]))
+        coefficients = _SHARPNESS * self.coefficients.T.astype(points.dtype)
+        values = np.empty((len(coefficients), len(points)), points.dtype)
         for rows in blocks(len(points), _KERNEL_BLOCK // len(self.landmarks) + 1):
-            values[rows] = _kernel(points[rows], self.landmarks, self.width) @ coefficients
-        return softmax(_SHARPNESS * values, axis=1)
+            values[:, rows] = coefficients @ _kernel(points[rows], self.landmarks, self.width)
+        return _softmax_of_columns(values)
+
+
+def _softmax_of_columns(values: FloatArray) -> FloatArray:
+    """Return each column's softmax as a row. NumPy is slow to sum short rows."""
+    return softmax(values, axis=0).T
 
 
 def _kernel(points: FloatArray, landmarks: FloatArray, width: float) -> FloatArray:
-    """Return ``exp(−distance / width)`` for each point and landmark, in the points' precision."""
-    points = points / width
-    landmarks = (landmarks / width).astype(points.dtype)
-    values = points @ (-2 * landmarks.T)
-    values += np.einsum("ij,ij->i", points, points)[:, None]
-    values += np.einsum("ij,ij->i", landmarks, landmarks)
+    """Return ``exp(−distance / width)`` for each landmark and point, in the points' precision."""
+    # With two more columns on each side, one product gives the squared distances.
+    squares = np.einsum("ij,ij->i", points, points)
+    right = np.column_stack([points, squares, np.ones_like(squares)])
+    left = np.column_stack([-2 * landmarks, np.ones(len(landmarks)), row_norms(landmarks) ** 2])
+    values = (left / width**2).astype(points.dtype) @ right.T
     # The root would magnify the rounding errors around zero.
     np.sqrt(np.maximum(values, 1e-6, out=values), out=values)
     return np.exp(np.negative(values, out=values), out=values)
@@ -59,11 +64,11 @@ def _fit_kernel_model(points: FloatArray, targets: FloatArray, n_landmarks: int)
     design = _kernel(points, landmarks, width)
     # A class with many labels counts more, but not in proportion.
     weights = targets @ targets.sum(axis=0) ** -0.5
-    weighted = design.T * (weights / weights.mean())
+    weighted = design * (weights / weights.mean())
     # The identity is for landmarks that are equal.
     penalty = _RIDGE * (_kernel(landmarks, landmarks, width) + 0.002 * np.eye(len(landmarks)))
     centered = targets - 1 / targets.shape[1]
-    coefficients = np.linalg.solve(weighted @ design + penalty, weighted @ centered)
+    coefficients = np.linalg.solve(weighted @ design.T + penalty, weighted @ centered)
     return KernelModel(landmarks, width, coefficients)
 
 
@@ -83,9 +88,9 @@ def _fit_endmembers(shapes: FloatArray, targets: FloatArray, sample: FloatArray)
 
 def _abundance_scores(shapes: FloatArray, endmembers: FloatArray) -> FloatArray:
     """Return each pixel's scores, which sum to one and rise with its abundances."""
-    shares = unmix(shapes.astype(np.float64), endmembers, sum_to_one=False)
-    shares *= reciprocal(shares.sum(axis=1, keepdims=True))
-    return softmax(_SHARPNESS * shares, axis=1)
+    shares = unmix(shapes.astype(np.float64), endmembers, sum_to_one=False).T.copy()
+    shares *= _SHARPNESS * reciprocal(shares.sum(axis=0))
+    return _softmax_of_columns(shares.astype(shapes.dtype, copy=False))
 
 
 class PixelModels(NamedTuple):

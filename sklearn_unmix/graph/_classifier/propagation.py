@@ -7,9 +7,8 @@ from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.spatial import KDTree
 
 from ..._numerics.arrays import FloatArray, IntArray, reciprocal
-from ..._runtime.threads import interruptible_range
+from ..._runtime.threads import blocks, interruptible_range
 from .._neighbors import exact_neighbors
-from .regions import squared_distances
 
 # These were tuned on the scenes of benchmarks/classifier.py, except the Urban crop.
 _N_ALIKE = 8  # A region is joined to this many that look most alike,
@@ -54,6 +53,17 @@ class Graph(NamedTuple):
         return scores / scores.sum(axis=1, keepdims=True)
 
 
+def _squared_distances(points: FloatArray, first: IntArray, second: IntArray) -> FloatArray:
+    """Return the squared distance within each pair of points. The indices have the same shape."""
+    out = np.empty(first.size)
+    starts = first.ravel()
+    ends = second.ravel()
+    for part in blocks(first.size, 8192):  # The differences then stay in the processor's cache.
+        steps = points.take(starts[part], axis=0) - points.take(ends[part], axis=0)
+        out[part] = np.einsum("ij,ij->i", steps, steps)
+    return out.reshape(first.shape)
+
+
 def build_graphs(
     centers: FloatArray, borders: coo_array, positions: FloatArray | None
 ) -> list[Graph]:
@@ -62,14 +72,15 @@ def build_graphs(
     The first suits classes of many scattered objects, and the second suits large fields.
     """
     count = len(centers)
-    borders = borders / borders.data.mean() if borders.nnz else borders
+    lengths = borders.tocsr()  # This adds up the parts of each border.
+    lengths = lengths / lengths.data.mean() if lengths.nnz else lengths
     found = exact_neighbors(centers, centers, min(_N_ALIKE + 1, count))
     alike, scales = _join_nearest(centers, found, _N_ALIKE)
-    graphs = [Graph(_random_walk(centers, alike + borders, scales), _WIDE_LEAK)]
+    graphs = [Graph(_random_walk(centers, alike + lengths, scales), _WIDE_LEAK)]
     if positions is not None:
         found = KDTree(positions).query(positions, min(_N_AROUND + 1, count))[1]
         around, scales = _join_nearest(centers, found.reshape(count, -1), _N_ALIKE_AROUND)
-        edges = around + _LOCAL_WEIGHTS[0] * alike + _LOCAL_WEIGHTS[1] * borders
+        edges = around + _LOCAL_WEIGHTS[0] * alike + _LOCAL_WEIGHTS[1] * lengths
         graphs.append(Graph(_random_walk(centers, edges, scales), _LOCAL_LEAK))
     return graphs
 
@@ -79,7 +90,7 @@ def _join_nearest(
 ) -> tuple[coo_array, FloatArray]:
     """Return edges from each region to its ``count`` nearest candidates, and its longest edge."""
     own = np.broadcast_to(np.arange(len(centers))[:, None], candidates.shape)
-    distances = squared_distances(centers, own, candidates)
+    distances = _squared_distances(centers, own, candidates)
     last = min(count, candidates.shape[1] - 1)  # A region is among its own candidates.
     scales = np.partition(distances, last, axis=1)[:, last] + 1e-6
     is_edge = (distances <= scales[:, None]) & (candidates != own)
@@ -90,16 +101,24 @@ def _join_nearest(
 def _random_walk(centers: FloatArray, edges: csr_array, scales: FloatArray) -> csr_array:
     """Weaken each edge by the distance between its ends, and scale each row to a sum of one."""
     weights = (edges + edges.T).tocoo()
-    distances = squared_distances(centers, weights.row, weights.col)
+    distances = _squared_distances(centers, weights.row, weights.col)
     exponents = distances / np.sqrt(scales[weights.row] * scales[weights.col])
     # An odd region keeps a faint edge, so that it still gets a label.
     weights.data *= np.exp(-np.minimum(exponents, 30))
     return csr_array(diags_array(reciprocal(weights.sum(axis=1))) @ weights)
 
 
-def interpolate(queries: FloatArray, centers: FloatArray, scores: FloatArray) -> FloatArray:
-    """Return the scores of the nearest ``centers``, averaged. An equal center gives its own."""
-    nearest = exact_neighbors(queries, centers, min(_N_ALIKE, len(centers)))
-    steps = centers[nearest] - queries[:, None]
+def interpolate(
+    queries: FloatArray, centers: FloatArray, order: IntArray, scores: FloatArray
+) -> FloatArray:
+    """Return the scores of the nearest ``centers``, averaged. An equal center gives its own.
+
+    ``order`` is the centers' ``leaf_order``.
+    """
+    nearest = exact_neighbors(queries, centers, min(_N_ALIKE, len(centers)), order)
+    steps = centers.take(nearest, axis=0) - queries[:, None]
     weights = 1 / (np.einsum("ijk,ijk->ij", steps, steps).astype(np.float64) + 1e-9) ** 2
-    return np.einsum("ij,ijk->ik", weights / weights.sum(axis=1, keepdims=True), scores[nearest])
+    weights /= weights.sum(axis=1, keepdims=True)
+    starts = np.arange(0, nearest.size + 1, nearest.shape[1])
+    shape = (len(queries), len(centers))
+    return csr_array((weights.ravel(), nearest.ravel(), starts), shape) @ scores

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components
 
 from ..._numerics.arrays import FloatArray, IntArray
-from ..._runtime.threads import blocks
+from ..._runtime.compiling import kernel
 
 # These give about twelve pixels to a region. From 6 to 30, the accuracy changes little.
 _N_ROUNDS = 9
@@ -24,60 +23,96 @@ class Regions(NamedTuple):
     """A partition of some pixels."""
 
     members: IntArray  # Each pixel's region.
-    borders: coo_array  # Above the diagonal: the length of the border between two regions.
+    borders: coo_array  # Above the diagonal: a one for each two pixels across two regions' border.
     limits: tuple[float, ...]  # The limit of each round.
 
     def means(self, values: FloatArray) -> FloatArray:
         """Return each region's mean of ``values``, which have a row for each pixel."""
-        return _group_means(values, self.members, np.ones(len(values)))
+        shares = (1 / np.bincount(self.members)).astype(values.dtype)[self.members]
+        return csr_array((shares, self.members, np.arange(len(values) + 1))).T @ values
 
 
-def _group_means(values: FloatArray, groups: IntArray, weights: FloatArray) -> FloatArray:
-    shares = (weights / np.bincount(groups, weights)[groups]).astype(values.dtype)
-    return csr_array((shares, groups, np.arange(len(groups) + 1))).T @ values
+@kernel
+def _find_costs(
+    centers: FloatArray, sizes: FloatArray, edges: IntArray, costs: FloatArray, cheapest: FloatArray
+) -> None:
+    """Write the cost of merging the ends of each edge, and lower each end's ``cheapest`` to it."""
+    for edge in range(len(edges)):
+        a, b = np.uint64(edges[edge, 0]), np.uint64(edges[edge, 1])
+        cost = 0.0
+        for axis in range(centers.shape[1]):
+            step = centers[a, axis] - centers[b, axis]
+            cost += step * step
+        cost *= sizes[a] * sizes[b] / (sizes[a] + sizes[b])
+        costs[edge] = cost
+        cheapest[a] = cost if cost < cheapest[a] else cheapest[a]
+        cheapest[b] = cost if cost < cheapest[b] else cheapest[b]
 
 
-def squared_distances(points: FloatArray, first: IntArray, second: IntArray) -> FloatArray:
-    """Return the squared distance within each pair of points. The indices have the same shape."""
-    out = np.empty(first.size)
-    starts = first.ravel()
-    ends = second.ravel()
-    for part in blocks(first.size, 8192):  # The differences then stay in the processor's cache.
-        steps = points.take(starts[part], axis=0) - points.take(ends[part], axis=0)
-        out[part] = np.einsum("ij,ij->i", steps, steps)
-    return out.reshape(first.shape)
+@kernel
+def _merge(
+    centers: FloatArray, sizes: FloatArray, edges: IntArray, costs: FloatArray,
+    cheapest: FloatArray, limit: float, merged: IntArray,
+) -> tuple[int, int]:  # fmt: skip
+    """Make one round's merges, and return the numbers of regions and of edges that remain.
+
+    Those are moved to the front of their arrays. ``merged`` starts as each region's own number.
+    It then points to a lower region of the same group, and at last holds the group's number.
+    """
+    for edge in range(len(edges)):
+        a, b = edges[edge, 0], edges[edge, 1]
+        # With this allowance, rounding does not choose among equal costs.
+        allowed = (cheapest[a] if cheapest[a] > cheapest[b] else cheapest[b]) * 1.0001 + 1e-6
+        if (costs[edge] <= allowed) & (costs[edge] <= limit):
+            while merged[a] != a:
+                merged[a] = merged[merged[a]]
+                a = merged[a]
+            while merged[b] != b:
+                merged[b] = merged[merged[b]]
+                b = merged[b]
+            merged[a] = merged[b] = a if a < b else b
+    n_regions = 0
+    for old in range(len(merged)):
+        if merged[old] == old:
+            new = n_regions
+            n_regions += 1
+            sizes[new] = sizes[old]
+            for axis in range(centers.shape[1]):
+                centers[new, axis] = centers[old, axis]
+        else:
+            new = merged[merged[old]]
+            sizes[new] += sizes[old]
+            share = sizes[old] / sizes[new]
+            for axis in range(centers.shape[1]):
+                centers[new, axis] += share * (centers[old, axis] - centers[new, axis])
+        merged[old] = new
+    n_edges = 0
+    for edge in range(len(edges)):
+        a, b = merged[edges[edge, 0]], merged[edges[edge, 1]]
+        edges[n_edges, 0], edges[n_edges, 1] = a, b
+        n_edges += a != b
+    return n_regions, n_edges
 
 
 def merge_pixels(points: FloatArray, pairs: IntArray, limits: Sequence[float] | None) -> Regions:
     """Return regions of the ``points``, of which ``pairs`` touch. Without limits, choose them."""
-    members = np.arange(len(points))
-    sizes: np.ndarray = np.ones(len(points))
-    centers = np.ascontiguousarray(points)
-    borders = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(points),) * 2)
+    count = len(points)
+    members = np.arange(count)
+    sizes = np.ones(count)
+    centers = np.array(points, dtype=np.float64, order="C")
+    edges = np.array(pairs.T, dtype=np.intp, order="C")  # A border has one for each pair of pixels.
     used: list[float] = []
-    while borders.nnz and len(used) < (_N_ROUNDS if limits is None else len(limits)):
-        first = borders.row.astype(np.intp)
-        second = borders.col.astype(np.intp)
-        costs = squared_distances(centers, first, second) / (1 / sizes[first] + 1 / sizes[second])
-        cheapest = np.full(len(sizes), np.inf)
-        np.minimum.at(cheapest, first, costs)
-        np.minimum.at(cheapest, second, costs)
+    while len(edges) and len(used) < (_N_ROUNDS if limits is None else len(limits)):
+        costs = np.empty(len(edges))
+        cheapest = np.full(count, np.inf)
+        _find_costs(centers, sizes, edges, costs, cheapest)
         used.append(_choose_limit(cheapest) if limits is None else limits[len(used)])
-        # With this allowance, rounding does not choose among equal costs.
-        allowed = np.maximum(cheapest[first], cheapest[second]) * 1.0001 + 1e-6
-        joins = costs <= np.minimum(allowed, used[-1])
-        links = coo_array((borders.data[joins], (first[joins], second[joins])), borders.shape)
-        count, merged = connected_components(links, directed=False)
-
+        merged = np.arange(count)
+        count, n_edges = _merge(centers, sizes, edges, costs, cheapest, used[-1], merged)
+        edges = edges[:n_edges]
         members = merged[members]
-        centers = _group_means(centers, merged, sizes)
-        sizes = np.bincount(merged, sizes)
-        low = np.minimum(merged[first], merged[second])
-        high = np.maximum(merged[first], merged[second])
-        remains = low < high
-        borders = coo_array((borders.data[remains], (low[remains], high[remains])), (count, count))
-        borders = borders.tocsr().tocoo()  # This adds up the parts of each border.
-    return Regions(members, borders, tuple(used))
+    ends = np.minimum(*edges.T), np.maximum(*edges.T)
+    return Regions(members, coo_array((np.ones(len(edges)), ends), (count, count)), tuple(used))
 
 
 def _choose_limit(cheapest: FloatArray) -> float:

@@ -37,5 +37,7 @@ def _typical_pixels(points: FloatArray, regions: Regions) -> IntArray:
     rest = points - regions.means(points)[regions.members]
     # The two pixels of a pair are equally near. The small term chooses by value, not by rounding.
     distances = np.einsum("ij,ij->i", rest, rest) + 1e-3 * np.einsum("ij,ij->i", rest, points)
-    order = np.lexsort([distances, regions.members])
-    return order[np.unique(regions.members[order], return_index=True)[1]]
+    least = np.full(regions.members.max() + 1, np.inf, distances.dtype)
+    np.minimum.at(least, regions.members, distances)
+    nearest = np.flatnonzero(distances == least[regions.members])
+    return nearest[np.unique(regions.members[nearest], return_index=True)[1]]

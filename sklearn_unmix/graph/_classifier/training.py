@@ -77,4 +77,4 @@ def choose_pixels(scene: Scene, labeled: IntArray) -> IntArray:
         if np.count_nonzero(is_chosen) <= _MAX_IMAGE_PIXELS // 2:
             break
     tiles = sample_image(scene, _MAX_IMAGE_PIXELS // 2, _TILE_SIDE)
-    return np.union1d(np.flatnonzero(is_chosen), tiles[tiles >= 0])
+    return np.flatnonzero(is_chosen | _mask_of(tiles[tiles >= 0], scene.image_shape))
