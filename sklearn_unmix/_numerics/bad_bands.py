@@ -7,6 +7,7 @@ import numpy as np
 from .arrays import BoolArray, FloatArray
 from .moments import is_wide
 from .noise import MIN_BANDS, regression_variances
+from .shot_noise import explained_by_shot_noise
 from .subspace import second_moment
 
 MIN_PIXELS = 40
@@ -19,6 +20,7 @@ _NOISE_OVER_MEDIAN = 8.0
 _MAX_SIGNAL_TO_NOISE = 3.0
 # A noisy band's noise is at least this share of its mean. The shot noise of a bright peak is less.
 _MIN_NOISE_SHARE = 0.1
+_MAX_SPARSE_SHARE = 0.05  # of the pixels, that have any count in a dark band
 
 
 def constant_bands(pixels: FloatArray) -> BoolArray:
@@ -29,7 +31,10 @@ def constant_bands(pixels: FloatArray) -> BoolArray:
 
 
 def noisy_bands(pixels: FloatArray) -> BoolArray:
-    """Mark the bands that the others cannot predict, and that are far noisier than most."""
+    """Mark the bands that the others cannot predict, and that are far noisier than most.
+
+    The bright lines in an image of few counts are such bands too, but they are not marked.
+    """
     noisy = np.zeros(pixels.shape[1], bool)
     varying = np.flatnonzero(np.ptp(pixels, axis=0))
     if len(varying) < MIN_BANDS or len(pixels) < MIN_PIXELS:
@@ -37,9 +42,9 @@ def noisy_bands(pixels: FloatArray) -> BoolArray:
     pixels = pixels[:, varying]
     low, high = np.quantile(pixels, [0.01, 0.99], axis=0)
     # A cosmic ray spoils one pixel, and must not condemn its band.
-    pixels = pixels.clip(2 * low - high, 2 * high - low)
-    mean = pixels.mean(axis=0)
-    centered = pixels - mean
+    clipped = pixels.clip(2 * low - high, 2 * high - low)
+    mean = clipped.mean(axis=0)
+    centered = clipped - mean
     variances = np.einsum("ij,ij->j", centered, centered) / len(pixels)
     noise = np.empty(len(varying))
     # A regression needs more pixels than bands, so a small scene's bands are split into groups.
@@ -49,9 +54,14 @@ def noisy_bands(pixels: FloatArray) -> BoolArray:
     for group in (slice(first, None, n_groups) for first in range(n_groups)):
         covariance = second_moment(np.ascontiguousarray(centered[:, group]))
         noise[group] = regression_variances(covariance, len(pixels))
-    noisy[varying] = (
+    is_noisy = (
         (noise > _NOISE_OVER_MEDIAN**2 * np.median(noise))
         & (variances < _MAX_SIGNAL_TO_NOISE**2 * noise)
         & (noise > _MIN_NOISE_SHARE**2 * mean**2)
     )
+    if is_noisy.any():
+        # The clipping also took the rare counts of the dark bands, which show the size of a photon.
+        is_sparse = np.mean(pixels > low, axis=0) < _MAX_SPARSE_SHARE
+        noise[is_sparse] = pixels[:, is_sparse].var(axis=0)
+        noisy[varying] = is_noisy & ~explained_by_shot_noise(pixels, noise, is_noisy)
     return noisy

@@ -41,9 +41,16 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
     - It is more than a third of the band's standard deviation.
     - It is more than a tenth of the band's mean.
 
+    Shot noise is no fault. In an image of few counts, as from an X-ray or a confocal microscope,
+    the lines are the noisiest bands. So a band that is brighter than the median band stays if its
+    noise variance over its mean is at most eight times the median of that ratio. It also stays if
+    most bands hold whole counts with Poisson's variance, which may have any gain.
+
     The noise is judged only with at least 20 bands and 40 pixels.
 
     .. versionadded:: 0.2.0
+    .. versionchanged:: 0.3.0
+       Shot noise is spared.
 
     Parameters
     ----------
