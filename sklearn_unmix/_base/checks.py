@@ -7,7 +7,7 @@ import numpy as np
 from .._numerics import axes, bad_bands
 from .._numerics.arrays import FloatArray
 from .._numerics.sampling import spread_indices
-from .._runtime.hints import InputWarning
+from .._runtime.hints import BadBandsWarning
 from .._runtime.messages import in_cross_validation, warn
 from .._scene import Scene
 from .._scene.spectra import warn_if_scales_differ
@@ -145,5 +145,9 @@ def _bad_bands_dominate(model: Any, scene: Scene) -> bool:
             "dominate the fit. Leave them out with"
         )
         hint = "BandMask: X = BandMask().fit_transform(X)."
-        warn(InputWarning(problem, hint, "--bands, or drop --keep-bad-bands."))
+        warning = BadBandsWarning(problem, hint, "--bands, or drop --keep-bad-bands.")
+        good = scene.bands.copy()
+        good[scene.bands] = ~bad
+        warning.good_bands = good.tolist()
+        warn(warning)
     return dominate

@@ -15,6 +15,7 @@ def warn_about_left_out(left_out: list[Anomaly], count: int, scene: Scene, whole
     ``scene`` is what was fitted, which for a large Dask array is a sample of the ``whole``.
     """
     places = []
+    rows = "samples" if whole.image_shape is None else "pixels"
     for anomaly in left_out:
         number = int(anomaly.numbers[0])
         if scene.n_pixels != whole.n_pixels:
@@ -23,7 +24,7 @@ def warn_about_left_out(left_out: list[Anomaly], count: int, scene: Scene, whole
             place = f"number {number}"
         else:
             place = "row {}, column {}".format(*np.divmod(number, whole.image_shape[1]))
-        places.append(f"{len(anomaly.numbers)} pixels, of which the purest is {place}")
+        places.append(f"{len(anomaly.numbers)} {rows}, of which the purest is {place}")
     kinds, them = ("material", "it") if len(places) == 1 else ("materials", "them")
     problem = (
         f"The {count} endmembers have no room for {len(places)} rare {kinds}, so the shares there "

@@ -9,8 +9,12 @@ from .sampling import spread_indices
 # A line's variance over its level is within this factor of the median band's. It was tuned on five
 # real X-ray and confocal images, and on NEON's water bands.
 _GAIN_OVER_MEDIAN = 8.0
-_POISSON_TOLERANCE = 1.2  # The factor by which a variance may differ from Poisson's, in many pixels.
+_POISSON_TOLERANCE = (
+    1.2  # The factor by which a variance may differ from Poisson's, in many pixels.
+)
 _N_CHECKED_BANDS = 48
+_N_CHECKED_PIXELS = 2048
+_MIN_PIXELS = 32
 
 
 def explained_by_shot_noise(
@@ -39,25 +43,32 @@ def explained_by_shot_noise(
 def are_photon_counts(pixels: FloatArray, variances: FloatArray | None = None) -> bool:
     """Return whether most bands rise in steps of one photon, and have Poisson's variance.
 
-    The values may have a gain and an offset. ``variances`` are those of the bands' noise.
+    The values may have a gain, an offset and NaN. ``variances`` are those of the bands' noise.
     """
-    bands = np.flatnonzero(pixels.max(axis=0, initial=-np.inf) > pixels.min(axis=0, initial=np.inf))
-    if len(bands) < 2:
+    if len(pixels) < _MIN_PIXELS:
         return False
-    bands = bands[spread_indices(len(bands), _N_CHECKED_BANDS)]
+    pixels = pixels[spread_indices(len(pixels), _N_CHECKED_PIXELS)]
+    bands = np.flatnonzero(np.fmax.reduce(pixels) > np.fmin.reduce(pixels))
+    bands = bands[np.linspace(0, len(bands) - 1, min(len(bands), _N_CHECKED_BANDS)).astype(int)]
     pixels = pixels[:, bands].astype(np.float64)
+    pixels = pixels[(np.abs(pixels) < 1e30).all(axis=1)]
+    if len(bands) < 2 or len(pixels) < _MIN_PIXELS:
+        return False
+    rises = np.diff(np.sort(pixels, axis=0), axis=0)
+    steps = rises.min(axis=0, where=rises > 0, initial=1e30).clip(1e-100)
+    is_whole = (np.abs(rises / steps - np.rint(rises / steps)) < 0.05).all(axis=0)
+    if not is_whole.any():
+        return False
     means = pixels.mean(axis=0)
     if variances is None:
         centered = pixels - means
         noise = regression_variances(centered.T @ centered / len(pixels), len(pixels))
     else:
         noise = variances[bands]
-    rises = np.diff(np.sort(pixels, axis=0), axis=0)
-    steps = rises.min(axis=0, where=rises > 0, initial=np.inf)
     tolerance = _POISSON_TOLERANCE + 4 / np.sqrt(len(pixels))
     for offset in (0, pixels.min()):
         expected = steps * (means - offset)
         fits = (noise < tolerance * expected) & (expected < tolerance * noise)
-        if fits.mean() > 0.5:
+        if np.mean(fits & is_whole) > 0.5:
             return True
     return False

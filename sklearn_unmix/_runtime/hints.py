@@ -22,5 +22,11 @@ class InputWarning(Hinted, UserWarning):
     """The input may give a wrong result."""
 
 
+class BadBandsWarning(InputWarning):
+    """Bad bands dominate a fit. ``good_bands`` lets the command name the ranges to keep."""
+
+    good_bands: list[bool]
+
+
 class InputError(Hinted, ValueError):
     """The input cannot give a result."""

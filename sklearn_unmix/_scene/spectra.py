@@ -9,6 +9,7 @@ from sklearn.utils import check_array
 from .._numerics.absorption import FEWEST_BANDS
 from .._numerics.arrays import BoolArray, FloatArray, row_norms
 from .._numerics.sampling import spread_indices
+from .._numerics.shot_noise import are_photon_counts
 from .._runtime.hints import InputWarning
 from .._runtime.messages import warn
 from .band_labels import band_order, labels_of
@@ -110,6 +111,9 @@ def scales_differ(scene: Scene, endmembers: FloatArray) -> bool:
     """Return whether no mixture that sums to one can be near a typical pixel's brightness."""
     typical, levels = _brightness_levels(scene, endmembers)
     darkest = min(levels.min(), np.sqrt(np.mean(endmembers.mean(axis=0) ** 2)))
+    if typical > _SCALE_TOLERANCE * levels.max() and are_photon_counts(pixels := scene.subsample()):
+        # A pixel with one photon is far longer than the spectrum that it is drawn from.
+        typical = np.sqrt(np.mean(pixels.mean(axis=0) ** 2))
     return bool(typical > _SCALE_TOLERANCE * levels.max() or typical * _SCALE_TOLERANCE < darkest)
 
 

@@ -18,19 +18,22 @@ class ZeroMaskedScene(Scene):
     """A ``Scene`` in which a pixel that is zero in every used band is no-data.
 
     The first pass over a scene finds each pixel's norm, and a norm of NaN marks no-data. So the
-    zeros are found without reading anything more.
+    zeros are found without reading anything more. A pixel that caught no photon has no shares
+    either, but its amounts are zero, and must count in their mean.
     """
 
     def __init__(self, scene: SceneState, model: Any) -> None:
         values = as_pixels(scene.data[:, 0] if scene.sample_names else scene.data)
         super().__init__(values, getattr(model, "image_shape", None))
         self.is_zero = np.zeros(self.n_pixels, dtype=bool)
+        self._keeps_zeros = scene.has_photon_counts and kind_of_shares(model) == "amount"
 
     def _make_first_pass(self, *args: Any) -> list[Any]:
         """Check the pixels, and then mark those whose norm is zero."""
         results = super()._make_first_pass(*args)
-        self.is_zero[self.norms == 0] = True
-        self.norms[self.is_zero] = np.nan
+        if not self._keeps_zeros:
+            self.is_zero[self.norms == 0] = True
+            self.norms[self.is_zero] = np.nan
         return results
 
 
@@ -51,9 +54,10 @@ def fit(model: Any, scene: SceneState, y: np.ndarray | None = None) -> None:
 def warn_about_zeros(scene: SceneState) -> None:
     """Say how many of ``scene.pixels`` were taken as no-data because they are zero."""
     count = np.count_nonzero(scene.pixels.is_zero)
-    if count:
-        kind = "samples" if scene.sample_names else "pixels"
-        warn(f"{count} {kind} are zero in every band, and are taken as no-data.")
+    if count and scene.has_photon_counts:
+        warn(f"{count} {scene.row_word}s hold no count, and get no result.")
+    elif count:
+        warn(f"{count} {scene.row_word}s are zero in every band, and are taken as no-data.")
 
 
 def kind_of_shares(model: Any) -> str:

@@ -62,8 +62,8 @@ def _check_pixels(scene: SceneState, stored: StoredModel) -> None:
     with new_scene(stored.estimator, scene.pixels, in_memory=False):
         if not scene.pixels.has_data.any():
             raise ValueError("it has no valid pixel in the bands that were fitted.")
-        warn_if_fit_is_worse(stored.profile, scene.pixels, stored.estimator, stored.spectra)
-        warn_if_values_are_offset(stored.profile, scene.pixels, scene.facts["scene_scale"])
+        warn_if_fit_is_worse(stored.profile, scene, stored.estimator, stored.spectra)
+        warn_if_values_are_offset(stored.profile, scene)
     warn_about_zeros(scene)
 
 

@@ -6,13 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._runtime.hints import Hinted
+import numpy as np
+
+from .._runtime.hints import BadBandsWarning, Hinted
 from .._runtime.messages import FillValueWarning
 from .._runtime.progress import Bar
 from ..io._cube.stored import FileCube
+from ..io._units import read_axis
 
 # These say what is wrong with the input or the machine. Any other is a fault of ours.
 EXPECTED_ERRORS = (ImportError, MemoryError, OSError, TypeError, ValueError)
+_MAX_RANGES = 8  # in a suggested option
 
 
 def say(message: str) -> None:
@@ -33,10 +37,31 @@ def describe(problem: BaseException, cube: FileCube | None = None) -> str:
             f"mark for no-data or saturation, and spoils the result if it is unmixed as data. "
             f"{hint}"
         )
+    # A table is an image one pixel wide. Its bad bands are kept even without --keep-bad-bands.
+    if isinstance(problem, BadBandsWarning) and cube is not None and cube.shape[1] == 1:
+        return str(problem).removesuffix(problem.hint) + _suggest_bands(problem.good_bands, cube)
     origin = problem.__cause__ or problem  # an error is raised again with its file's name in front
     if isinstance(origin, Hinted):
         return str(problem).removesuffix(origin.hint) + origin.command_hint
     return str(problem)
+
+
+def _suggest_bands(is_good: list[bool], cube: FileCube) -> str:
+    """Return the option that keeps the longest runs of a table's good bands."""
+    stored = cube.stored
+    with warnings.catch_warnings(action="ignore"):
+        centers, _, axis = read_axis(stored.wavelengths, None, stored.units, "")
+    positions = centers if axis is None else axis.values
+    positions = np.arange(1, len(is_good) + 1) if positions is None else positions
+    runs = np.flatnonzero(np.diff(np.r_[False, is_good, False])).reshape(-1, 2)
+    runs = runs[np.sort(np.argsort(runs[:, 0] - runs[:, 1], kind="stable")[:_MAX_RANGES])]
+    # The limits are rounded outward, so that the ends of a run stay in it.
+    ranges = [
+        f"{max(np.floor(100 * run.min()) / 100, 0):.7g}-{np.ceil(100 * run.max()) / 100:.7g}"
+        for run in (positions[first:stop] for first, stop in runs)
+        if run.max() > 0
+    ]
+    return f"--bands {','.join(ranges)}, which keeps the good ones." if ranges else "--bands."
 
 
 @contextmanager

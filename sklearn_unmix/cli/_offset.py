@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 
 from .._numerics.arrays import FloatArray, reciprocal, row_norms
 from .._runtime.messages import warn
-from .._scene import Scene
 from ._profile import N_EXAMPLES, SceneProfile, describe_origin
+from ._state import SceneState
 
 _DARK_QUANTILE = 0.02
 _LEVELS = (_DARK_QUANTILE, 0.5, 0.9)  # quantiles of the brightness; each suggests a factor
@@ -18,10 +18,18 @@ _MIN_PIXELS = 64
 # Without the offset, the pixels must be so many times nearer to the fitted ones. This found an
 # offset of 0.1 in each of eight real scenes, and none in 200 crops of each.
 _MIN_GAIN = 2.0
+_ADVICE = "That changes the shares. Take the same baseline or dark signal off all measurements."
+_OUTDOOR_ADVICE = (
+    "That changes the maps, although the ground may not have changed. Haze can cause it, and so "
+    "can the 1,000 that the counts of Sentinel-2 have gained since 2022. Use scenes of the same "
+    "processing, with their metadata."
+)
 
 
-def warn_if_values_are_offset(profile: SceneProfile, pixels: Scene, factor: float) -> None:
-    """Warn of an offset. ``factor`` is the one by which the scene has been multiplied."""
+def warn_if_values_are_offset(profile: SceneProfile, scene: SceneState) -> None:
+    """Warn of an offset, in the unit that the scene had before it was converted."""
+    pixels = scene.pixels
+    factor = scene.facts["scene_scale"]
     own = pixels.to_all_bands(pixels.subsample(N_EXAMPLES), np.float64)[:, profile.example_bands]
     is_shared = pixels.bands[profile.example_bands]
     if not is_shared.any() or min(len(own), len(profile.examples)) < _MIN_PIXELS:
@@ -32,9 +40,7 @@ def warn_if_values_are_offset(profile: SceneProfile, pixels: Scene, factor: floa
         warn(
             "The scene seems to have an offset: its values are about "
             f"{size:g} {'higher' if offset > 0 else 'lower'} than in "
-            f"{describe_origin(profile)}. That changes the maps, although the ground may not have "
-            "changed. Haze can cause it, and so can the 1,000 that the counts of Sentinel-2 have "
-            "gained since 2022. Use scenes of the same processing, with their metadata."
+            f"{describe_origin(profile)}. {_OUTDOOR_ADVICE if scene.may_be_landscape else _ADVICE}"
         )
 
 

@@ -25,6 +25,15 @@ _N_EXAMPLE_BANDS = 16
 # scene passes. In 40 crops each of six real scenes, the median reached 0.95 of the first limit.
 _RESIDUAL_LIMITS = ((0.5, 1.0, 0.95), (0.05, 2.0, 0.99))  # share, multiple, quantile
 _MIN_RESIDUAL = 0.01  # of the signal; a smaller residual is harmless, whatever the fit had
+_ADVICE = (
+    "The shares may then be wrong. Likely causes: a new material, another baseline, a drift of the "
+    "instrument, or another unit. Fit on all of the measurements together."
+)
+_OUTDOOR_ADVICE = (
+    "The maps may then change where the ground has not. Likely causes: a new material, clouds, "
+    "another season or atmospheric correction, or another unit. Mask the clouds, or fit on all of "
+    "the scenes together."
+)
 
 
 class Brightness(NamedTuple):
@@ -121,11 +130,12 @@ def _measure_residuals(
 
 
 def warn_if_fit_is_worse(
-    profile: SceneProfile, pixels: Scene, model: Any, spectra: FloatArray | None
+    profile: SceneProfile, scene: SceneState, model: Any, spectra: FloatArray | None
 ) -> None:
-    """Warn if a model leaves much more of these pixels unexplained than of those of its fit."""
+    """Warn if a model leaves much more of a scene's pixels unexplained than of those of its fit."""
     if profile.residuals is None:
         return
+    pixels = scene.pixels
     residuals, sizes = _measure_residuals(pixels, model, spectra, profile.brightness)
     for share, multiple, quantile in _RESIDUAL_LIMITS if len(residuals) else ():
         limit = max(multiple * profile.residuals[round(100 * quantile)], _MIN_RESIDUAL) * sizes
@@ -138,10 +148,8 @@ def warn_if_fit_is_worse(
             before = profile.residuals[round(100 * (1 - share))]
             warn(
                 f"The model fits this scene worse than {describe_origin(profile)}. In {share:.0%} "
-                f"of the pixels the residual is {now:.1%} of the signal or more, where it was "
-                f"{before:.1%}. The maps may then change where the ground has not. Likely "
-                "causes: a new material, clouds, another season or atmospheric correction, or "
-                "another unit. Mask the clouds, or fit on all of the scenes together."
+                f"of the {scene.row_word}s the residual is {now:.1%} of the signal or more, where "
+                f"it was {before:.1%}. {_OUTDOOR_ADVICE if scene.may_be_landscape else _ADVICE}"
             )
             return
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..io._cube.ortho import Lookup
 from ..io._records import SceneRecord
+from ..io._reflectance import Reflectance, judge_record
 from ._arguments import Options
 from ._inputs.checksums import Checksums
 
@@ -34,6 +35,7 @@ class SceneState:
     sample: FloatArray = field(init=False)  # some of its pixels, for quick checks
     used_bands: BoolArray = field(init=False)  # those that have data, and are not left out
     color_bands: IntArray = field(init=False)  # the three that a picture shows
+    has_photon_counts: bool = False  # whether its values and their noise are those of photons
 
     # Set by the fit.
     pixels: "ZeroMaskedScene" = field(init=False)
@@ -47,6 +49,21 @@ class SceneState:
     def axis(self) -> Any:
         """Return what to plot and write for the bands: an axis, wavelengths, or None."""
         return self.source.axis or self.source.wavelengths
+
+    @property
+    def row_word(self) -> str:
+        """Return what a message calls one of its spectra."""
+        return "sample" if self.sample_names else "pixel"
+
+    @property
+    def may_be_reflectance(self) -> bool:
+        """Return whether neither its file nor its noise speaks against reflectance."""
+        return judge_record(self.source) == Reflectance.POSSIBLE and not self.has_photon_counts
+
+    @property
+    def may_be_landscape(self) -> bool:
+        """Return whether advice about clouds, haze and seasons can apply to it."""
+        return self.may_be_reflectance and not self.sample_names
 
 
 @dataclass

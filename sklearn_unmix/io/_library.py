@@ -10,7 +10,9 @@ import numpy as np
 
 from .._runtime.memory import require_memory
 from ._files import list_some
-from ._records import LibraryRecord
+from ._quantity import name_spectrum_quantity
+from ._ratios import PANEL_RATIO
+from ._records import LibraryRecord, quantity_of, set_quantity
 from ._text.cells import is_number, is_value, to_number, unquote_name
 from ._units import RAMAN, SpectralAxis, read_axis
 
@@ -54,7 +56,10 @@ def make_library(
     names = [name or default for name, default in zip(names or defaults, defaults, strict=True)]
     spectra = np.array(spectra, dtype=np.float64, order="C")
     parsed = {key: _parse_attribute(cells) for key, cells in (attributes or {}).items()}
-    return LibraryPart(spectra, names, wavelengths, fwhm, axis, band_names, parsed, files, quantity)
+    part = LibraryPart(spectra, names, wavelengths, fwhm, axis, band_names, parsed, files, quantity)
+    # A ratio to a panel may also be a transmittance.
+    set_quantity(part, "unknown" if quantity == PANEL_RATIO else name_spectrum_quantity(quantity))
+    return part
 
 
 def _parse_attribute(cells: Sequence[str]) -> list[Any]:
@@ -123,7 +128,7 @@ def merge(parts: list[LibraryPart]) -> LibraryPart:
         key: [value for p in parts for value in p.attributes.get(key, [None] * len(p.names))]
         for key in dict.fromkeys(key for part in parts for key in part.attributes)
     }
-    return LibraryPart(
+    library = LibraryPart(
         spectra=spectra,
         names=[name for part in parts for name in _distinct_names(part)],
         wavelengths=None if is_raman else shared,
@@ -134,6 +139,9 @@ def merge(parts: list[LibraryPart]) -> LibraryPart:
         files=list(dict.fromkeys(file for part in parts for file in part.files)),
         quantity=first.quantity if all(p.quantity == first.quantity for p in parts) else "",
     )
+    quantities = set(map(quantity_of, parts))
+    set_quantity(library, quantities.pop() if len(quantities) == 1 else "unknown")
+    return library
 
 
 def _distinct_names(part: LibraryPart) -> list[str]:

@@ -14,6 +14,7 @@ from ._foreign import describe_foreign
 from ._formats import LIBRARIES, asd, envi, format_of, table, usgs
 from ._library import LibraryPart, NoSpectrumError, list_files
 from ._library_values import is_uncalibrated
+from ._reflectance import Reflectance, judge_record
 from ._text.workbook import WORKBOOK_SUFFIXES
 
 # A file with one of these suffixes must be whole. Any other is read if it proves to be spectra.
@@ -77,9 +78,11 @@ def read_folder(folder: Path, read: Reader, encoding: str | None) -> list[Librar
     left_out = [f for f in files if f not in used and not (usgs.is_axis(f) and usgs.claim(f))]
     if left_out:
         left_out.sort(key=found.__contains__)
+        may_reflect = any(judge_record(part) == Reflectance.POSSIBLE for part in parts.values())
+        wanted = "reflectance by wavelength" if may_reflect else "spectra like the others"
         warn(
-            f"{folder}: files that hold no reflectance by wavelength, or that we cannot read, are "
-            f"left out: {list_files(left_out)}."
+            f"{folder}: files that hold no {wanted}, or that we cannot read, are left out: "
+            f"{list_files(left_out)}."
         )
     return list(parts.values())
 

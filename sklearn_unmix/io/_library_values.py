@@ -11,11 +11,12 @@ from ._library import LibraryPart, list_files
 from ._plausibility import FEW_BANDS, NEGATIVE, find_other_scales
 from ._quantity import name_quantity
 from ._ratios import PANEL_RATIO
+from ._reflectance import Reflectance, judge_file, judge_record
 from ._text.headings import is_band_label
-from ._units import RAMAN
 
 _MIN_BANDS = 20  # a multispectral library, with fewer bands, keeps its zeros
 _NEGLIGIBLE = 0.02  # a baseline or a step that is smaller than this share of the peak
+_MIN_BASELINE = 0.1  # of the peak; a spectrum that stays above it does not fall to zero by itself
 _N_CHECKED_SPECTRA = 256
 _MIN_VALUES = 6
 _MAX_RATIO = 2  # snow and glint exceed one, but not two across a whole spectrum
@@ -23,11 +24,12 @@ _MAX_RATIO = 2  # snow and glint exceed one, but not two across a whole spectrum
 _MIN_NEGATIVE_SHARE = 0.3
 
 
-def mask_runs_of_zeros(spectra: FloatArray) -> None:
+def mask_runs_of_zeros(spectra: FloatArray, needs_evidence: bool) -> None:
     """Set runs of two or more zeros to NaN, in place. Libraries store missing bands that way.
 
     Zeros are kept only in a spectrum of peaks on no baseline, where the values fade to them and
-    the other spectra do not all have them too.
+    the other spectra do not all have them too. With ``needs_evidence``, they are also kept in any
+    spectrum whose other values come near zero.
     """
     zero = spectra == 0
     if spectra.shape[1] < _MIN_BANDS or not zero.any():
@@ -36,6 +38,8 @@ def mask_runs_of_zeros(spectra: FloatArray) -> None:
     shared = zero.all(axis=0) & (len(spectra) > 1)
     for row in np.flatnonzero(zero.any(axis=1) & ~zero.all(axis=1)):
         sizes = np.pad(np.abs(np.nan_to_num(spectra[row])), 1)
+        if needs_evidence and np.any(spectra[row, ~zero[row]] < _MIN_BASELINE * sizes.max()):
+            continue
         threshold = _NEGLIGIBLE * sizes.max()
         has_baseline = np.median(sizes) > threshold
         for first, stop in np.flatnonzero(np.diff(np.r_[0, zero[row], 0])).reshape(-1, 2):
@@ -63,8 +67,9 @@ def check_spectra(parts: list[LibraryPart]) -> None:
 
 def is_uncalibrated(part: LibraryPart) -> bool:
     """Return whether a file holds light that was not divided by a white panel's."""
-    is_raman = part.axis is not None and part.axis.label == RAMAN  # which is always counted
-    return bool(re.search("(?i)counts|radiance", part.quantity)) and not is_raman
+    # Nobody expects a panel in the spectra of Raman scattering or X-rays.
+    needs_panel = judge_file("unknown", part.wavelengths, part.axis) != Reflectance.RULED_OUT
+    return bool(re.search("(?i)counts|radiance", part.quantity)) and needs_panel
 
 
 def _describe_problem(part: LibraryPart) -> str:
@@ -82,6 +87,8 @@ def _describe_problem(part: LibraryPart) -> str:
             f"most of its values are above {_MAX_RATIO}, which reflectance cannot be. The likely "
             "cause is a white panel that was not measured, or was measured in other light."
         )
+    if judge_record(part) == Reflectance.RULED_OUT:
+        return ""
     if _is_negative_reflectance(values, part):
         return (
             "many of its values are negative, which reflectance cannot be. The likely cause is an "
@@ -97,7 +104,7 @@ def _is_negative_reflectance(values: FloatArray, part: LibraryPart) -> bool:
         values = values / guess_usual_scale(bright_level(values, 0.5))
         # Below -2 lie marks for no-data.
         return bool(np.mean((values < NEGATIVE) & (values > -2)) > _MIN_NEGATIVE_SHARE)
-    if part.quantity or part.wavelengths is None or part.axis is not None:
+    if part.quantity or part.wavelengths is None or judge_record(part) != Reflectance.POSSIBLE:
         return False
     # Derivatives, standardized spectra and absorbances on a low baseline are negative in part too.
     # But their mean is not, or their values are tiny, or they reach far below -1.

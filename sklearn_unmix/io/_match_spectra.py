@@ -19,6 +19,8 @@ def match_spectra(library: LibraryRecord, scene: SceneRecord) -> LibraryRecord:
     - If the values of the two differ tenfold or more, each is taken as reflectance from 0 to 1, in
       percent or times 10,000, and the spectra get the scene's scale. A scene whose file says that
       it holds radiance gets a warning instead. A copied or pickled scene no longer says so.
+    - Absorbances, intensities and Raman spectra are never rescaled. Counted photons, and spectra by
+      wavenumber or outside 400 to 2,600 nm, are rescaled only if the shares then sum to about one.
 
     .. versionadded:: 0.3.0
 

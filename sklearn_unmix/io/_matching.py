@@ -9,6 +9,7 @@ from .._numerics.arrays import FloatArray, row_norms
 from .._numerics.nnls import unmix
 from .._numerics.reflectance_scale import USUAL_SCALES, bright_level, guess_usual_scale
 from .._numerics.sampling import spread_indices
+from .._numerics.shot_noise import are_photon_counts
 from .._runtime.hints import InputError, InputWarning
 from .._runtime.messages import warn
 from .._scene import Scene
@@ -18,11 +19,13 @@ from .._scene.spectra import select_covering_spectra
 from ..preprocessing._resampler.matching import is_raman, match_bands
 from ._cube.stored import Quantity
 from ._records import BAND_KEYS, LibraryRecord, SceneRecord, quantity_of
+from ._reflectance import Reflectance, judge_file, judge_record
 
 N_SAMPLED_PIXELS = 2000  # from which the scene's scale is judged
 _N_FITTED_PIXELS = 200  # of those, on which an offset is tried
 _OFFSETS = {"Landsat's surface reflectance": 7273, "Sentinel-2 since 2022": 1000}  # in counts
 _MAX_RADIANCE_RATIO = 4  # between the levels of a scene and of spectra that were taken from it
+_SUM_TOLERANCE = 1.5  # the factor by which shade or a rough surface changes the sum of shares
 _MAX_DARKEST = 4000  # counts above the offset, for the darkest pixels of the darkest band
 
 
@@ -54,11 +57,13 @@ def match_library(
     sample = _drop_fill_pixels(pixels.take(pixels.sample(N_SAMPLED_PIXELS)))[:, shared]
     compared = spectra[kept][:, pixels.bands][:, shared]
     quantity = quantity_of(scene)
-    scale = scale or _guess_factor(sample, compared, quantity)
-    if quantity != "radiance":
+    scene = adopt_raman_axis(library, scene)
+    verdict = _judge_pair(library, scene, sample)
+    _warn_if_quantities_differ(quantity_of(library), quantity)
+    scale = scale or _guess_factor(sample, compared, quantity, verdict)
+    if quantity != "radiance" and verdict == Reflectance.POSSIBLE:
         _warn_if_counts_have_an_offset(sample, compared * scale)
     attributes = library.get("attributes", {})
-    scene = adopt_raman_axis(library, scene)
     matched = LibraryRecord(
         spectra=spectra[kept] * scale,
         names=list(compress(library.names, kept)),
@@ -94,8 +99,30 @@ def _drop_fill_pixels(pixels: FloatArray) -> FloatArray:
     return distinct
 
 
-def _guess_factor(pixels: FloatArray, spectra: FloatArray, quantity: Quantity) -> float:
+def _judge_pair(library: LibraryRecord, scene: SceneRecord, pixels: FloatArray) -> Reflectance:
+    """Return how well a library and a scene suit reflectance, on the scene's bands."""
+    own = judge_file(quantity_of(library), scene.get("wavelengths"), scene.get("axis"))
+    verdicts = (own, judge_record(scene))
+    if Reflectance.RULED_OUT in verdicts:
+        return Reflectance.RULED_OUT
+    return Reflectance.UNLIKELY if are_photon_counts(pixels) else max(verdicts)
+
+
+def _warn_if_quantities_differ(own: Quantity, other: Quantity) -> None:
+    """Warn if one side is an absorbance, and the other a ratio whose logarithm that is."""
+    if "absorbance" in (own, other) and {own, other} & {"reflectance", "transmittance"}:
+        warn(
+            f"The spectra are given as {own} and the mixtures as {other}, and no factor turns one "
+            "into the other. Convert the ratios: the absorbance is -log10 of the ratio."
+        )
+
+
+def _guess_factor(
+    pixels: FloatArray, spectra: FloatArray, quantity: Quantity, verdict: Reflectance
+) -> float:
     """Return the factor that brings the spectra onto the pixels' scale of reflectance."""
+    if verdict == Reflectance.RULED_OUT and quantity != "radiance":
+        return 1.0
     levels = [bright_level(pixels), bright_level(spectra)]
     reach = f"The scene's values reach about {levels[0]:.3g} and the spectra's {levels[1]:.3g}."
     if quantity == "radiance":
@@ -112,6 +139,8 @@ def _guess_factor(pixels: FloatArray, spectra: FloatArray, quantity: Quantity) -
     if scene_scale == library_scale or 10 * min(levels) > max(levels):
         return 1.0
     factor = scene_scale / library_scale
+    if verdict == Reflectance.UNLIKELY and not _sum_to_one(pixels, spectra * factor):
+        return 1.0
     problem = (
         f"{reach} They are taken as reflectance in {USUAL_SCALES[scene_scale]} and in "
         f"{USUAL_SCALES[library_scale]}, so the spectra are multiplied by {factor:g}. If that is "
@@ -123,6 +152,13 @@ def _guess_factor(pixels: FloatArray, spectra: FloatArray, quantity: Quantity) -
         hints = [f"{hints[0]}{raw}white= and dark=.", f"{hints[1]}{raw}--white and --dark."]
     warn(InputWarning(problem, *hints))
     return factor
+
+
+def _sum_to_one(pixels: FloatArray, spectra: FloatArray) -> bool:
+    """Return whether free amounts of the spectra sum to about one, as shares do."""
+    pixels = pixels[spread_indices(len(pixels), _N_FITTED_PIXELS)]
+    total = np.median(unmix(pixels, spectra, sum_to_one=False).sum(axis=1))
+    return bool(1 / _SUM_TOLERANCE < total < _SUM_TOLERANCE)
 
 
 def _warn_if_counts_have_an_offset(pixels: FloatArray, spectra: FloatArray) -> None:

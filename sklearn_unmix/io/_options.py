@@ -52,6 +52,8 @@ def set_wavelengths(stored: StoredCube, given: Any, are_bands_chosen: bool) -> N
             found = "no wavelengths" if centers is None else f"{len(centers)} wavelengths"
             raise ValueError(f"there are {found}, but the scene has {stored.shape[2]} bands.")
     stored.wavelengths, stored.fwhm, stored.units = bands
+    if axis is not None:  # A guess has had its warning.
+        stored.units = axis.label
 
 
 def _read_wavelengths(path: Path, scene: StoredCube) -> tuple[Any, Any, str]:

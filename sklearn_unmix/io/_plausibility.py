@@ -4,6 +4,8 @@ The check sees only a small sample, and imports neither scikit-learn nor Numba. 
 so that it is silent on every sound scene that the tests and benchmarks use.
 """
 
+import warnings
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,10 +15,13 @@ from .._numerics.arrays import BoolArray, FloatArray
 from .._numerics.axes import likely_band_axis
 from .._numerics.reflectance_scale import bright_level, guess_usual_scale
 from .._numerics.sampling import sort_weights, spread_indices
+from .._numerics.shot_noise import are_photon_counts
 from .._runtime.messages import FillValueWarning, warn
 from ._cube.sample import Sample
 from ._cube.stored import FileCube, StoredCube
 from ._quantity import has_spectral_bands
+from ._reflectance import Reflectance, judge_file
+from ._units import read_axis
 
 _MIN_PIXELS = 12  # fewer distinct pixels are no evidence
 _MIN_DISTINCT_VALUES = 50  # fewer may look smoother with swapped bytes by chance
@@ -63,7 +68,8 @@ def check_values(
     # A matrix product may round two equal pixels differently.
     keys = np.where(has_data, (raw * sort_weights(len(bands))).sum(axis=2), np.nan)
     is_border = _find_border(raw, keys) & sample.spans_scene
-    if is_border.any() and (raw[is_border].any() or not zeros_are_nodata):
+    # Where photons are few, many pixels get none.
+    if is_border.any() and (raw[is_border].any() or not (zeros_are_nodata or _are_few_counts(raw))):
         warn(_describe_border(cube, sample, is_border, path))
 
     is_inner = has_data & ~is_border
@@ -78,8 +84,27 @@ def check_values(
     pixels = pixels[:, varies]
     problem = _describe_other_scales(pixels, bands[varies], stored)
     problem = problem or _describe_negative_reflectance(pixels, stored)
-    if problem:
+    if problem and _suits_reflectance(stored, pixels):
         warn(f"{path}: {problem}")
+
+
+def _are_few_counts(raw: FloatArray) -> bool:
+    """Return whether an image counts photons, and most of its bands get none in most pixels."""
+    pixels = raw[raw.any(axis=2)]
+    return bool(np.mean(pixels == 0) > 0.5) and are_photon_counts(pixels)
+
+
+def _suits_reflectance(stored: StoredCube, pixels: FloatArray) -> bool:
+    """Return whether neither the file nor photons' noise shows that the values are of another kind.
+
+    Absorbances may be negative, and an emission line is far above the other bands.
+    """
+    wavelengths = axis = None
+    # The reader has reported any fault of the wavelengths.
+    with warnings.catch_warnings(action="ignore"), suppress(ValueError):
+        wavelengths, _, axis = read_axis(stored.wavelengths, None, stored.units, "")
+    verdict = judge_file(stored.quantity, wavelengths, axis)
+    return verdict == Reflectance.POSSIBLE and not are_photon_counts(pixels)
 
 
 def check_byte_order(values: FloatArray, stored: StoredCube, path: Path) -> bool:
@@ -243,8 +268,7 @@ def _describe_negative_reflectance(pixels: FloatArray, stored: StoredCube) -> st
     if stored.quantity != "reflectance":
         # Derivatives and standardized spectra are negative by design, and have another range.
         low, high = np.nanquantile(values, [0.01, 0.99])
-        is_optical = has_spectral_bands(stored) and "cm" not in stored.units.lower()
-        if not (is_optical and low > -0.25 and high > max(0.03, -low / 2)):
+        if not (has_spectral_bands(stored) and low > -0.25 and high > max(0.03, -low / 2)):
             return ""
     shares = np.mean(values < NEGATIVE, axis=0)
     if shares.mean() < _MIN_NEGATIVE_SHARE:

@@ -1,4 +1,4 @@
-"""Tell whether a scene holds reflectance, radiance or counts, from what its file says."""
+"""Tell whether a file holds reflectance, absorbance, radiance or counts, from what it says."""
 
 import re
 
@@ -9,13 +9,24 @@ from ._cube.stored import Quantity, StoredCube
 
 _WORDS: dict[Quantity, str] = {
     "reflectance": r"reflectances?|refl|rfl|rho[stw]|rrs",
+    "absorbance": r"absorbances?",
     "radiance": r"radiances?|rdn",
     "counts": r"counts|dn|digital numbers?",
 }
 _RADIANCE_UNIT = re.compile(r"(?i)\b([mnuµμ]|micro|milli)?w(atts?)?\b.{0,25}\bsr\b")
 _PATH = re.compile(r"\S*([/\\][\w.-]+[/\\]|\.[A-Za-z]{3}\b)\S*")
 # With these words, a text names what the values were made from.
-_OTHER_QUANTITY = re.compile(r"(?i)\bfrom\b|derivative|uncert|error|absorb|\blog|\bratio|index")
+_OTHER_QUANTITY = re.compile(
+    r"(?i)\bfrom\b|derivative|uncert|error|absorb(?!ance)|\blog|\bratio|index"
+)
+# A spectrometer's counts are an intensity. An image's may be reflectance times 10,000.
+_SPECTRUM_WORDS: dict[Quantity, str] = {
+    "reflectance": rf"{_WORDS['reflectance']}|% ?r",
+    "transmittance": r"transmi(ttance|ssion)|% ?t",
+    "absorbance": r"absorban(ce|z|cia)s?|absorptivity|extin[ck]tion|(?-i:Abs|abs|mAU|^AU$|^OD$)"
+    r"|optical density|log ?\(? ?1 ?/ ?[rt]|kubelka",
+    "intensity": r"intensit(y|ies|ät|é)|intensidad|counts?|cps|cts|fluorescence",
+}
 _CORRECTED = re.compile(r"(?i)correct|convert")
 _REFLECTANCE_SCALES = (1e-4, 2.75e-5)  # as most products pack it, and as Landsat does
 
@@ -29,6 +40,17 @@ def name_quantity(*texts: str) -> Quantity:
         if is_clear and (named[0] == "reflectance" or not _CORRECTED.search(words)):
             return named[0]
     return "unknown"
+
+
+def name_spectrum_quantity(text: str) -> Quantity:
+    """Return the quantity that a spectrum's heading or unit names, if it names exactly one."""
+    named = [
+        key
+        for key, word in _SPECTRUM_WORDS.items()
+        if re.search(rf"(?i)(?<![^\W\d_])({word})(?![^\W\d_])", text[:200])
+    ]
+    is_clear = len(named) == 1 and "radiance" not in text.lower()
+    return named[0] if is_clear else "unknown"
 
 
 def infer_quantity(stored: StoredCube) -> Quantity:

@@ -24,7 +24,8 @@ from ._formats import LIBRARIES, SCENES, envi, format_of, open_scene, table
 from ._library import LibraryPart, NoSpectrumError, ReadContext, merge
 from ._library_folder import may_hold_spectra, read_folder
 from ._library_values import check_spectra, mask_runs_of_zeros
-from ._records import LibraryRecord, as_bunch
+from ._records import LibraryRecord, as_bunch, quantity_of, set_quantity
+from ._reflectance import Reflectance, judge_record
 
 
 def read_library(path: PathLike, *, encoding: str | None = None) -> LibraryRecord:
@@ -52,7 +53,7 @@ def read_library(path: PathLike, *, encoding: str | None = None) -> LibraryRecor
         It has these fields. A field that the file lacks is None.
 
         - ``spectra`` has shape (n_spectra, n_bands). Any declared scale or percentage is applied.
-          Deleted values and runs of exact zeros are NaN.
+          Deleted values are NaN. So are runs of exact zeros, if the values can be reflectance.
         - ``names`` lists the names of the spectra.
         - ``attributes`` is a dict with a list for each column that describes the spectra.
         - ``wavelengths``, ``fwhm``, ``axis`` and ``band_names`` are as for :func:`read_cube`.
@@ -73,7 +74,9 @@ def read_libraries(paths: Sequence[Path], encoding: str | None) -> LibraryRecord
     """Read several files or folders as one library, without importing scikit-learn."""
     library = read_with_quantity(paths, encoding)
     del library["quantity"]
-    return LibraryRecord(**library)
+    record = LibraryRecord(**library)
+    set_quantity(record, quantity_of(library))
+    return record
 
 
 def read_with_quantity(paths: Sequence[Path], encoding: str | None) -> LibraryPart:
@@ -102,8 +105,9 @@ def _read_file(path: Path, context: ReadContext) -> LibraryPart:
     library.spectra[~(np.abs(library.spectra) < 1e30)] = np.nan  # USGS marks them by -1.23e34
     # An endmember that the command found may have true zeros.
     is_own_result = path.name == "endmembers.csv" and path.with_name("run.json").exists()
-    if library.wavelengths is not None and not is_own_result:
-        mask_runs_of_zeros(library.spectra)
+    verdict = judge_record(library)
+    if library.wavelengths is not None and verdict != Reflectance.RULED_OUT and not is_own_result:
+        mask_runs_of_zeros(library.spectra, needs_evidence=verdict == Reflectance.UNLIKELY)
     return library
 
 

@@ -39,14 +39,14 @@ def as_bunch(record: _Record) -> Any:
     return bunch
 
 
-def set_quantity(scene: "SceneRecord", quantity: Quantity) -> None:
-    """Record what a scene's values are. That is no public field, so it is kept beside the keys."""
-    vars(scene)["_quantity"] = quantity
+def set_quantity(record: _Record, quantity: Quantity) -> None:
+    """Record what the values are. That is no public field, so it is kept beside the keys."""
+    vars(record)["_quantity"] = quantity
 
 
-def quantity_of(scene: "SceneRecord") -> Quantity:
-    """Return what a scene's values are. It is unknown for a scene that no reader gave."""
-    return getattr(scene, "_quantity", "unknown")
+def quantity_of(record: _Record) -> Quantity:
+    """Return what a scene's or a library's values are. It is unknown unless a reader gave it."""
+    return getattr(record, "_quantity", "unknown")
 
 
 @dataclass(eq=False)

@@ -10,6 +10,12 @@ from .._runtime.messages import warn
 
 RAMAN = "Raman shift (cm-1)"
 WAVENUMBERS = "wavenumber (cm-1)"
+NAME_SHIFTS = "To settle it, name the unit in the file: 'Raman shift (cm-1)', cm-1, nm or µm."
+_MAX_MICROMETERS = 30  # the end of the middle infrared
+_FAR_INFRARED = 300  # µm; the USGS's and RELAB's spectra end before it
+_MAX_SHIFT = 5000  # cm⁻¹
+_VACUUM_ULTRAVIOLET = 170  # nm; no spectrometer reaches from below it to beyond silicon's limit
+_SILICON_LIMIT = 1150  # nm
 
 # A unit is one number. For a length it is the unit's size in nm. For a frequency or an energy it is
 # negative: the wavelength in nm is then -unit / value.
@@ -47,7 +53,9 @@ class SpectralAxis(NamedTuple):
 
 def is_raman(label: str) -> bool:
     """Return whether a label names Raman shifts."""
-    pattern = r"(?i)raman[\s_-]*(shift|verschieb|\W*(cm|1/cm))|^\W*raman\W*$|rel\.? ?(1/cm|cm)"
+    pattern = (
+        r"(?i)raman[\s_-]*(shift|verschieb|\W*(cm|1/cm))|^\W*raman\W*$|(rel\.?|shift\W*) ?(1/cm|cm)"
+    )
     return bool(re.search(pattern, label))
 
 
@@ -92,7 +100,8 @@ def read_axis(
     """Return the centers and widths in nm, and the axis if it is of wavenumbers or Raman shifts.
 
     A wavenumber is always positive, so an axis in cm⁻¹ that reaches zero is of Raman shifts. Those
-    cannot be converted to wavelengths.
+    cannot be converted to wavelengths. Numbers without a unit are also taken as shifts, with a
+    warning, if they suit neither nm nor µm.
     """
     values = np.array([] if wavelengths is None else wavelengths, dtype=np.float64).ravel()
     is_wavenumber = parse_unit(label) == _WAVENUMBER
@@ -100,9 +109,36 @@ def read_axis(
         if not np.all(np.abs(values) < 1e6):
             raise ValueError("some Raman shifts are not numbers. Correct or remove them.")
         return None, None, SpectralAxis(values, RAMAN)
+    if parse_unit(label) is None and _look_like_shifts(values, label):
+        warn(
+            f"{source}: its bands, {values.min():g} to {values.max():g}, have no unit and suit "
+            f"neither nm nor µm. They are taken as Raman shifts. {NAME_SHIFTS}"
+        )
+        return None, None, SpectralAxis(values, RAMAN)
     centers, widths = to_nanometers(wavelengths, fwhm, label, source)
     axis = SpectralAxis(values, WAVENUMBERS) if is_wavenumber and centers is not None else None
     return centers, widths, axis
+
+
+def _look_like_shifts(values: FloatArray, label: str) -> bool:
+    """Return whether numbers rise or fall evenly from near zero to a few hundred or thousand."""
+    if len(values) < 20 or not np.isfinite(values).all() or _are_band_numbers(values, label):
+        return False
+    suits = -_MAX_SHIFT < values.min() < 100 and _FAR_INFRARED < values.max() < _MAX_SHIFT
+    return bool(suits and _is_even(values))
+
+
+def _is_even(values: FloatArray) -> bool:
+    """Return whether values rise or fall throughout, and the first and last steps are usual."""
+    steps = np.diff(values) * np.sign(values[-1] - values[0])
+    usual = np.median(steps)
+    return bool(np.all(steps >= 0) and max(steps[0], steps[-1]) < 2 * usual)
+
+
+def _are_band_numbers(values: FloatArray, label: str) -> bool:
+    """Return whether values that have no unit only number the bands."""
+    is_numbered = re.search(r"(?i)\b(index|band|channel)s?\b", label) and np.all(values % 1 == 0)
+    return is_enumeration(values) or bool(is_numbered and values[0] < 100)
 
 
 def to_nanometers(
@@ -116,8 +152,7 @@ def to_nanometers(
     if not values.any():
         return None, None
     unit = parse_unit(label)
-    is_numbered = re.search(r"(?i)\b(index|band|channel)s?\b", label) and np.all(values % 1 == 0)
-    if unit is None and (is_enumeration(values) or (is_numbered and values[0] < 100)):
+    if unit is None and _are_band_numbers(values, label):
         return None, None
     if not np.all((values > 0) & (values < 1e12)):
         raise ValueError("some wavelengths are not positive numbers. Correct or remove them.")
@@ -129,7 +164,7 @@ def to_nanometers(
             f"{source}: wavelengths of {values.min():g} to {values.max():g} cannot be in the "
             f"declared unit, {label.strip()!r}. They are read as {'nm' if unit == 1 else 'µm'}."
         )
-    unit = unit or _infer_unit(values)
+    unit = unit or _infer_unit(values, source)
     widths = None if fwhm is None else np.array(fwhm, dtype=np.float64).ravel()
     if widths is not None and (widths.shape != values.shape or not np.all(widths > 0)):
         widths = None
@@ -138,7 +173,7 @@ def to_nanometers(
     return values * unit, None if widths is None else widths * unit
 
 
-def _infer_unit(values: FloatArray) -> float:
+def _infer_unit(values: FloatArray, source: Any) -> float:
     """Return nm, µm or m, whichever puts the values in the range of an optical instrument."""
     lowest, highest = values.min(), values.max()
     if lowest >= 100:
@@ -147,14 +182,26 @@ def _infer_unit(values: FloatArray) -> float:
                 f"the wavelengths fall from {values[0]:g} to {values[-1]:g} and have no unit, so "
                 "they may be nm or wavenumbers. Name the unit in the file: nm or cm-1."
             )
+        if lowest < _VACUUM_ULTRAVIOLET and highest > _SILICON_LIMIT:
+            _warn_of_odd_range(values, "nm", source)
         return 1.0
     if 0.1 <= lowest < 20:
+        # In the far infrared, spectrometers take even steps in wavenumber, and so not in µm.
+        if highest > _FAR_INFRARED or (highest > _MAX_MICROMETERS and _is_even(values)):
+            _warn_of_odd_range(values, "µm", source)
         return 1e3
     if lowest >= 1e-7 and highest < 1e-3:
         return 1e9
     raise ValueError(
         f"the wavelengths, {lowest:g} to {highest:g}, have no unit and no usual one suits them. "
-        "Name the unit in the file: nm or µm."
+        "Name the unit in the file: nm or µm, or 'Raman shift (cm-1)'."
+    )
+
+
+def _warn_of_odd_range(values: FloatArray, unit: str, source: Any) -> None:
+    warn(
+        f"{source}: its bands, {values.min():g} to {values.max():g}, have no unit and are read as "
+        f"{unit}, although few instruments cover that range. {NAME_SHIFTS}"
     )
 
 

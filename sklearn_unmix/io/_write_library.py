@@ -26,7 +26,8 @@ def write_library(
 ) -> None:
     """Write spectra so that :func:`read_library` reads them back exactly.
 
-    A run of exact zeros is the one exception: it is read as missing.
+    A run of exact zeros is the one exception: it is read as missing, if the values can be
+    reflectance.
 
     Parameters
     ----------

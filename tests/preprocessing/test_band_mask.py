@@ -116,3 +116,34 @@ def test_more_materials_than_the_bands_or_pixels_can_tell_apart():
             model.fit(few)
     with pytest.warns(UserWarning, match=r"than X's pixels can tell apart \(2\)"):
         su.SPA(3).fit(SCENE.cube[0, :2])
+
+
+def counted(n_counts, width, background):
+    """Return the counts of three lines, whose amounts need not sum to one."""
+    rng = np.random.default_rng(0)
+    lines = np.exp(-(((np.arange(60) - np.c_[[10, 25, 45]]) / width) ** 2))
+    lines = (1 - background) * lines / lines.sum(axis=1, keepdims=True) + background / 60
+    return rng.poisson(n_counts * rng.gamma(1, 1 / 3, (600, 3)) @ lines)
+
+
+@pytest.mark.parametrize("n_counts", [0.5, 20, 3000])
+@pytest.mark.parametrize(("width", "background"), [(0.1, 0.05), (1, 0.01), (6, 0)])
+def test_shot_noise_is_spared(n_counts, width, background):
+    counts = counted(n_counts, width, background)
+    for values in (counts, np.float32(0.37) * counts.astype(np.float32), 7 * counts + 100):
+        assert counts[:, masked(values)].sum() < 0.01 * counts.sum()
+
+
+def test_shot_noise_is_spared_beside_the_noise_of_the_electronics():
+    counts = counted(20, 2, 0.01)
+    assert not masked(counts + np.random.default_rng(0).normal(0, 0.05, counts.shape)).any()
+
+
+def test_a_broken_band_among_counts_is_still_masked():
+    values = counted(20, 2, 0.1).astype(float)
+    values[:, 35] = np.random.default_rng(0).normal(5, 40, len(values))
+    assert_array_equal(np.flatnonzero(masked(values)), [35])
+
+
+def test_neon_s_water_bands_are_no_shot_noise(formats):
+    assert masked(read_cube(formats / "hdf5/neon.h5").data).sum() == 43

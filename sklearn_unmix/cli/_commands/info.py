@@ -11,7 +11,7 @@ from ...io._files import check_path
 from ...io._library import LibraryPart
 from ...io._plausibility import check_values
 from ...io._read_library import is_library, read_with_quantity
-from ...io._records import LibraryRecord, SceneRecord
+from ...io._records import LibraryRecord, SceneRecord, quantity_of
 from ...io._vectors import is_vector_file
 from .._inputs.scenes import group_files, open_image
 from .._inputs.zeros import find_zero_pixels
@@ -64,7 +64,7 @@ def _describe_library(library: LibraryPart) -> dict[str, Any]:
         "library": f"{len(library.spectra)} spectra, {library.spectra.shape[1]} bands",
         **_describe_axis(library),
         "band names": _format_names(library.band_names),
-        "quantity": library.quantity.lower() or "unknown",
+        "quantity": library.quantity.lower() or quantity_of(library),
         "values": _format_range(library.spectra),
         "missing values": np.isnan(library.spectra).sum(),
         "names": _format_names(library.names),

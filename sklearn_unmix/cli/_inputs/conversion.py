@@ -13,6 +13,7 @@ from ..._scene.band_labels import false_color_bands
 from ..._scene.reading import read_scene
 from ...io._cube.stored import FileCube, StoredCube
 from ...io._records import quantity_of
+from ...io._reflectance import NO_RATIOS
 from ...preprocessing._resampler.band_map import BandMap, map_bands
 from ...preprocessing._resampler.matching import band_positions
 from .._profile import Brightness, SceneProfile, describe_origin, measure_brightness
@@ -21,6 +22,11 @@ from .zeros import ZeroKeepingCube
 
 _MIN_COVERED = 0.5  # of the model's bands
 _MIN_SAMPLED_PIXELS = 64
+_UNLIKE_QUANTITIES = (
+    {"radiance", "reflectance"},
+    {"absorbance", "reflectance"},
+    {"absorbance", "transmittance"},
+)
 _USUAL_CHANGE = 3.0  # the sun and the ground change a scene's brightness by less than this factor
 _MAX_DARKENING = 20.0  # a scene of water or shade is at most so much darker than bright ground
 
@@ -99,6 +105,7 @@ def convert_unit(
         quantities = {quantity_of(scene.source), profile.quantity}
         # Whole numbers are not used for percent, so two scenes of counts share their scale.
         may_differ = "radiance" not in quantities and quantities != {"counts"}
+        may_differ &= scene.may_be_reflectance and profile.quantity not in NO_RATIOS
         factor = _guess_factor(_measure(scene), profile, ignores_brightness, may_differ)
     scene.facts["scene_scale"] = factor
     if factor == 1:
@@ -155,11 +162,12 @@ def _guess_factor(
 
 
 def describe_other_quantity(scene: SceneState, profile: SceneProfile) -> str | None:
-    """Describe the problem if one side holds radiance and the other reflectance."""
+    """Describe the problem if no factor turns the scene's quantity into the model's."""
     own = quantity_of(scene.source)
-    if {own, profile.quantity} != {"radiance", "reflectance"}:
+    if {own, profile.quantity} not in _UNLIKE_QUANTITIES:
         return None
+    kind = "a table" if scene.sample_names else "a product"
     return (
         f"The scene holds {own}, but the model was fitted on {profile.quantity}, and no factor "
-        f"turns one into the other. Use a product of {profile.quantity}."
+        f"turns one into the other. Use {kind} of {profile.quantity}."
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._numerics.sampling import spread_indices
+from ..._numerics.shot_noise import are_photon_counts
 from ..._runtime.messages import FillValueWarning, warn
 from ..._scene.band_labels import false_color_bands
 from ..._scene.scan import find_fill_values
@@ -59,6 +60,7 @@ def read_pixels(
         is_zero = find_zero_pixels(scene.sample)
         if not is_zero.all():
             scene.sample = scene.sample[~is_zero]
+        scene.has_photon_counts = are_photon_counts(scene.sample)
         _choose_bands(scene, options, keeps_bad_bands or options.keep_bad_bands)
         yield scene
 
@@ -112,16 +114,24 @@ def _choose_bands(scene: SceneState, options: Options, keeps_bad_bands: bool) ->
     if not (is_table or keeps_bad_bands):
         is_bad = find_bad_bands(scene) & is_good
         if is_bad.any():
-            warn(
-                f"{is_bad.sum()} bands are constant or hold little but noise, and are left out: "
-                f"{list_bands(is_bad, scene)}. --keep-bad-bands keeps them."
-            )
+            _report_bad_bands(scene, is_bad)
             _leave_out(scene, is_bad)
         left_out |= is_bad
     scene.used_bands = is_good & ~left_out
     shown = np.flatnonzero(scene.used_bands | ~is_good.any())
     scene.color_bands = false_color_bands(shown, scene.source.wavelengths)
     scene.facts["bad_bands"] = (np.flatnonzero(left_out) + 1).tolist()
+
+
+def _report_bad_bands(scene: SceneState, is_bad: BoolArray) -> None:
+    """Warn of the bands that are left out. Where photons are few, empty bands are no fault."""
+    if scene.has_photon_counts and not np.nan_to_num(scene.sample[:, is_bad]).any():
+        say(f"{is_bad.sum()} bands hold no count, and are left out.")
+        return
+    warn(
+        f"{is_bad.sum()} bands are constant or hold little but noise, and are left out: "
+        f"{list_bands(is_bad, scene)}. --keep-bad-bands keeps them."
+    )
 
 
 def _leave_out(scene: SceneState, bands: BoolArray) -> None:

@@ -7,7 +7,7 @@ from ...io._cube.stored import describe_array
 from ...io._files import check_path
 from ...io._read_cube import decode_scene
 from ...io._read_library import read_libraries
-from ...io._records import LibraryRecord
+from ...io._records import LibraryRecord, quantity_of
 from ...preprocessing._resampler.matching import band_positions, resample_positions
 from .._arguments import Options
 from .._state import SceneState
@@ -25,6 +25,7 @@ def open_table(options: Options) -> SceneState:
     stored = describe_array(cube.__getitem__, cube.shape, cube.dtype, files[0], band_axis=2)
     stored.files = table.files
     stored.band_names = table.band_names
+    stored.quantity = quantity_of(table)
     stored.wavelengths, stored.units = table.axis or (table.wavelengths, "nm")
     stored.fwhm = None if table.axis else table.fwhm
     source = decode_scene(

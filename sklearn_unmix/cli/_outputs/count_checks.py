@@ -15,6 +15,7 @@ from .._state import SceneState
 # Look-alike materials are real if the fit leaves at most this many times the noise, and if they
 # differ by more than that.
 _NOISE_FACTOR = 1.3
+_MAX_SHOT_NOISE = 0.3  # of the signal; tuned on the images of benchmarks/counts.py
 
 
 def check_count(scene: SceneState, model: Any) -> None:
@@ -22,6 +23,14 @@ def check_count(scene: SceneState, model: Any) -> None:
     spectra = model.components_[:, model.used_bands_].astype(np.float64)
     fit = scene.facts["fit"]
     if not (fit and row_norms(spectra).all()):
+        return
+    if scene.has_photon_counts and fit["noise"] > _MAX_SHOT_NOISE:
+        warn(
+            f"The {scene.row_word}s hold so few counts that the noise is {fit['noise']:.0%} of the "
+            "signal. A blind fit then takes noise for materials. Give the pure spectra with "
+            f"--endmembers, or sum similar or adjacent {scene.row_word}s first. The manual's page "
+            "on microscopes has a recipe."
+        )
         return
     allowed = _NOISE_FACTOR * fit["noise"] + 1e-4
     is_exact = fit["residual"] <= allowed
@@ -56,10 +65,9 @@ def _find_mixture(scene: SceneState, model: Any, spectra: FloatArray, enough: fl
     angle = np.degrees(np.arcsin(min(sines.min(), 1)))
     if angle >= MIN_ANGLE or sines.min() > enough:
         return None
-    kind = "sample" if scene.sample_names else "pixel"
     return (
         f"{scene.names[sines.argmin()]} lies only {angle:.1f} degrees from a mixture of the other "
         f"endmembers, so its shares are not reliable. Either {len(spectra)} materials are too "
-        f"many, or no {kind} is pure. Try -k {len(spectra) - 1}, or give the pure spectra with "
-        "--endmembers."
+        f"many, or no {scene.row_word} is pure. Try -k {len(spectra) - 1}, or give the pure "
+        "spectra with --endmembers."
     )

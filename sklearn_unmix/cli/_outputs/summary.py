@@ -79,14 +79,14 @@ def _format_matches(matches: list[dict[str, Any]]) -> str:
 def print_fit_and_folder(scene: SceneState, learns_noise: bool = False) -> None:
     """Print what ``measure_fit`` recorded, and where the results are."""
     fit = scene.facts["fit"]
+    kind = scene.row_word
     if fit:
         print("residual   noise")
-        print(f"{fit['residual']:8.1%}  {fit['noise']:6.1%}  of the median pixel's signal")
+        print(f"{fit['residual']:8.1%}  {fit['noise']:6.1%}  of the median {kind}'s signal")
     if fit and learns_noise:
         print("That residual includes the noisy bands and the baseline, which the fit discounts.")
     elif fit:
-        kind = "samples" if scene.sample_names else "pixels"
         share = fit["badly_fitted"]
         shown = "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
-        print(f"{shown:>8}  of the {kind} fit badly, with a residual over {_BAD_FIT:.0%}")
+        print(f"{shown:>8}  of the {kind}s fit badly, with a residual over {_BAD_FIT:.0%}")
     say(f"Wrote {scene.folder}")

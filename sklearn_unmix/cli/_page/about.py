@@ -14,7 +14,7 @@ _MAX_WARNING = 2000
 _FIT = {
     "residual": "median residual, of the signal",
     "noise": "noise, of the signal",
-    "badly_fitted": "pixels that fit badly",
+    "badly_fitted": "{} that fit badly",
 }
 
 
@@ -66,7 +66,9 @@ def list_settings(folder: ResultFolder) -> list[tuple[str, str]]:
         *parameters.items(),
         *record.get("fitted", {}).items(),
     ]
-    pairs += [(_FIT[key], f"{v:.1%}") for key, v in record.get("fit", {}).items() if key in _FIT]
+    rows = "samples" if "abundances.csv" in record["outputs"] else "pixels"
+    fit = {_FIT[key].format(rows): v for key, v in record.get("fit", {}).items() if key in _FIT}
+    pairs += [(name, f"{share:.1%}") for name, share in fit.items()]
     pairs += [(key, record[key]) for key in ("scale", "scene_scale") if record.get(key, 1) != 1]
     if (accuracy := record.get("accuracy", {}).get("cross_validated")) is not None:
         pairs.append(("cross-validated accuracy", f"{accuracy:.2f}"))

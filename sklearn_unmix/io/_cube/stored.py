@@ -16,7 +16,9 @@ from ..._runtime.threads import blocks
 from ..._scene.strips import strip_height
 from .._files import name_file_in_errors
 
-Quantity = Literal["reflectance", "radiance", "counts", "unknown"]
+Quantity = Literal[
+    "reflectance", "transmittance", "absorbance", "radiance", "intensity", "counts", "unknown"
+]
 
 
 @dataclass(kw_only=True)

@@ -15,6 +15,7 @@ from .._envi.header import Header, find_data, find_header, is_header, read_heade
 from .._files import Claim
 from .._library import LibraryPart, NoSpectrumError, ReadContext, make_library
 from .._plausibility import check_byte_order
+from .._records import set_quantity
 from . import geotiff
 
 _N_CHECKED_SPECTRA = 64
@@ -63,7 +64,7 @@ def open_library(path: Path, context: ReadContext) -> LibraryPart:
     labels = header.names("band names")
     cube = FileCube(stored)
     check_byte_order(cube.undecoded()[:_N_CHECKED_SPECTRA], stored, path)
-    return make_library(
+    library = make_library(
         cube[:, 0],
         names,
         (stored.wavelengths, stored.fwhm, stored.units),
@@ -72,6 +73,8 @@ def open_library(path: Path, context: ReadContext) -> LibraryPart:
         "" if stored.quantity == "unknown" else stored.quantity,
         band_names=labels if len(labels) == n_bands > 1 else None,
     )
+    set_quantity(library, stored.quantity)  # Its counts may be reflectance times 10,000.
+    return library
 
 
 def _open(path: Path, header_path: Path, header: Header) -> StoredCube:

@@ -13,6 +13,7 @@ from ..._numerics.reflectance_scale import guess_scale
 from .._files import Claim, read_first_text, read_text
 from .._library import LibraryPart, NoSpectrumError, ReadContext, make_library, merge
 from .._ratios import PANEL_RATIO, are_counts, divide_by_panel, has_panel, to_absorbance
+from .._records import set_quantity
 from .._text.cells import is_number, to_number
 
 # A letter stands for the sign and first digit of a value, a difference, or a count of repeats.
@@ -80,6 +81,7 @@ def _divide(sample: LibraryPart, panel: LibraryPart, dark: LibraryPart | None) -
     sample.spectra = to_absorbance(ratio) if is_absorbance else ratio
     # Ocean calls a reflectance a transmission.
     sample.quantity = "absorbance" if is_absorbance else PANEL_RATIO
+    set_quantity(sample, "absorbance" if is_absorbance else "unknown")
 
 
 def _scale(part: LibraryPart, is_ocean: bool) -> None:
@@ -88,6 +90,7 @@ def _scale(part: LibraryPart, is_ocean: bool) -> None:
     is_percent = re.search("(?i)%|percent", part.quantity)
     if are_counts(part.spectra) and (is_ratio or is_percent or is_ocean):
         part.quantity = "counts"
+        set_quantity(part, "intensity")
         return
     if is_percent or (is_ratio and guess_scale(np.nanmedian(np.append(part.spectra, 0))) > 1):
         part.spectra /= 100

@@ -12,6 +12,7 @@ from .._files import Claim, read_first_text, read_text
 from .._library import LibraryPart, ReadContext, check_count, make_library, parse_metadata
 from .._ratios import PANEL_RATIO, are_counts, divide_by_panel, has_panel, to_absorbance
 from .._text.cells import read_columns
+from .._units import is_raman
 
 _DATA_MARK = re.compile(r"(?m)^\W?>{5}.*<{5}.*$")  # it encloses the values, in any language
 # Jaz heads its columns: the wavelength, and the dark, reference, sample and processed spectra.
@@ -48,8 +49,11 @@ def open_library(path: Path, context: ReadContext) -> LibraryPart:
             "spectrum a file, or save a series as a table."
         )
     columns = dict(zip(letters, values, strict=True))
-    spectrum, quantity = _from_counts(columns) or _from_titles(values[-1], titles, path)
     bands = (wavelengths, None, metadata.get("XAxis mode", ["nm"])[0])
+    if is_raman(bands[2]):
+        spectrum, quantity = values[-1], "counts"
+    else:
+        spectrum, quantity = _from_counts(columns) or _from_titles(values[-1], titles, path)
     return make_library([spectrum], None, bands, [path], metadata, quantity)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._numerics.arrays import FloatArray
-from .._units import find_unit, is_enumeration, is_raman, is_wavelength_heading
+from .._units import find_unit, is_enumeration, is_raman, is_wavelength_heading, parse_unit
 from .cells import is_number
 
 # The heading of a column that numbers the bands.
@@ -27,7 +27,16 @@ _AXIS_WORD = re.compile(
 )
 _NAME_WORD = re.compile(r"(?i)\b(names?|samples?|class|id|label|material|spectr(um|a))\b")
 _ENDS_IN_UNIT = re.compile(r"[(\[（_/ ]([nuµμ]m|cm-1)[)\]）]?$")
+# The heading of an axis that is no wavelength, and says nothing else but a unit.
+_OTHER_AXIS = re.compile(
+    r"(?i)\W*((photon |binding |kinetic )?energ(y|ie)( loss)?|frequen(cy|z)|(chemical )?shift"
+    r"|2[ -]?(theta|θ)|m/z|ppm|k?ev|[gt]hz)([ _]*[(\[/].{1,12}|[ _](k?ev|[gt]hz|deg|ppm))?\s*"
+)
+_COUNTER = re.compile(
+    r"(?i)\W*(ccd |detector )?(band|channel|pixel|px|index|point)s?([ _.]*(no\.?|number|index|#))?"
+)
 _NUMBERING = re.compile(r"[ ._]?\d{1,9}$")
+_MIN_AXIS_LENGTH = 16  # A shorter spectrum may rise throughout by chance.
 
 Series = Sequence[FloatArray] | FloatArray  # the rows or the columns of a table
 
@@ -36,6 +45,21 @@ def is_axis_title(title: str) -> bool:
     """Return whether a heading names the wavelengths or their unit, and nothing else."""
     words = re.findall(r"[^\W\d_¹]+", title)
     return is_wavelength_heading(title) and all(map(_AXIS_WORD.fullmatch, words))
+
+
+def names_other_axis(title: str) -> bool:
+    """Return whether a heading names an axis whose unit is not read, such as "Energy (keV)"."""
+    return bool(_OTHER_AXIS.fullmatch(title)) and not (parse_unit(title) or is_raman(title))
+
+
+def is_spare_axis(title: str, values: FloatArray) -> bool:
+    """Return whether a series is headed as an axis, and only rises or only falls, as one does."""
+    is_counter = _COUNTER.fullmatch(title) and np.all(values % 1 == 0)
+    is_clear = is_axis_title(title) and (names_quantity(title) or is_raman(title))
+    is_unit = is_axis_title(title) and len(values) >= _MIN_AXIS_LENGTH and values.max() >= 100
+    if not (is_counter or is_clear or is_unit or _OTHER_AXIS.fullmatch(title)):
+        return False
+    return len(values) > 3 and abs(np.sign(np.diff(values)).sum()) == len(values) - 1
 
 
 def names_unit_of_bands(title: str, is_numeric: bool) -> bool:

@@ -37,6 +37,7 @@ class Grid(NamedTuple):
     lines: list[int]  # the line numbers of the heading and of each row
     too_long: list[int]  # the lines among ``above`` that are left out for having too many cells
     had_percent_signs: bool  # cells such as 25% are now 0.25
+    titles: list[str]  # the lines above the table that are neither headings nor notes
 
 
 def find_grid(text: str) -> Grid:
@@ -78,7 +79,9 @@ def find_grid(text: str) -> Grid:
     ]
     above = [cells for cells in as_wide if not _are_units(cells[1:])]
     too_long = [line for line, cells in higher_rows if count_used(cells) > width]
-    return Grid(heading, table, numeric, notes, above, lines, too_long, had_percent_signs)
+    lone = [cells[0].lstrip("# ") for _, cells in rows[:first] if count_used(cells) == 1]
+    lone = [title for title in lone if ":" not in title]
+    return Grid(heading, table, numeric, notes, above, lines, too_long, had_percent_signs, lone)
 
 
 def _remove_margin(rows: list[Row]) -> None:

@@ -39,12 +39,13 @@ class Layout:
     is_declared: bool = False  # the headings leave no other way to read the table
 
     def __post_init__(self) -> None:
-        """Set apart the series that are no spectra: the bands' widths, and stray cells."""
+        """Set apart the series that are no spectra: widths, further axes, and stray cells."""
         widths = [i for i, name in enumerate(self.names) if _WIDTH_HEADING.match(name)]
         self.fwhm = self.spectra[widths[0]] if widths else None
         self.remarks = []
         counts = np.count_nonzero(~np.isnan(self.spectra), axis=1)
         kept = [i for i, name in enumerate(self.names) if (name or counts[i]) and i not in widths]
+        kept = [i for i in kept if not axes.is_spare_axis(self.names[i], self.spectra[i])]
         # A short series under a number may be a numbered sample, so that needs to be shorter still.
         stray = [i for i in kept if is_value(self.names[i]) and 4 * counts[i] < counts.max()]
         stray = [i for i in stray if counts[i] < 3 or not is_number(self.names[i])]
@@ -255,7 +256,9 @@ def _read_as_rows(grid: Grid) -> Layout | None:
         values = bands.wavelengths if bands.names is None else to_numbers(bands.names)
         is_titled = is_axis_title(corner) or bool(_NAME_HEADING.fullmatch(corner))
         is_titled = is_titled or axes.names_unit_of_bands(corner, is_numeric=False)
-        if is_titled or are_untitled_wavelengths(values, corner):
+        # The numbers of a detector's pixels give way to a row that is called the wavelengths.
+        has_own_axis = any(axes.names_quantity(cells[0]) for cells in rows[1:])
+        if is_titled or (are_untitled_wavelengths(values, corner) and not has_own_axis):
             heading, *rows = rows
             line = grid.lines[1]
     bands = headings.Bands(columns)

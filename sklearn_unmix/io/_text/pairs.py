@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._units import is_wavelength_heading
-from .axes import find_axis, find_further_axes, look_like_wavelengths
+from .axes import find_axis, find_further_axes, is_spare_axis, look_like_wavelengths
 from .cells import is_number, to_numbers
 from .grid import Grid
 
@@ -58,8 +58,15 @@ def _find_starts(grid: Grid) -> list[int]:
     if axis is None:
         return []
     found = sorted([axis, *find_further_axes(titles, series, axis)])
-    last_spectrum = max(set(range(len(titles))) - set(found), default=0)
-    return [grid.numeric[i] for i in found if i - 1 not in found and i < last_spectrum]
+    spectra = [i for i, title in enumerate(titles) if not is_spare_axis(title, series[i])]
+    spectra = [i for i in spectra if i not in found]
+    # Each spectrum belongs to the run of axes before it, and the first of that run is its own.
+    starts: list[int] = []
+    for column in found:
+        is_new_run = not starts or any(starts[-1] < i < column for i in spectra)
+        if is_new_run and column < max(spectra, default=0):
+            starts.append(column)
+    return [grid.numeric[i] for i in starts]
 
 
 def _find_untitled_starts(grid: Grid) -> list[int]:
