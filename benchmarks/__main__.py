@@ -8,7 +8,7 @@ from .report import RESULTS, machine
 
 PARTS = ("fcls", "gtvmbo", "blind", "nmftv", "nltv", "rsfoba", "cusal", "large", "startup")
 PARTS += ("classes", "labels", "minerals", "measured", "rare", "stability", "command", "on_scene")
-PARTS += ("zones", "laboratory")
+PARTS += ("zones", "laboratory", "counts")
 PARTS += ("many_scenes", "classifier")
 SWEEPS = ("sweeps.gtvmbo", "sweeps.others", "sweeps.without_reference")
 SLOW = ("bands", "libraries", "neighbors", "sweeps", *SWEEPS)

@@ -10,7 +10,7 @@ from sklearn_unmix.metrics import abundance_rmse
 
 from .report import check, table
 
-COUNTS = (0.5, 2, 20, 200, 2000)
+COUNTS = (0.5, 2, 5, 20, 2000)
 SEEDS = range(3)
 N_MATERIALS = 4
 
@@ -54,9 +54,9 @@ def lost_counts():
 
 
 def blind_errors():
-    ours = [su.GTVMBOUnmixer, su.ArchetypalAnalysis, su.MinVolume]
+    ours = [su.GTVMBOUnmixer, su.MinVolume]
     rows = []
-    for n_counts in COUNTS[1:]:
+    for n_counts in COUNTS:
         errors = []
         for seed in SEEDS:
             counts, truth = count_image(n_counts, 1.5, 0.1, seed)
@@ -65,7 +65,7 @@ def blind_errors():
             found += [kind(N_MATERIALS, random_state=0).fit_transform(pooled) for kind in ours]
             errors.append([abundance_rmse(truth, one) for one in [*found, weighted_nmf(pooled)]])
         rows.append([f"{n_counts:,}", *(f"{error:.3f}" for error in np.mean(errors, axis=0))])
-    heading = ["counts in a pixel", "gtvMBO, not pooled", "gtvMBO", "archetypes", "MinVolume"]
+    heading = ["counts in a pixel", "gtvMBO, not pooled", "gtvMBO", "MinVolume"]
     title = "The RMSE of blind shares on 3 × 3 pooled pixels, as the mean of three generated images"
     return table(title, [*heading, "weighted NMF"], rows)
 

@@ -27,7 +27,7 @@ def explained_by_shot_noise(
     lows = pixels.min(axis=0)
     means = pixels.mean(axis=0)
     # Noise from the electronics reaches a little below zero, but counts do not reach far.
-    is_line = is_suspect & (means > np.median(means)) & (-4 * lows < pixels.max(axis=0))
+    is_line = is_suspect & (means >= np.median(means)) & (-4 * lows < pixels.max(axis=0))
     floor = lows[~is_suspect].min(initial=lows.max())
     levels = means - max(floor, 0)  # A detector may add a constant.
     is_lit = levels > 0

@@ -59,7 +59,7 @@ def _suggest_bands(is_good: list[bool], cube: FileCube) -> str:
     ranges = [
         f"{max(np.floor(100 * run.min()) / 100, 0):.7g}-{np.ceil(100 * run.max()) / 100:.7g}"
         for run in (positions[first:stop] for first, stop in runs)
-        if run.max() > 0
+        if run.max() > 0 and len(run) > 1
     ]
     return f"--bands {','.join(ranges)}, which keeps the good ones." if ranges else "--bands."
 

@@ -15,7 +15,9 @@ from .._state import SceneState
 # Look-alike materials are real if the fit leaves at most this many times the noise, and if they
 # differ by more than that.
 _NOISE_FACTOR = 1.3
-_MAX_SHOT_NOISE = 0.3  # of the signal; tuned on the images of benchmarks/counts.py
+# Shot noise above this share of the signal gets a warning. On generated images of three lines, the
+# count of materials was wrong at 0.64 and right at 0.05.
+_MAX_SHOT_NOISE = 0.3
 
 
 def check_count(scene: SceneState, model: Any) -> None:
