@@ -20,12 +20,11 @@ from .arrays import BoolArray, FloatArray, row_norms
 
 MIN_SPARE_BANDS = 4  # With fewer bands beside the spectra's own, noise cannot be told from drift.
 _MAX_COSINES = 128  # The cost grows with the square of this.
-_N_ITERATIONS = 12  # Twice as many changed the errors on measured mixtures by under 1%.
-_MIN_WINDOW = 11  # A band's variance is pooled with that of its neighbors, over so many bands.
-_MIN_POOLED = 48  # With few samples the window widens, until it holds this many residuals.
+_N_ITERATIONS = 12  # Twice as many changed the errors on the measured sets by about 1%.
+_WINDOW = 11  # A band's variance is pooled with that of its neighbors, over so many bands.
 # No band is trusted to be better than these fractions of the mean variance of the noise and of the
-# drift. Real peaks also shift and broaden, and unbounded weights would magnify that. On four sets
-# of measured mixtures and 16 generated kinds, 0.001 to 0.03 of the drift served about equally well.
+# drift. A band that happened to be silent may not stay so. Real peaks also shift and broaden, which
+# unbounded weights magnify: on the nitrate solutions they more than double the error.
 _NOISE_FLOOR = 1e-3
 _DRIFT_FLOOR = 3e-3
 
@@ -72,10 +71,9 @@ def _pool(squares: FloatArray, freedom: FloatArray, n_samples: int) -> FloatArra
 
     A spike in one band would otherwise hide the peak beside it.
     """
-    window = max(_MIN_WINDOW, 2 * (_MIN_POOLED // (2 * n_samples)) + 1)
     by_chance = 2 + 10 / n_samples  # Few samples give a band several times its variance by chance.
-    usual = np.minimum(squares, by_chance * median_filter(squares / freedom, window) * freedom)
-    pooled = uniform_filter1d(usual, window) / uniform_filter1d(freedom, window)
+    usual = np.minimum(squares, by_chance * median_filter(squares / freedom, _WINDOW) * freedom)
+    pooled = uniform_filter1d(usual, _WINDOW) / uniform_filter1d(freedom, _WINDOW)
     return pooled + (squares - usual) / freedom
 
 

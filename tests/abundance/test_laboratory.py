@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import nnls
 
+from benchmarks import truths
+from benchmarks.laboratory import LEARNED_LIMITS, error
 from sklearn_unmix import CUSAL, FCLS, HapkeUnmixer, SUnSAL
 from sklearn_unmix._numerics import noise_model
 from sklearn_unmix.io import read_model, write_model
@@ -112,13 +114,24 @@ def test_noise_that_is_finer_than_the_cosines_does_no_harm(monkeypatch):
     assert rmse(learned().fit_transform(X), amounts) < 1.1 * rmse(plain(X), amounts)
 
 
-def test_peaks_that_shift_are_not_magnified():
-    """Without noise, unbounded weights would rest on the peaks' finest shape."""
+def test_a_band_that_was_silent_is_not_trusted_without_limit():
     rng = np.random.default_rng(0)
-    amounts = rng.uniform(0.2, 1.5, (30, 3))
-    centers = np.array([[0.15], [0.45], [0.55]]) + rng.normal(0, 0.004, (30, 3, 1))
-    X = np.einsum("ij,ijk->ik", amounts, np.exp(-(((AXIS - centers) / 0.055) ** 2)))
-    assert rmse(learned().fit_transform(X), amounts) < 3 * rmse(plain(X), amounts)
+    amounts = rng.uniform(0.5, 1.5, (20, 3))
+    spectra = SPECTRA + 1e-6
+    X = rng.poisson(100 * amounts @ spectra) / 100
+    model = learned(spectra).fit(X)
+    expected = model.transform(X)
+    X[:, -10] += 0.01  # one stray count
+    assert_allclose(model.transform(X), expected, atol=0.01)
+
+
+@pytest.mark.usefixtures("measured")
+@pytest.mark.filterwarnings("ignore:The spectra do not explain")
+@pytest.mark.parametrize("name", LEARNED_LIMITS)
+def test_measured_mixtures(name):
+    data = truths.laboratory()[name]
+    found = learned(data.spectra).fit_transform(data.mixtures)
+    assert error(data, found) < float(LEARNED_LIMITS[name][1:])
 
 
 @pytest.mark.parametrize(("noise", "drift"), [(NOISY_ENDS, 0), (0.01, 0.3)])
