@@ -121,7 +121,7 @@ def test_a_band_that_was_silent_is_not_trusted_without_limit():
     X = rng.poisson(100 * amounts @ spectra) / 100
     model = learned(spectra).fit(X)
     expected = model.transform(X)
-    X[:, -10] += 0.01  # one stray count
+    X[:, -10:] += 0.01  # a stray count in each
     assert_allclose(model.transform(X), expected, atol=0.01)
 
 
