@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics import axes, bad_bands
 from .._numerics.arrays import FloatArray
 from .._numerics.sampling import spread_indices
+from .._numerics.shot_noise import are_photon_counts
 from .._runtime.hints import BadBandsWarning
 from .._runtime.messages import in_cross_validation, warn
 from .._scene import Scene
@@ -135,6 +136,8 @@ def _bad_bands_dominate(model: Any, scene: Scene) -> bool:
         return False
     pixels = scene.subsample()
     constant = bad_bands.constant_bands(pixels)
+    if constant.any() and are_photon_counts(pixels):
+        constant &= pixels[0] != 0  # No count in a line shows that its material is absent.
     bad = constant | bad_bands.noisy_bands(pixels)
     harm = pixels.var(axis=0)
     harm[constant] = np.mean((model._components(scene.bands) - pixels[0]) ** 2, axis=0)[constant]

@@ -54,6 +54,20 @@ def test_an_image_of_half_a_count_a_pixel(run):
     run("unmix counts.npy --endmembers pure.csv -o shares")
     (warning,) = json.loads(Path("shares/run.json").read_text())["warnings"]
     assert warning.startswith(f"{np.sum(~counts.any(axis=2))} pixels hold no count")
-    run("unmix counts.npy --endmembers pure.csv --set sum_to_one=False -o amounts")
+    run("unmix counts.npy --endmembers pure.csv --shares amount -o amounts")
     assert read_cube("amounts/abundances.tif").data.sum(axis=2).mean() == pytest.approx(1, abs=0.2)
     assert "takes noise for materials" in run("unmix counts.npy -k 3 --method spa -o blind")
+
+
+def test_an_absent_material_s_line_stays_and_the_picture_shows_the_others(run, monkeypatch):
+    shown = []
+    monkeypatch.setattr(
+        "sklearn_unmix.cli._outputs.results.draw_unmixing",
+        lambda path, scene, *rest: shown.append(scene.color_bands),
+    )
+    lines = 20 * np.exp(-(((np.arange(120) - np.c_[[15, 40, 65, 105]]) / 4) ** 2))
+    np.save("counts.npy", np.random.default_rng(0).poisson(SHARES @ lines[:3]).reshape(20, 20, -1))
+    write_library("pure.csv", lines)
+    assert "warning" not in run("unmix counts.npy --endmembers pure.csv --shares amount -o out")
+    assert read_cube("out/abundances.tif").data[..., 3].max() < 1e-6
+    assert np.abs(shown[0] - [65, 40, 15]).max() <= 2

@@ -143,14 +143,18 @@ def test_the_far_infrared_needs_no_unit():
     [
         ("Pixel", "Wavelength", "Wavenumber"),
         ("Wavelength", "Pixel", "Raman Shift"),
-        ("Wavelength", "Energy (eV)", "Channel"),
+        ("Wavelength", "Energy (eV)", "Channel [-]"),
         ("CCD pixel", "Frequency (THz)", "Wavelength"),
     ],
 )
 def test_further_axes_are_no_spectra(titles, is_transposed):
     series = {"Wavelength": NM, "Energy (eV)": 1240 / NM, "Frequency (THz)": 3e5 / NM}
     series |= dict.fromkeys(["Wavenumber", "Raman Shift"], 1e7 / 405 - 1e7 / NM)
-    series |= {"Pixel": np.arange(40), "Channel": np.arange(40), "CCD pixel": np.arange(200, 240)}
+    series |= {
+        "Pixel": np.arange(40),
+        "Channel [-]": np.arange(40),
+        "CCD pixel": np.arange(200, 240),
+    }
     rows = [[title, *series[title]] for title in titles] + [["a", *PEAKS[0]], ["b", *PEAKS[1]]]
     rows = rows if is_transposed else zip(*rows, strict=True)
     Path("t.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))

@@ -9,7 +9,6 @@ import numpy as np
 from ..._numerics.arrays import FloatArray, row_norms
 from ..._numerics.reflectance_scale import USUAL_SCALES, guess_usual_scale
 from ..._runtime.messages import warn
-from ..._scene.band_labels import false_color_bands
 from ..._scene.reading import read_scene
 from ...io._cube.stored import FileCube, StoredCube
 from ...io._records import quantity_of
@@ -18,6 +17,7 @@ from ...preprocessing._resampler.band_map import BandMap, map_bands
 from ...preprocessing._resampler.matching import band_positions
 from .._profile import Brightness, SceneProfile, describe_origin, measure_brightness
 from .._state import SceneState
+from .color_bands import choose_color_bands
 from .zeros import ZeroKeepingCube
 
 _MIN_COVERED = 0.5  # of the model's bands
@@ -65,9 +65,7 @@ def convert_bands(scene: SceneState, profile: SceneProfile, is_strict: bool = Tr
     scene.source = copy(scene.source)  # the run's own record keeps the file's bands
     scene.source.update(profile.bands)
     scene.used_bands = band_map.is_covered
-    scene.color_bands = false_color_bands(
-        np.flatnonzero(scene.used_bands), scene.source.wavelengths
-    )
+    scene.color_bands = choose_color_bands(scene, np.flatnonzero(scene.used_bands))
     lacking = np.flatnonzero(is_used & ~scene.used_bands) + 1
     scene.facts["bad_bands"] = sorted({*profile.bad_bands, *lacking.tolist()})
 

@@ -12,7 +12,6 @@ from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._numerics.sampling import spread_indices
 from ..._numerics.shot_noise import are_photon_counts
 from ..._runtime.messages import FillValueWarning, warn
-from ..._scene.band_labels import false_color_bands
 from ..._scene.scan import find_fill_values
 from ..._scene.strips import strip_height
 from ...io._cube.sample import thin_out
@@ -24,11 +23,13 @@ from .._arguments import Options
 from .._folder import nearest_existing
 from .._messages import collect_warnings, say
 from .._state import SceneState
+from .color_bands import choose_color_bands
 from .zeros import ZeroKeepingCube, find_zero_pixels
 
 _MAX_IN_MEMORY = 2**27  # bytes; a larger scene stays on disk
 _N_SAMPLED_PIXELS = 2**14  # of a scene in memory
 _N_SAMPLED_ROWS = 24  # of a scene on disk, where scattered pixels would cost a whole pass
+_MAX_DIM_SHARE = 0.05  # of the pixels, that have a count in a band beside an unlit one
 _N_NAMES_SHOWN = 13  # enough for Sentinel-2
 
 
@@ -113,25 +114,32 @@ def _choose_bands(scene: SceneState, options: Options, keeps_bad_bands: bool) ->
         )
     if not (is_table or keeps_bad_bands):
         is_bad = find_bad_bands(scene) & is_good
+        if scene.has_photon_counts:
+            is_bad &= ~_find_unlit_bands(scene.sample)
         if is_bad.any():
-            _report_bad_bands(scene, is_bad)
+            warn(
+                f"{is_bad.sum()} bands are constant or hold little but noise, and are left out: "
+                f"{list_bands(is_bad, scene)}. --keep-bad-bands keeps them."
+            )
             _leave_out(scene, is_bad)
         left_out |= is_bad
     scene.used_bands = is_good & ~left_out
     shown = np.flatnonzero(scene.used_bands | ~is_good.any())
-    scene.color_bands = false_color_bands(shown, scene.source.wavelengths)
+    scene.color_bands = choose_color_bands(scene, shown)
     scene.facts["bad_bands"] = (np.flatnonzero(left_out) + 1).tolist()
 
 
-def _report_bad_bands(scene: SceneState, is_bad: BoolArray) -> None:
-    """Warn of the bands that are left out. Where photons are few, empty bands are no fault."""
-    if scene.has_photon_counts and not np.nan_to_num(scene.sample[:, is_bad]).any():
-        say(f"{is_bad.sum()} bands hold no count, and are left out.")
-        return
-    warn(
-        f"{is_bad.sum()} bands are constant or hold little but noise, and are left out: "
-        f"{list_bands(is_bad, scene)}. --keep-bad-bands keeps them."
-    )
+def _find_unlit_bands(counts: FloatArray) -> BoolArray:
+    """Return the bands that caught no photon, where the light fades. Those are not dead.
+
+    They are the evidence that a material with a line there is absent.
+    """
+    shares = np.mean(counts > 0, axis=0)
+    is_unlit = shares == 0
+    beside = np.pad(shares, 1, constant_values=1)
+    for first, stop in np.flatnonzero(np.diff(np.r_[False, is_unlit, False])).reshape(-1, 2):
+        is_unlit[first:stop] = min(beside[first], beside[stop + 1]) < _MAX_DIM_SHARE
+    return is_unlit
 
 
 def _leave_out(scene: SceneState, bands: BoolArray) -> None:

@@ -5,12 +5,14 @@ import warnings
 import numpy as np
 
 from ..._numerics.arrays import FloatArray, IntArray
+from ..._numerics.shot_noise import are_photon_counts
 from ..._scene.band_labels import false_color_bands
 from ...io._files import check_path
 from ...io._models import MODEL_FILE
 from ...io._records import SceneRecord
 from ...preprocessing._resampler.matching import band_positions
 from .._inputs.checksums import Checksums
+from .._inputs.color_bands import choose_color_bands
 from .._inputs.conversion import convert_bands, convert_unit
 from .._inputs.folders import ResultFolder
 from .._inputs.zeros import find_zero_pixels
@@ -64,7 +66,8 @@ class Sources:
         self.chart = Chart(self.folder, self.scene)
         is_good = self.chart.bands & opened.used_bands
         good = np.flatnonzero(is_good | ~is_good.any())
-        self._color_bands = false_color_bands(good, self.scene.wavelengths)
+        opened.has_photon_counts = are_photon_counts(opened.sample)
+        self._color_bands = choose_color_bands(opened, good)
         if self.chart.problem:
             self.notes.append(f"The model's fit is missing: {self.chart.problem}")
         if self.chart.bands.sum() > MAX_BANDS:

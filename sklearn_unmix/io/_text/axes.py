@@ -34,6 +34,7 @@ _OTHER_AXIS = re.compile(
 )
 _COUNTER = re.compile(
     r"(?i)\W*(ccd |detector )?(band|channel|pixel|px|index|point)s?([ _.]*(no\.?|number|index|#))?"
+    r"\W*(px\W*)?"
 )
 _NUMBERING = re.compile(r"[ ._]?\d{1,9}$")
 _MIN_AXIS_LENGTH = 16  # A shorter spectrum may rise throughout by chance.
@@ -54,6 +55,7 @@ def names_other_axis(title: str) -> bool:
 
 def is_spare_axis(title: str, values: FloatArray) -> bool:
     """Return whether a series is headed as an axis, and only rises or only falls, as one does."""
+    values = values[np.isfinite(values)]
     is_counter = _COUNTER.fullmatch(title) and np.all(values % 1 == 0)
     is_clear = is_axis_title(title) and (names_quantity(title) or is_raman(title))
     is_unit = is_axis_title(title) and len(values) >= _MIN_AXIS_LENGTH and values.max() >= 100
