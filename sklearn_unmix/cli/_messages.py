@@ -51,8 +51,8 @@ def _suggest_bands(is_good: list[bool], cube: FileCube) -> str:
     stored = cube.stored
     with warnings.catch_warnings(action="ignore"):
         centers, _, axis = read_axis(stored.wavelengths, None, stored.units, "")
-    positions = centers if axis is None else axis.values
-    positions = np.arange(1, len(is_good) + 1) if positions is None else positions
+    known = centers if axis is None else axis.values
+    positions = np.arange(1.0, len(is_good) + 1) if known is None else known
     runs = np.flatnonzero(np.diff(np.r_[False, is_good, False])).reshape(-1, 2)
     runs = runs[np.sort(np.argsort(runs[:, 0] - runs[:, 1], kind="stable")[:_MAX_RANGES])]
     # The limits are rounded outward, so that the ends of a run stay in it.

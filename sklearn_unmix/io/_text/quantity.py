@@ -22,7 +22,7 @@ def find_quantity(grid: Grid, names: Sequence[str]) -> Quantity:
     for cells in [*grid.above, grid.heading or [""]]:
         texts.append([cell for cell in cells[1:] if cell and not is_axis_title(cell)])
         texts.append(cells[:1] if is_axis_title(cells[0].partition("\\")[2]) else [])
-    for cells in [*texts, names]:
+    for cells in [*texts, list(names)]:
         found = {name_spectrum_quantity(cell) for cell in cells}
         if len(found) == 1 and found != {"unknown"}:
             return found.pop()
