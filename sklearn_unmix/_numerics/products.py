@@ -74,8 +74,9 @@ def products_and_norms(pixels: FloatArray, spectra: FloatArray) -> tuple[FloatAr
     norms = np.empty(len(pixels))
 
     def work(rows: slice) -> None:
-        products(pixels[rows], spectra, out[rows])
-        norms[rows] = row_norms(pixels[rows])
+        block = pixels[rows].astype(np.float64, copy=False)
+        norms[rows] = row_norms(block)
+        products(block, spectra, out[rows])
 
     parallel_map(work, blocks(len(pixels), max(_CACHED_VALUES // pixels.shape[1], 256)))
     return out, norms

@@ -9,6 +9,7 @@ from ..._base.executor import Task, apply
 from ..._base.parameters import COUNT, NON_NEGATIVE, NONE
 from ..._base.protocol import Given, Output, Plan, Purpose, Traits
 from ..._numerics.arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
+from ..._numerics.products import products_and_norms
 from ..._runtime.memory import require_memory
 from ..._runtime.messages import warn
 from ..._scene import Scene
@@ -213,7 +214,7 @@ class MESMA(ByClassUnmixer):
 
         # A few spectra are searched so quickly that small blocks would queue for the GIL.
         block = 128 if self.n_models_ >= 50_000 else 4096 if len(spectra) <= 128 else 1024
-        scene.map(work, block)
+        scene.map(work, block, scene.dtype)
         if purpose == "score":
             return with_brightness(scene, shares, endmembers)
         return Output(shares, residual=residual, extra=chosen)
@@ -223,8 +224,8 @@ class MESMA(ByClassUnmixer):
         prefixes: list[IntArray],
     ) -> tuple[IntArray, FloatArray, FloatArray]:  # fmt: skip
         """Return each pixel's spectra, their amounts, and its RMS residual."""
-        products = pixels @ directions.T
-        energies = np.einsum("ij,ij->i", pixels, pixels)
+        products, norms = products_and_norms(pixels, directions)
+        energies = norms**2
 
         def rms(explained: FloatArray, rows: Any) -> FloatArray:
             return np.sqrt(np.maximum(energies[rows] - explained, 0) / pixels.shape[1])
@@ -240,12 +241,13 @@ class MESMA(ByClassUnmixer):
             previous[previous > self.max_rmse_] = np.inf
             if size == self._n_parts:  # The other pixels have too little left to gain.
                 rows = np.flatnonzero(previous >= self.min_gain_)
-            found, explained = best_models(products[rows], gram, next_class, prefixes[size - 2])
+            found, explained = best_models(products, rows, gram, next_class, prefixes[size - 2])
             errors = np.where(found[:, 0] < 0, np.inf, rms(explained, rows))
             wins = (errors + self.min_gain_ <= previous[rows]) & (errors < residual[rows])
             won = rows[wins]
             models[won, :size] = found[wins]
-            amounts[won, :size] = amounts_of(products[won], gram, found[wins])
+            own = products[won[:, None], found[wins]]
+            amounts[won, :size] = amounts_of(own, gram, found[wins])
             residual[won] = errors[wins]
             previous[rows] = errors
         return models, amounts, residual

@@ -163,17 +163,27 @@ def _search(
                         models[g, x, a] = prefix[a]
 
 
+@kernel
+def _group(products: FloatArray, rows: IntArray, grouped: FloatArray) -> None:
+    """Copy these rows into the lanes of ``grouped``. Spare lanes repeat the last row."""
+    for g in range(len(grouped)):
+        for x in range(_LANES):
+            row = rows[min(g * _LANES + x, len(rows) - 1)]
+            for spectrum in range(products.shape[1]):
+                grouped[g, spectrum, x] = products[row, spectrum]
+
+
 def best_models(
-    products: FloatArray, gram: FloatArray, next_class: IntArray, prefixes: IntArray
+    products: FloatArray, rows: IntArray, gram: FloatArray, next_class: IntArray, prefixes: IntArray
 ) -> tuple[IntArray, FloatArray]:
-    """Return each pixel's spectra, or −1 if no model is allowed, and the energy they explain."""
-    n_pixels, n_spectra = products.shape
+    """Return the spectra of these rows, or −1 if no model is allowed, and the explained energy."""
+    n_pixels = len(rows)
+    n_spectra = products.shape[1]
     size = prefixes.shape[1]
     best = np.full((ceil(n_pixels / _LANES), _LANES), -1.0)
     models = np.full((*best.shape, size + 1), -1, dtype=np.intp)
-    padded = np.zeros((best.size, n_spectra))
-    padded[:n_pixels] = products
-    grouped = np.ascontiguousarray(padded.reshape(*best.shape, n_spectra).transpose(0, 2, 1))
+    grouped = np.empty((len(best), n_spectra, _LANES))
+    _group(products, rows, grouped)
     shapes = [(size, size), (n_spectra, size + 1), (size, _LANES), (4, _LANES)]
     scratch = list(map(np.empty, shapes))
     steps = blocks(len(prefixes), 1 + _MODELS_PER_STEP // n_spectra)
@@ -182,9 +192,11 @@ def best_models(
     return models.reshape(-1, size + 1)[:n_pixels], best.ravel()[:n_pixels]
 
 
-def amounts_of(products: FloatArray, gram: FloatArray, models: IntArray) -> FloatArray:
-    """Return the least-squares amounts of the spectra in each pixel's own model."""
-    own = np.take_along_axis(products, models, axis=1)
+def amounts_of(own: FloatArray, gram: FloatArray, models: IntArray) -> FloatArray:
+    """Return the least-squares amounts of the spectra in each pixel's model.
+
+    ``own`` holds each pixel's products with those spectra.
+    """
     if models.shape[1] == 2:  # LAPACK would take as long as the search.
         cosines = gram[models[:, :1], models[:, 1:]]
         return ((own - cosines * own[:, ::-1]) / (1 - cosines**2)).clip(0)
