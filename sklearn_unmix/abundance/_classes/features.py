@@ -93,7 +93,9 @@ class FeatureMap:
 
         This kernel is as accurate as a Gaussian, and quicker to compute.
         """
-        terms = np.column_stack([points, np.ones(len(points)), row_norms(points) ** 2])
+        terms = np.ones((len(points), self.n_axes + 2))
+        terms[:, :-2] = points
+        np.einsum("ij,ij->i", points, points, out=terms[:, -1])
         values = terms @ self.distance_terms
         return np.reciprocal(values, out=values)
 

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from ..._numerics.arrays import FloatArray
+from ..._numerics.arrays import BoolArray, FloatArray
+from ..._numerics.products import products, weighted_sums
 from ..._runtime.threads import blocks, interruptible_range, parallel_map
 from .features import FeatureMap, Features, learn_features
 from .mixtures import Mixer
@@ -15,6 +16,7 @@ MAX_DEVIATION = 0.5  # No quantity between 0 and 1 has a larger standard deviati
 _N_ROUNDS = 4
 _N_FOLDS = 6
 _MIXTURES_PER_LANDMARK = 5  # in each round
+_GRAMS_AT_ONCE = 8
 _CACHE_BLOCK = 128  # pixels whose kernel values fit in the processor's cache
 # The ridge is _MIN_RIDGE, plus _RIDGE times the mixtures' summed squared error. _RIDGE was chosen
 # on Berlin with 177 and with 6 bands, where the error changes little from 0.001 to 0.01.
@@ -32,8 +34,9 @@ def predict(feature_map: FeatureMap, coefficients: FloatArray, pixels: FloatArra
     points, linear = feature_map.project(pixels)
     n_landmarks = len(feature_map.features.landmarks)
     shares = linear @ coefficients[n_landmarks:]
+    weights = np.ascontiguousarray(coefficients[:n_landmarks].T)
     for rows in blocks(len(pixels), _CACHE_BLOCK):
-        shares[rows] += feature_map.kernel(points[rows]) @ coefficients[:n_landmarks]
+        shares[rows] += products(feature_map.kernel(points[rows]), weights)
     shares = np.maximum(shares, 1e-300)
     return shares / shares.sum(axis=1, keepdims=True)
 
@@ -48,7 +51,23 @@ def variance_terms(shares: FloatArray) -> FloatArray:
 
 def _gram(columns: FloatArray) -> FloatArray:
     parts = parallel_map(lambda rows: columns[rows].T @ columns[rows], blocks(len(columns), 1500))
-    return sum(parts, np.zeros((columns.shape[1],) * 2))
+    return sum(parts[1:], parts[0])
+
+
+def _fold_grams(columns: FloatArray, is_kept: BoolArray) -> FloatArray:
+    """Return the Gram matrix of each fold's rows. ``is_kept`` has a column for each fold.
+
+    Most rows are in several folds. So the rows that are in the same folds are multiplied once.
+    """
+    codes = is_kept @ 2 ** np.arange(is_kept.shape[1])
+    groups = [np.flatnonzero(codes == code) for code in np.unique(codes[codes > 0])]
+    grams = np.zeros((is_kept.shape[1], columns.shape[1], columns.shape[1]))
+    for batch in blocks(len(groups), _GRAMS_AT_ONCE):
+        parts = parallel_map(lambda rows: _gram(columns[rows]), groups[batch])
+        for rows, part in zip(groups[batch], parts, strict=True):
+            for fold in np.flatnonzero(is_kept[rows[0]]):
+                grams[fold] += part
+    return grams
 
 
 def _batch_gradient(
@@ -59,12 +78,13 @@ def _batch_gradient(
     points, linear = feature_map.project(mixed.pixels)
     n_landmarks = len(feature_map.features.landmarks)
     errors = mixed.shares - linear @ coefficients[n_landmarks:]
-    gradient = np.zeros((n_landmarks, len(priors)))
+    weights = np.ascontiguousarray(coefficients[:n_landmarks].T)
+    gradient = np.zeros_like(weights)
     for rows in blocks(_BATCH_SIZE, _CACHE_BLOCK):
         values = feature_map.kernel(points[rows])
-        errors[rows] -= values @ coefficients[:n_landmarks]
-        gradient += values.T @ errors[rows]
-    return np.vstack([gradient, linear.T @ errors])
+        errors[rows] -= products(values, weights)
+        gradient += weighted_sums(errors[rows], values)
+    return np.vstack([gradient.T, linear.T @ errors])
 
 
 def train(
@@ -125,18 +145,22 @@ def train(
     # sorted by brightness, so each fold spans it. With random folds, the luck of the split decided
     # the error bars of a small class.
     shares, rows, weights = map(np.concatenate, zip(*recipes, strict=True))
-    sizes = mixer.class_sizes[mixer.members]
-    truths = []
-    predictions = []
-    for fold in interruptible_range(_N_FOLDS):
-        is_tested = mixer.ranks % _N_FOLDS == fold % sizes
-        is_kept = ~((is_tested & (sizes > 1))[rows] & (weights > 0)).any(axis=1)
-        kept = columns.reshape(len(shares), -1)[is_kept]
-        without = np.linalg.solve(_gram(kept) + penalty, kept.T @ shares[is_kept])
-        unseen = mixer.draw(count // 3, np.mean(priors[:-1], axis=0), rng, is_tested.astype(float))
-        truths.append(unseen.shares)
-        predictions.append(predict(feature_map, without, unseen.pixels))
-    return features, coefficients, _fit_variances(np.vstack(predictions), np.vstack(truths))
+    sizes = mixer.class_sizes[mixer.members, None]
+    is_tested = mixer.ranks[:, None] % _N_FOLDS == np.arange(_N_FOLDS) % sizes
+    is_kept = ~((is_tested & (sizes > 1))[rows] & (weights > 0)[..., None]).any(axis=1)
+    columns = columns.reshape(len(shares), -1)
+    grams = _fold_grams(columns, is_kept)
+    usual = np.mean(priors[:-1], axis=0)
+    unseen = [mixer.draw(count // 3, usual, rng, odds) for odds in is_tested.T.astype(float)]
+
+    def predict_unseen(fold: int) -> FloatArray:
+        kept_targets = ((shares.T * is_kept[:, fold]) @ columns).T
+        without = np.linalg.solve(grams[fold] + penalty, kept_targets)
+        return predict(feature_map, without, unseen[fold].pixels)
+
+    predictions = np.vstack(parallel_map(predict_unseen, range(_N_FOLDS)))
+    truths = np.vstack([mixed.shares for mixed in unseen])
+    return features, coefficients, _fit_variances(predictions, truths)
 
 
 def _fit_variances(predictions: FloatArray, truths: FloatArray) -> FloatArray:
