@@ -12,28 +12,15 @@ _CACHED_VALUES = 2**17  # a block of this size is still in the cache when it is 
 
 @kernel
 def _products(pixels: FloatArray, spectra: FloatArray, out: FloatArray) -> None:
-    """Set ``out = pixels @ spectra.T``, for eight products at a time.
+    """Set ``out = pixels @ spectra.T``, for two pixels and four spectra at a time.
 
-    Those are of one pixel with five to eight spectra, or else of two pixels with four spectra.
-    A block that reaches beyond the last pixel or spectrum repeats that one.
+    A block that reaches beyond the last spectrum repeats that one.
     """
-    last_row = len(pixels) - 1
     last = len(spectra) - 1
-    if 4 < len(spectra) <= 8:  # One sweep over each pixel keeps the memory busy all the time.
-        f, g, h = min(5, last), min(6, last), last
-        for row in range(len(pixels)):
-            xa = xb = xc = xd = xe = xf = xg = xh = 0.0
-            for band in range(pixels.shape[1]):
-                x = np.float64(pixels[row, band])
-                xa, xb = xa + x * spectra[0, band], xb + x * spectra[1, band]
-                xc, xd = xc + x * spectra[2, band], xd + x * spectra[3, band]
-                xe, xf = xe + x * spectra[4, band], xf + x * spectra[f, band]
-                xg, xh = xg + x * spectra[g, band], xh + x * spectra[h, band]
-            out[row, 0], out[row, 1], out[row, 2], out[row, 3] = xa, xb, xc, xd
-            out[row, 4], out[row, f], out[row, g], out[row, h] = xe, xf, xg, xh
-        return
-    for row in range(0, len(pixels), 2):
-        other = min(row + 1, last_row)
+    # The two pixels lie far apart, so that the processor sees two long runs that it can prefetch.
+    half = len(pixels) // 2
+    for row in range(len(pixels) - half):
+        other = row + half
         for a in range(0, len(spectra), 4):
             b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
             xa = xb = xc = xd = ya = yb = yc = yd = 0.0

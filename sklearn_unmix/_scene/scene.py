@@ -253,7 +253,8 @@ class Scene:
         """Call ``work(pixels @ spectra.T, rows)`` on each block, from the pool. No gain applies."""
         sweeper = self._sweeper() if len(spectra) <= MAX_SPECTRA else None
         if sweeper is None:
-            size = QUICK_BLOCK if len(spectra) <= _QUICK_WIDTH else BLOCK_SIZE
+            quick = QUICK_BLOCK * 4 // np.dtype(self.dtype).itemsize  # It must stay in the cache.
+            size = quick if len(spectra) <= _QUICK_WIDTH else BLOCK_SIZE
             unscaled = self.unscaled()[0]
             unscaled.map(lambda block, rows: work(products(block, spectra), rows), size, self.dtype)
             return
