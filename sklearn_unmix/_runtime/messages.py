@@ -1,8 +1,10 @@
 """Warnings that point at the user's own line of code."""
 
 import sys
+import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import takewhile
 from types import FrameType
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 # The packages whose frames lie between a warning and the user's code.
 _LIBRARY_PACKAGES = ("sklearn_unmix", "sklearn", "joblib", "contextlib")
 ORIGINAL_PATHS: dict[str, str] = {}  # the archive of each folder that is unpacked now
+_local = threading.local()
 
 
 def _callers() -> Iterator[str]:
@@ -60,11 +63,29 @@ def show_paths(text: str) -> str:
     return text
 
 
+@contextmanager
+def divert_warnings(handler: Callable[[Warning], None]) -> Iterator[None]:
+    """Give this thread's warnings to a function. Python's filters are shared by all threads."""
+    _local.handler = handler
+    try:
+        yield
+    finally:
+        _local.handler = None
+
+
+def diverted_to() -> Callable[[Warning], None] | None:
+    """Return the function that takes this thread's warnings, if there is one."""
+    return getattr(_local, "handler", None)
+
+
 def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
     """Warn from the first caller outside this package and scikit-learn."""
     inner = list(takewhile(lambda name: name.partition(".")[0] in _LIBRARY_PACKAGES, _callers()))
     message = show_paths(message) if isinstance(message, str) else message
-    warnings.warn(message, category, stacklevel=len(inner) + 1)
+    if handler := diverted_to():
+        handler(category(message) if isinstance(message, str) else message)
+    else:
+        warnings.warn(message, category, stacklevel=len(inner) + 1)
 
 
 class FillValueWarning(UserWarning):

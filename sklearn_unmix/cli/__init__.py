@@ -25,6 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = make_parser().parse_args(argv, Options())
     thresholds = gc.get_threshold()
     gc.set_threshold(200_000)  # otherwise a fifth of each import is spent looking for garbage
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(2e-4)  # threads with short calls into C would mostly wait for the GIL
     try:
         from ._running import run_command
 
@@ -34,5 +36,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     finally:
         gc.set_threshold(*thresholds)
+        sys.setswitchinterval(interval)
         if argv is None:  # the process ends, and need not take its modules apart
             gc.freeze()

@@ -104,6 +104,8 @@ def draft_folder(folder: Path, inputs: Sequence[Path], overwrite: bool) -> Itera
         check_folder(folder, inputs, overwrite, list_results(draft))
         with ThreadPoolExecutor(1) as helper:  # Ctrl-C reaches only the main thread
             helper.submit(_move_results, draft, folder).result()
+    except BrokenPipeError:  # this concerns the printed output, and no file
+        raise
     except OSError as error:  # the user knows a file by its final name
         raise OSError(str(error).replace(str(draft), str(folder))) from error
     finally:

@@ -1,15 +1,17 @@
 """Show progress, warnings and errors on the error stream."""
 
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._runtime.hints import BadBandsWarning, Hinted
-from .._runtime.messages import FillValueWarning
+from .._runtime.messages import FillValueWarning, divert_warnings, diverted_to
 from .._runtime.progress import Bar
 from ..io._cube.stored import FileCube
 from ..io._units import read_axis
@@ -19,9 +21,54 @@ EXPECTED_ERRORS = (ImportError, MemoryError, OSError, TypeError, ValueError)
 _MAX_RANGES = 8  # in a suggested option
 
 
+class MessageQueue:
+    """Keeps messages in their scenes' order, while a thread finishes the scene before."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._local = threading.local()
+        self._held: list[str] | None = None
+
+    def show(self, message: str) -> None:
+        """Show a message now, or once it is released."""
+        if not getattr(self._local, "goes_first", False):
+            with self._lock:
+                if self._held is not None:
+                    self._held.append(message)
+                    return
+        Bar.write(message, file=sys.stderr)
+
+    def hold(self) -> None:
+        """Keep back the messages of every thread that does not go first."""
+        self._held = []
+
+    @contextmanager
+    def going_first(self) -> Iterator[None]:
+        """Show this thread's messages at once."""
+        self._local.goes_first = True
+        try:
+            yield
+        finally:
+            self._local.goes_first = False
+
+    def release(self) -> None:
+        """Show the messages that were kept back, and keep back no more."""
+        with self._lock:
+            for message in self._held or ():
+                Bar.write(message, file=sys.stderr)
+            self._held = None
+
+    def discard(self) -> None:
+        """Forget the messages that were kept back. They concern a scene that was given up."""
+        self._held = None
+
+
+QUEUE = MessageQueue()
+
+
 def say(message: str) -> None:
     """Show one line, above any progress bar."""
-    Bar.write(message, file=sys.stderr)
+    QUEUE.show(message)
 
 
 def describe(problem: BaseException, cube: FileCube | None = None) -> str:
@@ -64,15 +111,24 @@ def _suggest_bands(is_good: list[bool], cube: FileCube) -> str:
     return f"--bands {','.join(ranges)}, which keeps the good ones." if ranges else "--bands."
 
 
+def _show_once(seen: list[str], cube: FileCube | None, warning: Warning) -> None:
+    text = describe(warning, cube)
+    if text not in seen:
+        seen.append(text)
+        say(f"warning: {text}")
+
+
+def collect_own_warnings(seen: list[str]) -> AbstractContextManager[None]:
+    """Do as ``collect_warnings`` for this thread alone, while another is in such a block."""
+    return divert_warnings(partial(_show_once, seen, None))
+
+
 @contextmanager
 def collect_warnings(seen: list[str], cube: FileCube | None = None) -> Iterator[None]:
     """Show each warning once, and append it to ``seen``. In nested blocks, the inner one does."""
 
     def show(message: Any, *details: Any, **keywords: Any) -> None:
-        text = describe(message, cube)
-        if text not in seen:
-            seen.append(text)
-            say(f"warning: {text}")
+        (diverted_to() or partial(_show_once, seen, cube))(message)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)

@@ -4,6 +4,7 @@ import os
 import sys
 from contextlib import closing
 from importlib import import_module
+from pathlib import Path
 
 from ..io._archives.scratch import keep_unpacked
 from ._arguments import METHODS, Options
@@ -30,7 +31,12 @@ def run_command(options: Options) -> int:
             if options.command in (*METHODS, "classify"):
                 open_scenes(run)
                 run.checksums.start(run.inputs)
-            import_module(f"._commands.{options.command}", __package__).main(run)
+            elif options.command == "apply" and not options.scheduler:
+                first = Path(options.scenes[0]).expanduser().absolute()
+                run.checksums.start([first] if first.is_file() else [])
+            command = import_module(f"._commands.{options.command}", __package__)
+            with run.finisher.overlapping(len(run.scenes), run.checksums):
+                command.main(run)
     except BrokenPipeError:  # the reader of the output has left, as `| head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

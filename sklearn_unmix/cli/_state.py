@@ -1,5 +1,7 @@
 """What the steps of a command share: one object for the run, and one for each scene."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +11,7 @@ from ..io._cube.ortho import Lookup
 from ..io._records import SceneRecord
 from ..io._reflectance import Reflectance, judge_record
 from ._arguments import Options
+from ._finishing import Finisher
 from ._inputs.checksums import Checksums
 
 if TYPE_CHECKING:  # these import scikit-learn and Numba, which ``info`` does not wait for
@@ -45,6 +48,9 @@ class SceneState:
     matches: FloatArray | None = None  # with --identify, each endmember's best spectrum
     facts: dict[str, Any] = field(default_factory=dict)  # for run.json
 
+    # Set once the maps are written. It is called when the folder is finished.
+    draw_overview: Callable[[], None] | None = None
+
     @property
     def axis(self) -> Any:
         """Return what to plot and write for the bands: an axis, wavelengths, or None."""
@@ -75,6 +81,9 @@ class Run:
     model_files: list[Path] = field(default_factory=list)  # inputs that shape every scene's maps
     warnings: list[str] = field(default_factory=list)  # those that concern every scene
     checksums: Checksums = field(default_factory=Checksums)
+    finisher: Finisher = field(default_factory=Finisher)
+    # It runs a scene's last steps. ``apply`` has one that reports their error and goes on.
+    supervise: Callable[[Callable[[], None]], None] = operator.call
 
     @property
     def inputs(self) -> list[Path]:

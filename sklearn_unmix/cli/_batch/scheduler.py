@@ -2,12 +2,13 @@
 
 import threading
 from collections.abc import Generator
+from contextlib import closing
 from typing import Any
 
 from ..._runtime.extras import require
-from .._folder import remove_drafts
 from .._inputs.folders import read_result_folder
 from .._messages import EXPECTED_ERRORS, describe, say
+from .._state import Run
 from .._stored_model import read_stored_model
 from .jobs import Job
 from .mapping import Outcome, map_scene
@@ -37,7 +38,6 @@ def map_on_cluster(jobs: list[Job], address: str) -> Generator[tuple[Job, Outcom
             outcome = _collect(future, job)
             # Dask would run a job again to replace a result that it loses with a worker.
             future.release()
-            remove_drafts(job.folder)
             yield job, outcome
 
 
@@ -50,7 +50,11 @@ def _work(job: Job) -> Outcome:
             return Outcome(f"{job.name}: {describe(error)} {_SHARED_FILES}")
         if stored.sha256 != job.model_sha256:
             return Outcome(f"{job.name}: a worker finds another {job.model_file}. {_SHARED_FILES}")
-        return map_scene(job, stored)
+        batch = Run(job.options)
+        outcomes: list[Outcome] = []
+        with closing(batch.checksums):
+            map_scene(job, stored, batch, outcomes.append)
+        return outcomes[-1]
 
 
 def _collect(future: Any, job: Job) -> Outcome:

@@ -1,7 +1,8 @@
 """``apply``: map other scenes with the model of an earlier run."""
 
-from collections.abc import Generator
 from contextlib import closing
+from functools import partial
+from pathlib import Path
 
 from ..._runtime.extras import require
 from ...io._files import list_some
@@ -11,7 +12,7 @@ from .._batch.scheduler import map_on_cluster
 from .._folder import remove_drafts
 from .._messages import say
 from .._state import Run
-from .._stored_model import StoredModel, find_model_file, read_stored_model
+from .._stored_model import find_model_file, read_stored_model
 
 _N_NAMES_SHOWN = 10
 
@@ -24,19 +25,34 @@ def main(run: Run) -> None:
     model_file = find_model_file(options.model)
     stored = read_stored_model(model_file)
     jobs = plan_jobs(options, model_file, stored.sha256)
-    results = map_on_cluster(jobs, options.scheduler) if options.scheduler else _map(jobs, stored)
-    failed = []
-    n_skipped = 0
-    with closing(results):
-        for job, outcome in results:
-            if outcome.error and len(jobs) == 1:
-                raise ValueError(outcome.error)
-            if outcome.error:
-                failed.append(job.name)
-                say(f"error: {outcome.error}")
-            elif outcome.is_skipped:
-                n_skipped += 1
-                say(f"Skipped {job.name}: {job.folder} is done. --overwrite maps it again.")
+    outcomes: dict[Path, Outcome] = {}
+
+    def report(job: Job, outcome: Outcome) -> None:
+        outcomes[job.folder] = outcome
+        if outcome.is_skipped:
+            say(f"Skipped {job.name}: {job.folder} is done. --overwrite maps it again.")
+            return
+        remove_drafts(job.folder)
+        if outcome.error and len(jobs) > 1:
+            say(f"error: {outcome.error}")
+
+    if options.scheduler:
+        with closing(map_on_cluster(jobs, options.scheduler)) as results:
+            for job, outcome in results:
+                report(job, outcome)
+    else:
+        with run.finisher.overlapping(len(jobs), run.checksums):
+            for job in jobs:
+                map_scene(job, stored, run, partial(report, job))
+    _sum_up(jobs, [outcomes[job.folder] for job in jobs])
+
+
+def _sum_up(jobs: list[Job], outcomes: list[Outcome]) -> None:
+    """Count the scenes, and raise an error if any has failed."""
+    if len(jobs) == 1 and outcomes[0].error:
+        raise ValueError(outcomes[0].error)
+    failed = [job.name for job, outcome in zip(jobs, outcomes, strict=True) if outcome.error]
+    n_skipped = sum(outcome.is_skipped for outcome in outcomes)
     if len(jobs) > 1:
         n_mapped = len(jobs) - len(failed) - n_skipped
         print(f"{len(jobs)} scenes: {n_mapped} mapped, {n_skipped} skipped, {len(failed)} failed")
@@ -45,11 +61,3 @@ def main(run: Run) -> None:
             f"No maps were made of {list_some(failed, _N_NAMES_SHOWN)}. Remove the cause and "
             "repeat the call, which skips the scenes that are done."
         )
-
-
-def _map(jobs: list[Job], stored: StoredModel) -> Generator[tuple[Job, Outcome]]:
-    for job in jobs:
-        outcome = map_scene(job, stored)
-        if not outcome.is_skipped:
-            remove_drafts(job.folder)
-        yield job, outcome

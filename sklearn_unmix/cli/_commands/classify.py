@@ -1,6 +1,7 @@
 """``classify``: give each pixel a class, from a few labelled ones."""
 
 import shlex
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -88,7 +89,8 @@ def _write(
 ) -> None:  # fmt: skip
     counts = np.bincount(labels[labels >= 0], minlength=len(scene.names))
     scene.facts["class_shares"] = (counts / counts.sum()).tolist()
-    with recorded_folder(run, scene, stored) as draft:
+    print_summary = partial(_print, scene, has_suggestions=suggested is not None)
+    with recorded_folder(run, scene, stored, print_summary) as draft:
         write_label_map(draft / "labels.tif", scene, labels)
         write_legend(draft / "labels.tif", scene.names)
         with maps_writer(draft / "confidence.tif", scene, ["confidence"]) as write:
@@ -99,9 +101,12 @@ def _write(
             _write_suggestions(draft / "suggested.csv", scene, suggested)
         path = draft / "overview.png"
         draw_classification(path, scene, stored.estimator, labels, confidence, labeled, suggested)
+
+
+def _print(scene: SceneState, has_suggestions: bool) -> None:
     print_classes(scene)
     say(f"Wrote {scene.folder}")
-    if suggested is not None:
+    if has_suggestions:
         folder = shlex.quote(str(scene.folder))
         say(f"To label the suggested pixels, run: sklearn-unmix view {folder}")
 

@@ -1,5 +1,6 @@
 """``cluster``: give each pixel one label."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,12 +40,11 @@ def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
 def _write(run: Run, scene: SceneState, stored: StoredModel, labels: IntArray) -> None:
     model = stored.estimator
     _measure_clusters(scene, model, labels)
-    with recorded_folder(run, scene, stored) as draft:
+    with recorded_folder(run, scene, stored, partial(print_fit_and_folder, scene)) as draft:
         write_label_map(draft / "labels.tif", scene, labels)
         path = draft / "endmembers.csv"
         write_library(path, model.components_, wavelengths=scene.axis, names=scene.names)
         draw_clusters(draft / "overview.png", scene, model, labels)
-    print_fit_and_folder(scene)
 
 
 def _measure_clusters(scene: SceneState, model: Any, labels: IntArray) -> None:

@@ -1,5 +1,7 @@
 """``denoise``: remove noise from a cube."""
 
+from functools import partial
+
 from .._fitting import fit
 from .._inputs.pixels import read_pixels
 from .._methods import make_model
@@ -20,6 +22,5 @@ def main(run: Run) -> None:
 
 def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
     """Denoise a scene, and write its folder."""
-    with recorded_folder(run, scene, stored) as draft:
+    with recorded_folder(run, scene, stored, partial(print_fit_and_folder, scene)) as draft:
         write_denoised(draft, scene, stored.estimator)
-    print_fit_and_folder(scene)

@@ -1,6 +1,7 @@
 """``unmix``: map each material's share, with given spectra or with those that a fit finds."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -185,7 +186,8 @@ def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
     """Map a scene, write its folder, and print the mean shares."""
     model = stored.estimator
     write_shares = write_abundance_table if scene.sample_names else write_abundance_maps
-    with recorded_folder(run, scene, stored) as draft:
+    print_summary = partial(_print_summary, scene, copy(model))  # the next scene may refit it
+    with recorded_folder(run, scene, stored, print_summary) as draft:
         path = draft / "endmembers.csv"
         write_library(path, model.components_, wavelengths=scene.axis, names=scene.names)
         write_shares(draft, scene, model)
@@ -193,6 +195,9 @@ def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
         is_own_scene = run.options.command == "unmix" and stored.profile.names == [scene.name]
         if is_own_scene and not run.options.spectra:
             check_count(scene, model)
+
+
+def _print_summary(scene: SceneState, model: Any) -> None:
     print_materials(scene, model)
     if is_own_scene and "calibration" in scene.facts:
         print_calibration(scene)

@@ -29,8 +29,14 @@ class Checksums:
 
     def describe(self, paths: list[Path]) -> list[dict[str, Any]]:
         """Wait for the files, and return each distinct one's path, size and SHA-256."""
-        self.start(paths)
-        return [self._futures[path].result() for path in dict.fromkeys(paths)]
+        paths = list(dict.fromkeys(paths))
+        for path in paths:
+            # This thread would be idle, so it takes each file that no other has begun.
+            if path not in self._futures or self._futures[path].cancel():
+                done: Future[dict[str, Any]] = Future()
+                done.set_result(self._hash(path))
+                self._futures[path] = done
+        return [self._futures[path].result() for path in paths]
 
     def close(self) -> None:
         """Stop the threads, also in the middle of a file."""

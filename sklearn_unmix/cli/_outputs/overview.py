@@ -1,6 +1,10 @@
-"""Draw ``overview.png``, which shows a run's results on one page."""
+"""Draw ``overview.png``, which shows a run's results on one page.
+
+The drawing itself is left for the scene's last steps, which may run beside the next scene.
+"""
 
 import zlib
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +32,14 @@ def save_figure(figure: Any, path: Path) -> None:
 
 
 def _draw(path: Path, scene: SceneState, model: Any, previews: Previews, names: list[str]) -> None:
-    options = {"title": scene.name, "matches": scene.matches, "figure": new_figure(dpi=DPI)}
-    save_figure(plot_overview(previews, model, scene.axis, names, **options), path)
+    """Set ``scene.draw_overview``. By the time that it is called, the model may be fitted anew."""
+    fitted = copy(model)
+
+    def draw() -> None:
+        options = {"title": scene.name, "matches": scene.matches, "figure": new_figure(dpi=DPI)}
+        save_figure(plot_overview(previews, fitted, scene.axis, names, **options), path)
+
+    scene.draw_overview = draw
 
 
 def draw_unmixing(

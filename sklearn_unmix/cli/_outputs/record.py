@@ -2,9 +2,10 @@
 
 import json
 import platform
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from copy import copy
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,13 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from ... import __version__
+from ..._runtime.progress import Bar
 from ...io._files import check_path, report_write_errors
 from ...io._models import MODEL_FILE
 from .._arguments import SPECTRA_OPTIONS, Options
 from .._folder import draft_folder, list_results
 from .._inputs.folders import FORMAT_VERSION
+from .._messages import collect_own_warnings
 from .._state import Run, SceneState
 from .._stored_model import StoredModel
 from .rasters import make_cloud_optimized
@@ -29,10 +32,27 @@ _SIGNED_OPTIONS = ("nodata", "bands", "band_axis", "bounds")
 
 
 @contextmanager
-def recorded_folder(run: Run, scene: SceneState, stored: StoredModel) -> Iterator[Path]:
-    """Yield a draft of the scene's folder. Then add the model and ``run.json``, and move it."""
+def recorded_folder(
+    run: Run, scene: SceneState, stored: StoredModel, print_summary: Callable[[], None]
+) -> Iterator[Path]:
+    """Yield a draft of the scene's folder. Then complete it, move it, and print the summary.
+
+    The overview, ``run.json`` and the move are left to the run's finisher.
+    """
     model = stored.estimator
-    with draft_folder(scene.folder, run.inputs, run.options.overwrite) as draft:
+
+    def finish(moving: ExitStack, facts: dict[str, Any]) -> None:
+        with moving, collect_own_warnings(scene.warnings):
+            # The function refers to the scene, whose memory would wait for the garbage collector.
+            draw, scene.draw_overview = scene.draw_overview, None
+            if draw is not None:
+                draw()
+            write_record(draft, run, facts, scene.source.files, scene.warnings)
+        with Bar.external_write_mode():
+            print_summary()
+
+    with ExitStack() as stack:
+        draft = stack.enter_context(draft_folder(scene.folder, run.inputs, run.options.overwrite))
         yield draft
         if run.options.cog:
             for path in sorted(draft.glob("*.tif")):
@@ -47,7 +67,9 @@ def recorded_folder(run: Run, scene: SceneState, stored: StoredModel) -> Iterato
             "parameters": {name: _to_json(value) for name, value in model.get_params().items()},
             "fitted": {name: _to_json(value) for name, value in fitted.items()},
         }
-        write_record(draft, run, facts | scene.facts, scene.source.files, scene.warnings)
+        run.finisher.wait()
+        last_steps = partial(finish, stack.pop_all(), facts | scene.facts)
+        run.finisher.start(partial(run.supervise, last_steps))
 
 
 def write_record(
