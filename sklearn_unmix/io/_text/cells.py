@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from io import StringIO
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from .._units import is_wavelength_heading
 # The first of these wins a tie. A comma comes last, because it may also be a decimal mark.
 _DELIMITERS = ("\t", ";", "|", ",")
 _NUMBER = re.compile(r"[-+−]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[ed][-+]?\d++)?", re.I | re.A)
+# Numbers as Python writes them, one on each line. One match for many cells saves most of the time.
+_PLAIN_LINES = re.compile(r"(?:[-+]?+\d++(?:\.\d*+)?+(?:[eE][-+]?+\d++)?+\n)*+", re.A)
 # A number with thousands separators.
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}([.,'\xa0\u202f])\d{3}(?:\1\d{3})*+((?!\1)[.,]\d++)?", re.A
@@ -49,6 +51,18 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or cell.lower() in _MISSING
 
 
+def are_plain_numbers(cells: Sequence[str]) -> bool:
+    """Return whether all cells are numbers with no decimal comma or separator. This is quick."""
+    text = "\n".join(cells) + "\n"
+    return bool(_PLAIN_LINES.fullmatch(text)) and text.count("\n") == len(cells)
+
+
+def find_value_columns(rows: Sequence[Sequence[str]]) -> list[int]:
+    """Return the columns that hold only numbers and marks for missing ones."""
+    columns = ((i, [row[i] for row in rows]) for i in range(len(rows[0])))
+    return [i for i, cells in columns if are_plain_numbers(cells) or all(map(is_value, cells))]
+
+
 def is_comment(cells: Sequence[str]) -> bool:
     """Return whether a row begins with "#", but not with a spreadsheet's error such as #REF!."""
     return cells[0].startswith("#") and not SPREADSHEET_ERROR.fullmatch(cells[0])
@@ -65,7 +79,8 @@ def to_number(cell: str) -> float:
 
 def to_numbers(cells: Sequence[str]) -> FloatArray:
     """Return the numbers in cells, with NaN where there is none."""
-    return np.array(list(map(to_number, cells)), dtype=np.float64)
+    convert: Callable[[str], float] = float if are_plain_numbers(cells) else to_number
+    return np.array(list(map(convert, cells)), dtype=np.float64)
 
 
 def check_separators(cells: Sequence[str]) -> None:
@@ -73,6 +88,8 @@ def check_separators(cells: Sequence[str]) -> None:
 
     Among numbers with decimal points, ``1,234`` may be about one or about a thousand.
     """
+    if are_plain_numbers(cells):
+        return
     numbers = [cell for cell in cells if is_number(cell)]
     for mark, other in (",.", ".,"):
         marked = [cell for cell in numbers if mark in cell and other not in cell]
@@ -85,7 +102,10 @@ def check_separators(cells: Sequence[str]) -> None:
 
 def count_used(cells: Sequence[str]) -> int:
     """Return the number of cells up to the last one that is not empty."""
-    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+    count = len(cells)
+    while count and not cells[count - 1]:
+        count -= 1
+    return count
 
 
 def _split(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
@@ -94,7 +114,7 @@ def _split(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
         lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
-        cells = [cell.strip() for cell in cells]
+        cells = list(map(str.strip, cells))
         if any(cells):
             yield Row(reader.line_num, cells)
 

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,8 +11,10 @@ from .._units import find_unit, is_wavelength_heading
 from .axes import is_axis_title, look_like_wavelengths
 from .cells import (
     Row,
+    are_plain_numbers,
     check_separators,
     count_used,
+    find_value_columns,
     is_comment,
     is_number,
     is_value,
@@ -51,7 +52,7 @@ def find_grid(text: str) -> Grid:
         if len(cells) < width:
             raise ValueError(f"line {line} has {len(cells)} values, but another has {width}.")
     table = [row.cells[:width] for row in body]
-    numeric = [i for i in range(width) if all(is_value(cells[i]) for cells in table)]
+    numeric = find_value_columns(table)
     check_separators([cells[i] for cells in table for i in numeric])
 
     titles = text.split("\n")[: body[0].line - 1]
@@ -86,6 +87,8 @@ def find_grid(text: str) -> Grid:
 
 def _remove_margin(rows: list[Row]) -> None:
     """Remove the empty columns to the left of the table, in place. A title may stand in them."""
+    if any(cells[0] and any(cells[1:]) for _, cells in rows):
+        return
     wide = [cells for _, cells in rows if sum(map(bool, cells)) > 1]
     margin = min((next(i for i, cell in enumerate(cells) if cell) for cells in wide), default=0)
     for _, cells in rows if margin else ():
@@ -171,8 +174,15 @@ def _find_body(rows: list[Row]) -> tuple[int, list[Row]]:
     A row's pattern says which of its cells are values. The pattern that holds the most numbers is
     the table's, and the table is the run of rows that have values in the same columns.
     """
-    patterns = [tuple(map(is_value, row.cells[: count_used(row.cells)])) for row in rows]
-    counts = [sum(map(is_number, row.cells)) for row in rows]
+    patterns = []
+    counts = []  # of numbers
+    for _, cells in rows:
+        if are_plain_numbers(cells):
+            patterns.append((True,) * len(cells))
+            counts.append(len(cells))
+        else:
+            patterns.append(tuple(map(is_value, cells[: count_used(cells)])))
+            counts.append(sum(map(is_number, cells)))
     votes: Counter[tuple[bool, ...]] = Counter()
     for index, (pattern, count) in enumerate(zip(patterns, counts, strict=True)):
         votes[pattern] += count * (len(rows) + index) if count > 1 else 0  # later rows win a tie
@@ -186,30 +196,33 @@ def _find_body(rows: list[Row]) -> tuple[int, list[Row]]:
     needed = [i for i in range(len(usual)) if usual[i] and any(rows[j].cells[i] for j in typical)]
     is_wide = [len(row.cells) >= len(usual) for row in rows]
 
-    @cache
-    def fits(index: int) -> bool:
-        return is_wide[index] and all(is_value(rows[index].cells[i]) for i in needed)
-
+    fits = [
+        pattern == usual or (has_width and all(is_value(row.cells[i]) for i in needed))
+        for row, pattern, has_width in zip(rows, patterns, is_wide, strict=True)
+    ]
     first = next(index for index in typical if counts[index] > 1)
     # A damaged row that begins with a number belongs to the table. A short row, such as a count of
     # the rows, does not.
     for index in reversed(range(first)):
-        belongs = fits(index) or (is_wide[index] and is_number(rows[index].cells[0]))
+        belongs = fits[index] or (is_wide[index] and is_number(rows[index].cells[0]))
         if not (counts[index] and belongs) or _is_title(rows[index], rows[first], len(usual)):
             break
         first = index
     # A spreadsheet fills up a footer with empty cells, so that it fits too.
-    is_filled = [fits(i) and any(rows[i].cells[j] for j in needed) for i in range(first, len(rows))]
-    last = max(first + i for i, filled in enumerate(is_filled) if filled or counts[first + i])
+    last = next(
+        index
+        for index in reversed(range(first, len(rows)))
+        if counts[index] or (fits[index] and any(rows[index].cells[i] for i in needed))
+    )
     for index in range(first, last + 1):
         line, cells = rows[index]
-        if not fits(index) and not is_comment(cells):
+        if not fits[index] and not is_comment(cells):
             wrong = [cells[i] for i in needed if i < len(cells) and not is_value(cells[i])]
             cause = f"{wrong[0][:40]!r} in place of a number" if wrong else "too few values"
             raise ValueError(
                 f"line {line} has {cause}. The file is truncated, or that line needs correcting."
             )
-    return first, [rows[index] for index in range(first, last + 1) if fits(index)]
+    return first, [rows[index] for index in range(first, last + 1) if fits[index]]
 
 
 def _is_title(row: Row, below: Row, width: int) -> bool:

@@ -11,7 +11,14 @@ from ..._numerics.arrays import FloatArray
 from .._units import is_enumeration, is_wavelength_heading
 from . import axes, headings
 from .axes import INDEX_HEADING, are_untitled_wavelengths, is_axis_title, look_like_wavelengths
-from .cells import SPREADSHEET_ERROR, is_number, is_value, to_numbers, unquote_name
+from .cells import (
+    SPREADSHEET_ERROR,
+    find_value_columns,
+    is_number,
+    is_value,
+    to_numbers,
+    unquote_name,
+)
 from .grid import Grid
 from .headings import find_bands, find_name_column, is_band_label, is_metadata_heading
 
@@ -144,7 +151,7 @@ def _read_as_columns(grid: Grid) -> Layout | None:
     if has_numbered_names:
         heading, *rows = rows
         lines = lines[1:]
-    columns = [i for i in range(len(rows[0])) if all(is_value(cells[i]) for cells in rows)]
+    columns = find_value_columns(rows)
     first_cells = [cells[0] for cells in rows]
     is_headed_band = heading and _BAND_HEADING.match(heading[0])
     are_labels = is_headed_band or all(map(is_band_label, first_cells))
@@ -152,7 +159,7 @@ def _read_as_columns(grid: Grid) -> Layout | None:
     if len(columns) < (1 if has_labels else 2):
         return None
     titles = [heading[i] if heading else "" for i in columns]
-    series = np.array([to_numbers([cells[i] for i in columns]) for cells in rows]).T
+    series = np.array([to_numbers([cells[i] for cells in rows]) for i in columns])
     has_index = not has_labels and _numbers_the_bands(series[0], titles[0])
     # The place of the wavelengths among ``columns``.
     axis = axes.find_axis(titles, series, not (has_index or has_labels or columns[0]))
