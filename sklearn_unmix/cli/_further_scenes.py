@@ -1,16 +1,19 @@
 """Prepare a scene for a model that was fitted before, and warn of what differs from that fit."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
 from .._base.executor import new_scene, traits_of
 from .._numerics.arrays import BoolArray
 from .._runtime.messages import warn
+from ..io._cube.spool import spool_to_disk
+from ..io._cube.stored import FileCube
 from ..io._files import name_file_in_errors
 from ._arguments import Options
 from ._fitting import ZeroMaskedScene, warn_about_zeros
+from ._folder import nearest_existing
 from ._inputs.conversion import convert_bands, convert_unit, describe_other_quantity
 from ._inputs.pixels import find_bad_bands, list_bands, read_pixels
 from ._offset import warn_if_values_are_offset
@@ -33,15 +36,20 @@ def read_for_model(
     is_apply = options.command == "apply"
     factor = options.scale if is_apply else None  # unmix's --scale is for the spectra
     # The model has chosen its bands. Choosing them again would make the maps depend on the crop.
-    with read_pixels(opened, options, keeps_bad_bands=True) as scene:
+    with read_pixels(opened, options, keeps_bad_bands=True) as scene, ExitStack() as stack:
         with name_file_in_errors(scene.path):
             problem = describe_other_quantity(scene, stored.profile)
             if problem and is_apply and factor is None:
                 raise ValueError(f"{problem} If its file is wrong about that, give --scale.")
             if problem:
                 warn(problem)
+            unconverted = scene.data
             # unmix has compared the scenes' bands before its fit.
             convert_bands(scene, stored.profile, is_strict=is_apply)
+            if isinstance(scene.data, FileCube) and scene.data is not unconverted:
+                # Each pass over the pixels would convert them again.
+                place = nearest_existing(scene.folder)
+                scene.data = stack.enter_context(spool_to_disk(scene.data, place))
             factor = factor or (1.0 if stored.keeps_unit else None)
             convert_unit(scene, stored.profile, factor, traits_of(model).normalize)
             if not (options.keep_bad_bands or scene.sample_names):

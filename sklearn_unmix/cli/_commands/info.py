@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._runtime.threads import blocks
+from ..._scene.strips import strip_height
 from ...io._cube.sample import spread_with_ends, thin_out
 from ...io._files import check_path
 from ...io._library import LibraryPart
@@ -83,8 +84,8 @@ def _describe_scene(opened: SceneState) -> dict[str, Any]:
     n_known_bands = []  # of each pixel
     is_good = np.zeros(n_bands, dtype=bool)
     n_zero = 0
-    for strip in blocks(rows, 32):
-        stored = cube.undecoded()[strip]
+    for strip in blocks(rows, strip_height(cube)):
+        stored = cube.undecoded().read_window(strip, slice(0, cols), order="K")
         checked.append(stored[np.isin(np.r_[strip], checked_rows)])
         values = cube.rescale(stored, strip)
         is_zero = find_zero_pixels(values)

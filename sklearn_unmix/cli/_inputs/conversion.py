@@ -89,7 +89,7 @@ def _convert_cube(cube: np.ndarray | FileCube, band_map: BandMap) -> np.ndarray 
 
 
 def _read_converted(cube: FileCube, band_map: BandMap, rows: slice, cols: slice) -> np.ndarray:
-    return band_map(cube[rows, cols])
+    return band_map(cube.read_window(rows, cols, order="K"))
 
 
 def convert_unit(

@@ -202,7 +202,7 @@ class FileCube:
             first, last = (int(chosen.min()), int(chosen.max())) if chosen.size else (0, -1)
             window.append(slice(first, last + 1))
             within.append(slice(None, None, part.step) if isinstance(part, slice) else 0)
-        return self._decode(*window)[(*within, *keys[2:])]
+        return self.read_window(*window)[(*within, *keys[2:])]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         out = np.empty(self.shape, dtype or self.dtype)
@@ -245,23 +245,25 @@ class FileCube:
         with np.errstate(over="ignore"):
             for nodata in map(self.dtype.type, self.stored.nodata):
                 is_unsure |= (extremes[:, 0] < nodata) & (nodata < extremes[:, 1])
-        extremes[:] = self._mask_nodata(extremes, rows, cols, copy=False)
+        self._mask_nodata(extremes, rows, cols, copy=False)
         return is_unsure
 
     def _gains(self) -> np.ndarray:
         """Return each band's scale, or NaN for a bad band."""
         return np.where(self.stored.good_bands, self.stored.scale, np.nan) * np.ones(self.shape[2])
 
-    def _decode(self, rows: slice, cols: slice) -> np.ndarray:
-        """Read and decode a window."""
+    def read_window(self, rows: slice, cols: slice, order: Literal["C", "K"] = "C") -> np.ndarray:
+        """Read and decode a window. The ``order`` "K" is the file's own, which is quicker."""
         shape = (rows.stop - rows.start, cols.stop - cols.start, self.shape[2])
         if 0 in shape:
             return np.empty(shape, self.dtype)
         with name_file_in_errors(self.stored.files[0]):
             raw = self.stored.read(rows, cols)
-        return self.rescale(self._mask_nodata(raw, rows, cols, copy=True), rows, cols)
+        return self.rescale(self._mask_nodata(raw, rows, cols, True, order), rows, cols)
 
-    def _mask_nodata(self, raw: np.ndarray, rows: Any, cols: Any, copy: bool) -> np.ndarray:
+    def _mask_nodata(
+        self, raw: np.ndarray, rows: Any, cols: Any, copy: bool, order: Literal["C", "K"] = "K"
+    ) -> np.ndarray:
         """Return the stored values as floats, with NaN for no-data."""
         stored = self.stored
 
@@ -270,7 +272,7 @@ class FileCube:
                 values[where] = np.nan
 
         with np.errstate(over="ignore", invalid="ignore"):
-            values = np.asarray(raw).astype(self.dtype, order="C", copy=copy)
+            values = np.asarray(raw).astype(self.dtype, order=order, copy=copy)
             for nodata in stored.nodata:
                 if np.isinf(nodata):
                     set_nan(np.isinf(values))

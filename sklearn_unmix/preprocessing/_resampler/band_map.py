@@ -11,14 +11,23 @@ import numpy as np
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._runtime.hints import InputError
 from ..._runtime.messages import warn
+from ..._runtime.threads import blocks
 from ..._scene.band_labels import find_nearest, locate_bands
 from .matching import Source, band_positions, given_band_names, list_names, position_tolerance
-from .weights import as_factor, resampling_weights, row_totals, scale_rows, with_nearest
+from .weights import resampling_weights, row_totals, scale_rows, with_nearest
 
 # If this share of the bands lie at equal positions, both sides are from one sensor.
 _SAME_SENSOR = 0.9
 # Broad bands lie far apart, but are never wider than about this share of the largest position.
 _MAX_WIDTH = 0.03
+_BANDS_AT_ONCE = 32
+
+
+class Block(NamedTuple):
+    """Some adjacent bands of a model, and their weights on each run of a scene's bands."""
+
+    targets: slice
+    terms: list[tuple[slice, FloatArray]]
 
 
 class BandMap(NamedTuple):
@@ -26,20 +35,42 @@ class BandMap(NamedTuple):
 
     columns: IntArray  # the scene's bands that are read
     is_covered: BoolArray  # for each of the model's bands; the others become NaN
-    weights: Any = None  # from `columns` to the model's bands, or None to take them as they are
+    weights: list[Block] | None = None  # None takes the ``columns`` as they are
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         """Return a copy of the pixels, in the model's bands."""
-        values = pixels.take(self.columns, axis=-1)
-        if self.weights is not None:
-            table = values.reshape(-1, len(self.columns)) @ self.weights.astype(values.dtype)
-            values = table.reshape(*values.shape[:-1], -1)
+        if self.weights is None:
+            values = pixels.take(self.columns, axis=-1)
+        else:
+            values = np.empty((*pixels.shape[:-1], len(self.is_covered)), pixels.dtype)
+            for targets, ((sources, weights), *others) in self.weights:
+                out = values[..., targets]
+                np.matmul(pixels[..., sources], weights.astype(pixels.dtype), out=out)
+                for sources, weights in others:
+                    out += pixels[..., sources] @ weights.astype(pixels.dtype)
         values[..., ~self.is_covered] = np.nan
         return values
 
     def changes_nothing(self, n_bands: int) -> bool:
         """Return whether a scene of so many bands already has the model's, in their order."""
         return self.weights is None and np.array_equal(self.columns, np.arange(n_bands))
+
+
+def _split_weights(weights: Any, bands: IntArray) -> list[Block]:
+    """Cut a sparse matrix, whose columns are these ``bands`` of a scene, into dense blocks.
+
+    A run of bands leaves out the others, which may be NaN.
+    """
+    found = []
+    for targets in blocks(weights.shape[0], _BANDS_AT_ONCE):
+        rows = weights[targets]
+        read = np.unique(rows.nonzero()[1])
+        if len(read):
+            runs = np.split(read, np.flatnonzero(np.diff(bands[read]) != 1) + 1)
+            spans = [slice(bands[run[0]], bands[run[-1]] + 1) for run in runs]
+            parts = [rows[:, run].T.toarray(order="C") for run in runs]
+            found.append(Block(targets, list(zip(spans, parts, strict=True))))
+    return found
 
 
 def map_bands(
@@ -101,7 +132,7 @@ def _resample(
     is_covered = is_used & (row_totals(weights) > 0) & (distances <= widths)
     weights = scale_rows(weights, is_covered)
     read = np.unique(weights.nonzero()[1])
-    return BandMap(good[read], is_covered, as_factor(weights[:, read]))
+    return BandMap(good[read], is_covered, _split_weights(weights, good))
 
 
 def _match_names(
