@@ -121,7 +121,7 @@ class BlindUnmixer(Unmixer):
     ) -> tuple[Survey, Initialization]:
         """Return the sample, and the start. Under ``normalize``, its spectra have unit length."""
         init = self.init if isinstance(self.init, str) else None
-        survey = Survey(scene, self.rare_materials and init in _OUR_STARTS)
+        survey = Survey.of(scene, self.rare_materials and init in _OUR_STARTS)
         pixels = survey.pixels
         negative = np.minimum(pixels[spread_indices(len(pixels), 256)], 0)
         if np.mean(negative**2) > 0.25 * np.mean(scene.norms[scene.usable] ** 2) / scene.n_bands:

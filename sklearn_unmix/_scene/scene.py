@@ -53,7 +53,11 @@ class Scene:
         Whether this is one chunk of a larger scene, and so may well be all no-data.
     labels : BandLabels
         What the input calls its bands.
+    survey : Survey or None
+        The command keeps the one by which it counted the materials, for the fit that follows.
     """
+
+    survey: Any = None
 
     def __init__(
         self,
@@ -365,6 +369,7 @@ class Scene:
         self.check()  # The pixels are checked as they were given.
         view = copy(self)
         view._gains = gains
+        view.survey = None
         return view
 
     def unscaled(self) -> tuple["Scene", FloatArray]:

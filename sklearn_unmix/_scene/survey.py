@@ -60,6 +60,7 @@ class Survey:
 
     def __init__(self, scene: Scene, seeks_rare: bool) -> None:
         self._scene = scene
+        self._request = (seeks_rare, scene.bands.tobytes())
         self.sample = scene.sample(MAX_PIXELS)
         self.pixels = scene.take(self.sample)
         self._is_sound = np.ones(len(self.sample), dtype=bool)  # These are no faults or outliers.
@@ -72,6 +73,15 @@ class Survey:
             if not self._is_sound.all():
                 del self._balanced
         self._search(self._take(self._balanced), everywhere=True)
+
+    @classmethod
+    def of(cls, scene: Scene, seeks_rare: bool) -> "Survey":
+        """Take over the scene's ``survey`` if it suits the request, or else make a new one."""
+        known: Survey | None = scene.survey
+        scene.survey = None
+        if known is not None and known._request == (seeks_rare, scene.bands.tobytes()):
+            return known
+        return cls(scene, seeks_rare)
 
     @cached_property
     def _balanced(self) -> IntArray:

@@ -122,7 +122,7 @@ class ArchetypalAnalysis(BlindUnmixer):
             max_iter=self.max_iter,
             steps=self._progress,
         )
-        survey = Survey(scene, self.rare_materials)
+        survey = Survey.of(scene, self.rare_materials)
         common, _, rare = self._find_materials(scene, given, survey, find)
         endmembers = np.vstack([common.endmembers, rare])
         self.components_ = scene.to_all_bands(endmembers[brightness_order(endmembers)])

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._base.executor import traits_of
+from .._numerics.starts.counting import Count
 from .._runtime.messages import warn
+from .._runtime.threads import pool_threads
 from .._scene import Scene
-from .._scene.reading import as_pixels
+from .._scene.reading import as_pixels, prepare_for_fit, require_usable_pixels
+from .._scene.survey import Survey
 from ..io._files import name_file_in_errors
 from ._messages import say
 from ._state import SceneState
@@ -36,6 +39,13 @@ class ZeroMaskedScene(Scene):
             self.norms[self.is_zero] = np.nan
         return results
 
+    def count_materials(self, seeks_rare: bool) -> Count:
+        """Return the ``"distinct"`` count with its evidence. A fit may take over the survey."""
+        with pool_threads():
+            require_usable_pixels(prepare_for_fit(self))
+            self.survey = Survey(self, seeks_rare)
+            return self.survey.count()[0]
+
 
 def fit(model: Any, scene: SceneState, y: np.ndarray | None = None) -> None:
     """Fit the model. ``scene.pixels`` keeps what the fit checked, which saves a pass later."""
@@ -44,8 +54,10 @@ def fit(model: Any, scene: SceneState, y: np.ndarray | None = None) -> None:
     if shows_bar:
         model.verbose = True
     with name_file_in_errors(scene.path):
-        scene.pixels = ZeroMaskedScene(scene, model)
+        if scene.count is None:  # or else the count has checked the pixels
+            scene.pixels = ZeroMaskedScene(scene, model)
         model.fit(scene.pixels, y)
+    scene.pixels.survey = None  # not every method takes it
     if shows_bar:  # run.json records the parameters that the user chose
         model.verbose = False
     warn_about_zeros(scene)

@@ -10,10 +10,9 @@ import sklearn_unmix as su
 
 from .._base.parameters import check_parameters
 from .._numerics.starts.counting import Count
-from ..extraction._dimension import count_with_evidence
 from ..io._files import name_file_in_errors
 from ._arguments import METHODS, Options
-from ._fitting import describe_shares, kind_of_shares
+from ._fitting import ZeroMaskedScene, describe_shares, kind_of_shares
 from ._messages import say
 from ._state import SceneState
 
@@ -130,7 +129,8 @@ def set_count(model: Any, scene: SceneState, options: Options) -> None:
     names -= {setting.partition("=")[0].strip() for setting in options.set}
     if names and options.k is None:
         with name_file_in_errors(scene.path):
-            scene.count = count_with_evidence(scene.data, _finds_rare_materials(model))
+            scene.pixels = ZeroMaskedScene(scene, model)
+            scene.count = scene.pixels.count_materials(_finds_rare_materials(model))
         options.k = max(scene.count.materials, 2)  # run.json spells it out
         _describe_count(scene.count, options.k)
     model.set_params(**dict.fromkeys(names, options.k))

@@ -6,11 +6,10 @@ import numpy as np
 
 from .._base.parameters import POSITIVE, Rule, one_of
 from .._numerics.arrays import FloatArray
-from .._numerics.starts.counting import Count
 from .._runtime.threads import pool_threads
 from .._scene import Scene, Statistics
 from .._scene.reading import read_scene, require_usable_pixels
-from .._scene.survey import Survey
+from .._scene.survey import resolve_count
 from ._signals import count_by_hfc, count_by_hysime
 
 _PROBABILITY = Rule("between 0 and 1", lambda value: POSITIVE.accepts(value) and value < 1)
@@ -20,12 +19,6 @@ def _read(X: Any) -> Scene:
     scene = read_scene(X)
     require_usable_pixels(scene)
     return scene
-
-
-def count_with_evidence(X: Any, seeks_rare: bool = True) -> Count:
-    """Return the ``"distinct"`` count with its evidence, which the command draws."""
-    with pool_threads():
-        return Survey(_read(X), seeks_rare).count()[0]
 
 
 def estimate_noise(X: Any) -> FloatArray:
@@ -104,9 +97,9 @@ def estimate_n_endmembers(
     """
     one_of("hysime", "hfc", "distinct").check(method, "method")
     _PROBABILITY.check(false_alarm, "false_alarm")
-    if method == "distinct":
-        return count_with_evidence(X).materials
     with pool_threads():
+        if method == "distinct":
+            return resolve_count(_read(X), "auto")
         statistics = Statistics(_read(X))
         if method == "hysime":
             return count_by_hysime(statistics.moment, statistics.mean)
