@@ -30,6 +30,14 @@ def constant_bands(pixels: FloatArray) -> BoolArray:
     return constant & (len(pixels) >= MIN_PIXELS // 4 and np.count_nonzero(~constant) >= 2)
 
 
+def _column_quantiles(pixels: FloatArray, shares: list[float]) -> FloatArray:
+    """Do as ``np.quantile`` along the first axis. NumPy sorts far faster than it partitions."""
+    ordered = np.sort(pixels, axis=0)
+    below, fractions = np.divmod(np.multiply(shares, len(pixels) - 1), 1)
+    lower = ordered[below.astype(int)]
+    return lower + fractions[:, None] * (ordered[below.astype(int) + 1] - lower)
+
+
 def noisy_bands(pixels: FloatArray) -> BoolArray:
     """Mark the bands that the others cannot predict, and that are far noisier than most.
 
@@ -40,11 +48,11 @@ def noisy_bands(pixels: FloatArray) -> BoolArray:
     if len(varying) < MIN_BANDS or len(pixels) < MIN_PIXELS:
         return noisy
     pixels = pixels[:, varying]
-    low, high = np.quantile(pixels, [0.01, 0.99], axis=0)
+    low, high = _column_quantiles(pixels, [0.01, 0.99])
     # A cosmic ray spoils one pixel, and must not condemn its band.
-    clipped = pixels.clip(2 * low - high, 2 * high - low)
-    mean = clipped.mean(axis=0)
-    centered = clipped - mean
+    centered = pixels.clip(2 * low - high, 2 * high - low)
+    mean = centered.mean(axis=0)
+    centered -= mean
     variances = np.einsum("ij,ij->j", centered, centered) / len(pixels)
     noise = np.empty(len(varying))
     # A regression needs more pixels than bands, so a small scene's bands are split into groups.
@@ -52,7 +60,7 @@ def noisy_bands(pixels: FloatArray) -> BoolArray:
     if is_wide(*pixels.shape):
         n_groups = max(n_groups, math.ceil(len(varying) / _MAX_GROUP_SIZE))
     for group in (slice(first, None, n_groups) for first in range(n_groups)):
-        covariance = second_moment(np.ascontiguousarray(centered[:, group]))
+        covariance = second_moment(centered[:, group])
         noise[group] = regression_variances(covariance, len(pixels))
     is_noisy = (
         (noise > _NOISE_OVER_MEDIAN**2 * np.median(noise))

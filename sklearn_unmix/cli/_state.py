@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..io._cube.ortho import Lookup
+from ..io._cube.stored import FileCube
 from ..io._records import SceneRecord
 from ..io._reflectance import Reflectance, judge_record
 from ._arguments import Options
@@ -32,6 +33,7 @@ class SceneState:
     name: str = field(init=False)  # short, and unlike that of any other scene in the run
     folder: Path = field(init=False)
     lookup: Lookup | None = None  # with --ortho, from the swath to its map grid
+    unpacked: FileCube | None = None  # with --together, the copy on disk that serves twice
 
     # Set by ``read_pixels``.
     data: Any = field(init=False)  # an array or a lazy cube, with NaN in the bands left out

@@ -5,17 +5,20 @@ import json
 import mmap
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 
 from sklearn_unmix import FCLS
 from sklearn_unmix._scene import tiles
+from sklearn_unmix._scene.survey import Survey
 from sklearn_unmix.cli._inputs import checksums
-from sklearn_unmix.cli._outputs import results
+from sklearn_unmix.cli._outputs import overview, results
 from sklearn_unmix.io import read_cube, write_library
 from tests.cli.test_command import SCENE, run, save_scene
 from tests.io import products
@@ -77,6 +80,36 @@ def test_checksums_are_those_of_the_whole_files(monkeypatch):
     contents = [Path(name).read_bytes() for name in ("a.tif", "e.csv")]
     expected = [(len(data), hashlib.sha256(data).hexdigest()) for data in contents]
     assert [(one["bytes"], one["sha256"]) for one in listed] == expected
+
+
+def test_checksums_need_no_memory_map(monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError("this file system cannot map")
+
+    monkeypatch.setattr(checksums, "_WINDOW_BYTES", 1000)
+    monkeypatch.setattr(mmap, "mmap", refuse)
+    with closing(checksums.Checksums()) as hasher:
+        found = hasher.describe([Path("a.tif")])[0]["sha256"]
+    assert found == hashlib.sha256(Path("a.tif").read_bytes()).hexdigest()
+
+
+def test_the_quick_picture_has_the_pixels_and_the_size_of_matplotlib_s():
+    figure = overview.new_figure(figsize=(1, 0.7), dpi=200)
+    figure.add_axes((0.1, 0.1, 0.8, 0.8)).imshow(SCENE.abundances)
+    figure.savefig("own.png")
+    overview.save_figure(figure, Path("quick.png"))
+    with Image.open("own.png") as own, Image.open("quick.png") as quick:
+        assert_array_equal(quick, own.convert("RGB"))
+        assert quick.info["dpi"] == own.info["dpi"]
+
+
+def test_the_count_and_the_fit_share_one_survey(monkeypatch):
+    surveys, make = [], Survey.__init__
+    monkeypatch.setattr(Survey, "__init__", lambda *given: surveys.append(make(*given)))
+    assert run("unmix", "a.tif", "-o", "counted") == 0
+    assert len(surveys) == 1
+    assert run(*json.loads(Path("counted/run.json").read_text())["arguments"], "-o", "given") == 0
+    assert_array_equal(*(read_cube(f"{name}/abundances.tif").data for name in ("counted", "given")))
 
 
 def test_cloud_optimised_maps_hold_the_same():

@@ -1,6 +1,7 @@
 """``unmix``: map each material's share, with given spectra or with those that a fit finds."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from copy import copy
 from functools import partial
 from typing import Any
@@ -42,7 +43,8 @@ def main(run: Run) -> None:
     fit_scene = prepare(run, model)
     # The standards are pixels of the first scene, so the model must be fitted on that.
     if options.together and len(run.scenes) > 1 and not options.standards:
-        _unmix_together(run, model, fit_scene)
+        with ExitStack() as keeper:
+            _unmix_together(run, model, fit_scene, keeper)
     elif (
         options.together or not options.spectra or (options.standards and options.method == "fcls")
     ):
@@ -66,10 +68,10 @@ def _unmix_one(run: Run, opened: SceneState, model: Any, fit_scene: SceneFit) ->
     return stored
 
 
-def _unmix_together(run: Run, model: Any, fit_scene: SceneFit) -> None:
+def _unmix_together(run: Run, model: Any, fit_scene: SceneFit, keeper: ExitStack) -> None:
     """Fit the model on a sample of all the scenes, and map each as ``apply`` would."""
     run.model_files += [file for scene in run.scenes for file in scene.source.files]
-    pooled = pool_scenes(run)
+    pooled = pool_scenes(run, keeper)
     fit_scene(pooled)
     stored = store_model(run, pooled, model, [scene.name for scene in run.scenes])
     if not run.options.spectra:
@@ -186,18 +188,19 @@ def write_results(run: Run, scene: SceneState, stored: StoredModel) -> None:
     """Map a scene, write its folder, and print the mean shares."""
     model = stored.estimator
     write_shares = write_abundance_table if scene.sample_names else write_abundance_maps
-    print_summary = partial(_print_summary, scene, copy(model))  # the next scene may refit it
+    is_own_scene = run.options.command == "unmix" and stored.profile.names == [scene.name]
+    # By the time of the summary, the model may have been fitted on the next scene.
+    print_summary = partial(_print_summary, scene, copy(model), is_own_scene)
     with recorded_folder(run, scene, stored, print_summary) as draft:
         path = draft / "endmembers.csv"
         write_library(path, model.components_, wavelengths=scene.axis, names=scene.names)
         write_shares(draft, scene, model)
         # The count is judged on the pixels that the model was fitted on.
-        is_own_scene = run.options.command == "unmix" and stored.profile.names == [scene.name]
         if is_own_scene and not run.options.spectra:
             check_count(scene, model)
 
 
-def _print_summary(scene: SceneState, model: Any) -> None:
+def _print_summary(scene: SceneState, model: Any, is_own_scene: bool) -> None:
     print_materials(scene, model)
     if is_own_scene and "calibration" in scene.facts:
         print_calibration(scene)

@@ -11,6 +11,7 @@ import numpy as np
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._numerics.sampling import spread_indices
 from ..._numerics.shot_noise import are_photon_counts
+from ..._runtime.extras import import_in_background
 from ..._runtime.messages import FillValueWarning, warn
 from ..._scene.scan import find_fill_values
 from ..._scene.strips import strip_height
@@ -27,7 +28,7 @@ from .color_bands import choose_color_bands
 from .zeros import ZeroKeepingCube, find_zero_pixels
 
 _MAX_IN_MEMORY = 2**27  # bytes; a larger scene stays on disk
-_N_SAMPLED_PIXELS = 2**14  # of a scene in memory
+_N_SAMPLED_PIXELS = 2**14
 _N_SAMPLED_ROWS = 24  # of a scene on disk, where scattered pixels would cost a whole pass
 _MAX_DIM_SHARE = 0.05  # of the pixels, that have a count in a band beside an unlit one
 _N_NAMES_SHOWN = 13  # enough for Sentinel-2
@@ -35,11 +36,15 @@ _N_NAMES_SHOWN = 13  # enough for Sentinel-2
 
 @contextmanager
 def read_pixels(
-    opened: SceneState, options: Options, keeps_bad_bands: bool = False
+    opened: SceneState,
+    options: Options,
+    keeps_bad_bands: bool = False,
+    keeper: ExitStack | None = None,
 ) -> Iterator[SceneState]:
     """Yield the scene, ready for a fit. The warnings within the block are that scene's own.
 
-    The result is a copy, so that the run does not keep each scene's pixels in memory.
+    The result is a copy, so that the run does not keep each scene's pixels in memory. If a large
+    file has to be unpacked, a ``keeper`` keeps the copy on disk for the next call.
     """
     scene = copy(opened)
     scene.facts = dict(opened.facts)
@@ -56,8 +61,12 @@ def read_pixels(
         if scene.sample_names or math.prod(cube.shape) * cube.dtype.itemsize <= _MAX_IN_MEMORY:
             _load(scene, cube)
         else:
-            spooled = stack.enter_context(spool_to_disk(cube, nearest_existing(scene.folder)))
+            spooling = spool_to_disk(opened.unpacked or cube, nearest_existing(scene.folder))
+            spooled = (keeper or stack).enter_context(spooling)
+            if keeper:
+                opened.unpacked = spooled
             _sample_rows(scene, ZeroKeepingCube(spooled.stored))
+        import_in_background("matplotlib.figure")  # from here on, most of the work is compiled
         is_zero = find_zero_pixels(scene.sample)
         if not is_zero.all():
             scene.sample = scene.sample[~is_zero]
@@ -83,13 +92,15 @@ def _sample_rows(scene: SceneState, cube: FileCube) -> None:
     # Rows that share a tall chunk of a compressed file are read together, to decode it only once.
     has_tall_chunks = cube.chunks[0] * len(rows) > len(cube)
     strips: IntArray = rows // strip_height(cube) if has_tall_chunks else rows
-    parts = [np.asarray(cube.undecoded()[rows[strips == strip]]) for strip in np.unique(strips)]
-    stored = np.concatenate(parts)
+    stored = np.empty((len(rows), *cube.shape[1:]), cube.dtype)
+    for strip in np.unique(strips):
+        stored[strips == strip] = cube.undecoded()[rows[strips == strip]]
     # The copy on disk has floats, so the file's own cube must say how the values are stored.
     check_values(scene.source.data, thin_out(stored, rows), scene.path, zeros_are_nodata=True)
-    _warn_about_fill_values(stored.reshape(-1, cube.shape[2]))
+    chosen = spread_indices(len(rows) * cube.shape[1], _N_SAMPLED_PIXELS)
+    _warn_about_fill_values(stored.reshape(-1, cube.shape[2])[chosen])
     scene.data = cube
-    scene.sample = cube.rescale(stored, rows).reshape(-1, cube.shape[2])
+    scene.sample = cube.rescale(stored, rows).reshape(-1, cube.shape[2])[chosen]
 
 
 def _warn_about_fill_values(stored: FloatArray) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import ExitStack
 from copy import copy
 
 import numpy as np
@@ -11,7 +12,9 @@ from ..._numerics.sampling import spread_indices
 from ..._runtime.messages import warn
 from ..._runtime.threads import blocks
 from ..._scene.reading import read_scene
+from ...io._cube.spool import find_room
 from ...io._files import name_file_in_errors
+from .._folder import nearest_existing
 from .._messages import say
 from .._profile import SceneProfile, profile_scene
 from .._state import Run, SceneState
@@ -24,20 +27,25 @@ _MAX_SIDE = 32  # of a window; spatial methods need some neighbors
 _MIN_WINDOWS = 64  # of each scene, since a few large ones would miss materials
 _MIN_FILL = 2 / 3  # whole scenes are padded to one width only if they fill so much of the image
 _N_SAMPLED_PIXELS = 2**14
+_KEPT_SHARE = 1 / 3  # of the free room, for unpacked scenes
 
 
-def pool_scenes(run: Run) -> SceneState:
+def pool_scenes(run: Run, keeper: ExitStack) -> SceneState:
     """Return a scene whose image holds all of the run's scenes, or windows from all over each.
 
     It has the bands and the unit of the first scene, less the bands that are bad in any scene. The
-    parts lie one below the other, with a row of no-data between them.
+    parts lie one below the other, with a row of no-data between them. The ``keeper`` holds the
+    files that had to be unpacked, as far as there is ample room, until the scenes are mapped.
     """
     shapes = [scene.source.data.shape for scene in run.scenes]
     width, side, n_windows = _plan_parts(shapes)
     parts: list[np.ndarray] = []
     profile: SceneProfile | None = None
+    room = _KEPT_SHARE * find_room(nearest_existing(run.scenes[0].folder))
     for opened in run.scenes:
-        with read_pixels(opened, run.options) as scene, name_file_in_errors(scene.path):
+        room -= math.prod(opened.source.data.shape) * opened.source.data.dtype.itemsize
+        reading = read_pixels(opened, run.options, keeper=keeper if room > 0 else None)
+        with reading as scene, name_file_in_errors(scene.path):
             # These warnings come again when the scene is mapped.
             with warnings.catch_warnings(action="ignore"):
                 if profile is None:

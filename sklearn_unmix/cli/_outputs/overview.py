@@ -3,7 +3,6 @@
 The drawing itself is left for the scene's last steps, which may run beside the next scene.
 """
 
-import zlib
 from copy import copy
 from pathlib import Path
 from typing import Any
@@ -17,8 +16,6 @@ from .._state import SceneState
 from .names import display_names
 from .previews import Previews
 
-_PNG_OPTIONS = {"compress_level": 1, "compress_type": zlib.Z_RLE}
-
 
 def new_figure(**options: Any) -> Any:
     """Return a figure that needs no display."""
@@ -27,8 +24,12 @@ def new_figure(**options: Any) -> Any:
 
 def save_figure(figure: Any, path: Path) -> None:
     """Write the figure, with light compression because that is quicker."""
+    from .png import QuickCanvas
+
+    QuickCanvas(figure)
     with report_write_errors(path):
-        figure.savefig(path, dpi="figure", pil_kwargs=_PNG_OPTIONS.copy())
+        # The file has no opacity, so a user's settings must not make the page transparent.
+        figure.savefig(path, dpi="figure", transparent=False, facecolor="auto")
 
 
 def _draw(path: Path, scene: SceneState, model: Any, previews: Previews, names: list[str]) -> None:

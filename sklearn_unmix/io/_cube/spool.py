@@ -31,15 +31,19 @@ def spool_to_disk(cube: FileCube, folder: Path) -> Iterator[FileCube]:
     the memory has little room, or if the scratch file cannot be written whole.
     """
     n_bytes = math.prod(cube.shape) * cube.dtype.itemsize
-    room = min(shutil.disk_usage(folder).free, available_bytes())
     with ExitStack() as stack:
-        if not cube.stored.is_mapped and 2 * n_bytes <= room:
+        if not cube.stored.is_mapped and 2 * n_bytes <= find_room(folder):
             try:
                 cube = _copy_cube(cube, stack.enter_context(tempfile.TemporaryFile(dir=folder)))
             except OSError:
                 with suppress(OSError):  # closing tries the failed write once more
                     stack.close()
         yield cube
+
+
+def find_room(folder: Path) -> float:
+    """Return the bytes that fit both in this folder and in the system's cache of files."""
+    return min(shutil.disk_usage(folder).free, available_bytes())
 
 
 def _copy_cube(cube: FileCube, file: IO[bytes]) -> FileCube:
