@@ -274,12 +274,12 @@ def test_given_spectra_are_scaled_from_a_sample_and_the_file_is_read_twice(tmp_p
     metadata = {"bbl": [0] + [1] * 19}
     envi.save_image(str(tmp_path / "a.hdr"), 1e4 * truth.cube, metadata=metadata)
     write_library(tmp_path / "a.csv", truth.endmembers)
-    decode, n_rows = FileCube._decode, []
+    decode, n_rows = FileCube.read_window, []
     monkeypatch.setattr(pixels, "_MAX_IN_MEMORY", 0)
     monkeypatch.setattr(strips, "STRIP_BYTES", 100_000)
     monkeypatch.setattr(strips, "MAX_STRIP_BYTES", 2_000_000)
     monkeypatch.setattr(
-        FileCube, "_decode", lambda *a: n_rows.append(a[1].stop - a[1].start) or decode(*a)
+        FileCube, "read_window", lambda *a: n_rows.append(a[1].stop - a[1].start) or decode(*a)
     )
     monkeypatch.chdir(tmp_path)
     assert run("unmix", "a.hdr", "--endmembers", "a.csv", "-o", "out") == 0

@@ -102,10 +102,12 @@ def test_the_next_scene_s_failure_leaves_no_unfinished_folder(error, status, mon
             raise error
         write(draft, scene, model)
 
+    def save_late(title, path):
+        assert has_failed.wait(20)
+        path.touch()
+
     monkeypatch.setattr(unmix, "write_abundance_maps", write_or_fail)
-    monkeypatch.setattr(
-        overview, "save_figure", lambda _, path: has_failed.wait(20) and path.touch()
-    )
+    monkeypatch.setattr(overview, "save_figure", save_late)
     assert run(*UNMIX) == status
     # Ctrl-C does not wait for a checksum, so the first scene may be lost too.
     assert folders() in ([["a"], []] if status == 130 else [["a"]])
