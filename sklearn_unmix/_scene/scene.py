@@ -53,11 +53,9 @@ class Scene:
         Whether this is one chunk of a larger scene, and so may well be all no-data.
     labels : BandLabels
         What the input calls its bands.
-    survey : Survey or None
-        The command keeps the one by which it counted the materials, for the fit that follows.
     """
 
-    survey: Any = None
+    _survey: Any = None  # The command's scene keeps the one by which it counted the materials.
 
     def __init__(
         self,
@@ -322,6 +320,12 @@ class Scene:
             return self.take(numbers[places])
         return self._kept_pixels[places].compress(self.bands, axis=1)
 
+    def pop_survey(self) -> Any:
+        """Return the ``Survey`` that was kept for a fit, if there is one, and forget it."""
+        survey = self._survey
+        self._survey = None
+        return survey
+
     @property
     def source(self) -> Any:
         """The array behind the scene."""
@@ -369,7 +373,7 @@ class Scene:
         self.check()  # The pixels are checked as they were given.
         view = copy(self)
         view._gains = gains
-        view.survey = None
+        view._survey = None
         return view
 
     def unscaled(self) -> tuple["Scene", FloatArray]:

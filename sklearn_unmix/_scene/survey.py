@@ -76,9 +76,8 @@ class Survey:
 
     @classmethod
     def of(cls, scene: Scene, seeks_rare: bool) -> "Survey":
-        """Take over the scene's ``survey`` if it suits the request, or else make a new one."""
-        known: Survey | None = scene.survey
-        scene.survey = None
+        """Take over the scene's survey if it suits the request, or else make a new one."""
+        known: Survey | None = scene.pop_survey()
         if known is not None and known._request == (seeks_rare, scene.bands.tobytes()):
             return known
         return cls(scene, seeks_rare)

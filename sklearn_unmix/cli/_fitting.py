@@ -43,8 +43,8 @@ class ZeroMaskedScene(Scene):
         """Return the ``"distinct"`` count with its evidence. A fit may take over the survey."""
         with pool_threads():
             require_usable_pixels(prepare_for_fit(self))
-            self.survey = Survey(self, seeks_rare)
-            return self.survey.count()[0]
+            self._survey = Survey(self, seeks_rare)
+            return self._survey.count()[0]
 
 
 def fit(model: Any, scene: SceneState, y: np.ndarray | None = None) -> None:
@@ -57,7 +57,7 @@ def fit(model: Any, scene: SceneState, y: np.ndarray | None = None) -> None:
         if scene.count is None:  # or else the count has checked the pixels
             scene.pixels = ZeroMaskedScene(scene, model)
         model.fit(scene.pixels, y)
-    scene.pixels.survey = None  # not every method takes it
+    scene.pixels.pop_survey()  # not every method takes it, and it holds a large sample
     if shows_bar:  # run.json records the parameters that the user chose
         model.verbose = False
     warn_about_zeros(scene)

@@ -202,7 +202,7 @@ class FileCube:
             first, last = (int(chosen.min()), int(chosen.max())) if chosen.size else (0, -1)
             window.append(slice(first, last + 1))
             within.append(slice(None, None, part.step) if isinstance(part, slice) else 0)
-        return self.read_window(*window)[(*within, *keys[2:])]
+        return self.read_window(window[0], window[1])[(*within, *keys[2:])]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         out = np.empty(self.shape, dtype or self.dtype)
