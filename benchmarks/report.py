@@ -27,16 +27,16 @@ def machine():
     )
 
 
-def seconds(*jobs, rounds=7):
-    """Each job's median time. They take turns, after one round that compiles and is dropped."""
-    times = np.empty((rounds + 1, len(jobs)))
+def seconds(*jobs, rounds=7, warm_up=True):
+    """Each job's median time. They take turns, after a round to warm up that is dropped."""
+    times = np.empty((rounds + warm_up, len(jobs)))
     for index in np.ndindex(times.shape):
         if len(jobs) > 1:
             time.sleep(0.15)  # the last job's BLAS or OpenMP threads spin for a while
         start = time.perf_counter()
         jobs[index[1]]()
         times[index] = time.perf_counter() - start
-    return np.median(times[1:], axis=0)
+    return np.median(times[-rounds:], axis=0)
 
 
 def python(*words, folder=None, **environment):
