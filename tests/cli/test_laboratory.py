@@ -56,7 +56,7 @@ def test_an_image_of_half_a_count_a_pixel(run):
     assert warning.startswith(f"{np.sum(~counts.any(axis=2))} pixels hold no count")
     run("unmix counts.npy --endmembers pure.csv --shares amount -o amounts")
     assert read_cube("amounts/abundances.tif").data.sum(axis=2).mean() == pytest.approx(1, abs=0.2)
-    assert "takes noise for materials" in run("unmix counts.npy -k 3 --method spa -o blind")
+    assert "take noise for materials" in run("unmix counts.npy -k 3 --method spa -o blind")
 
 
 def test_an_absent_material_s_line_stays_and_the_picture_shows_the_others(run, monkeypatch):

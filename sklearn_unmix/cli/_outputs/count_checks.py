@@ -29,7 +29,7 @@ def check_count(scene: SceneState, model: Any) -> None:
     if scene.has_photon_counts and fit["noise"] > _MAX_SHOT_NOISE:
         warn(
             f"The {scene.row_word}s hold so few counts that the noise is {fit['noise']:.0%} of the "
-            "signal. A blind fit then takes noise for materials. Give the pure spectra with "
+            "signal. A blind fit may take noise for materials. Give the pure spectra with "
             f"--endmembers, or sum similar or adjacent {scene.row_word}s first. The manual's page "
             "on microscopes has a recipe."
         )

@@ -32,6 +32,7 @@ _OTHER_AXIS = re.compile(
     r"(?i)\W*((photon |binding |kinetic )?energ(y|ie)( loss)?|frequen(cy|z)|(chemical )?shift"
     r"|2[ -]?(theta|θ)|m/z|ppm|k?ev|[gt]hz)([ _]*[(\[/].{1,12}|[ _](k?ev|[gt]hz|deg|ppm))?\s*"
 )
+# The heading of a series that numbers the detector's pixels.
 _COUNTER = re.compile(
     r"(?i)\W*(ccd |detector )?(band|channel|pixel|px|index|point)s?([ _.]*(no\.?|number|index|#))?"
     r"\W*(px\W*)?"

@@ -9,8 +9,10 @@ from .axes import is_axis_title
 from .grid import Grid
 
 # The keys of the title lines that name the quantity.
-_KEYS = re.compile(r"(y|z|data|value|ordinate)[ _-]?(units?|axis|label|type|mode)?|"
-                   r"(measure(ment)?|photometric)? ?(mode|type|quantity|units?)")  # fmt: skip
+_KEYS = re.compile(
+    r"(y|z|data|value|ordinate)[ _-]?(units?|axis|label|type|mode)?"
+    r"|(measure(ment)?|photometric)? ?(mode|type|quantity|units?)"
+)
 
 
 def find_quantity(grid: Grid, names: Sequence[str]) -> Quantity:
