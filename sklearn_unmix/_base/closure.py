@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import FloatArray, row_norms
-from .._numerics.nnls import NonNegativeSolver
+from .._numerics.nnls import make_solver
 from .._runtime.hints import InputWarning
 from .._runtime.messages import warn
 from .._scene import Scene
@@ -71,7 +71,7 @@ def warn_if_amounts_are_free(model: Any, scene: Scene) -> bool:
 def _solve(
     pixels: FloatArray, spectra: FloatArray, weighted: FloatArray, sum_to_one: bool
 ) -> FloatArray:
-    solver = NonNegativeSolver(weighted @ spectra.T, sum_to_one, few_pixels=True)
+    solver = make_solver(spectra, weighted, sum_to_one, few_pixels=True)
     return solver.solve_block(pixels @ weighted.T)
 
 

@@ -11,7 +11,6 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils import Tags
 
 from .._numerics.arrays import BoolArray, FloatArray
-from .._runtime.memory import require_memory
 from .._runtime.messages import warn_not_converged
 from .._runtime.progress import Bar
 from .._runtime.threads import interruptible_range, is_helper, pool_threads
@@ -160,11 +159,7 @@ class SceneEstimator(BaseEstimator):
     def _fit_scene(self, scene: Scene, given: Given) -> bool:
         """Read any given spectra, call ``_fit``, and return whether it converged."""
         plan = self._plan(scene)
-        n_spectra = 0 if plan.returns_bands else plan.width
-        least = 8.0 * (4 * scene.n_pixels + 2 * n_spectra**2)
-        hint = "Ask for fewer components, or fit on a part of the scene."
-        needed, hint = max((least, hint), plan.fit_memory)
-        require_memory(needed, f"Fitting {type(self).__name__} to {scene.n_pixels:,} pixels", hint)
+        executor.require_memory_to_fit(self, scene)
         self._band_labels = tuple(scene.labels)  # A pickle holds only plain values.
         self._fitted_image = self._names = None
         parameter = self._spectra_parameter()

@@ -24,6 +24,11 @@ from .._scene.tiles import Tile, Window, slabs
 from .checks import check_geometry, check_results
 from .protocol import Output, Traits
 
+LIBRARY_HINT = (
+    "That grows with the square of their number. Let RSFoBa choose the few spectra that the scene "
+    "needs, and use those."
+)
+
 
 class Task(NamedTuple):
     """A method of an estimator, and the kind of result that it gives for each pixel."""
@@ -185,15 +190,34 @@ def _n_outputs(model: Any) -> int:
     return int(getattr(model, "_n_features_out", model.n_features_in_))
 
 
+def require_memory_to_fit(model: Any, scene: Scene) -> None:
+    """Refuse a fit that does not fit in memory, and name the axis that is too large."""
+    plan = model._plan(scene)
+    fitting = f"Fitting {type(model).__name__}"
+    n_bytes = 8.0 * plan.n_grams * plan.width**2
+    if hasattr(model, "endmembers"):
+        require_memory(n_bytes, f"{fitting} with {plan.width:,} spectra", LIBRARY_HINT)
+    else:
+        require_memory(
+            n_bytes, f"{fitting} with {plan.width:,} components", "Ask for fewer components."
+        )
+    n_bytes, hint = max((32.0 * scene.n_pixels, "Fit on a part of the scene."), plan.fit_memory)
+    require_memory(n_bytes, f"{fitting} to {scene.n_pixels:,} pixels", hint)
+
+
 def require_memory_for_results(model: Any, scene: Scene, width: int = 0) -> None:
     """Refuse a result that does not fit in memory. The default ``width`` is the plan's."""
     plan = model._plan(scene)
-    require_memory(
-        scene.n_pixels * (plan.bytes_per_pixel or 8.0 * (2 * (width or plan.width) + 1)),
-        f"{type(model).__name__}'s result for {scene.n_pixels:,} pixels",
-        "Transform a part of the scene at a time: a Dask array and the sklearn-unmix "
-        "command both do that.",
+    width = width or plan.width
+    what = f"{type(model).__name__}'s result for {scene.n_pixels:,} pixels"
+    hint = (
+        "Transform a part of the scene at a time: a Dask array and the sklearn-unmix command both "
+        "do that."
     )
+    if hasattr(model, "endmembers") and width > len(scene.bands):
+        what += f" and {width:,} spectra"
+        hint += " Or let RSFoBa choose the few spectra that the scene needs."
+    require_memory(scene.n_pixels * (plan.bytes_per_pixel or 8.0 * (2 * width + 1)), what, hint)
 
 
 def traits_of(model: Any) -> Traits:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import FloatArray, row_norms
-from .._numerics.nnls import NonNegativeSolver
+from .._numerics.nnls import make_solver
 from .._runtime.hints import InputWarning
 from .._runtime.messages import warn
 from .._scene import Scene
@@ -127,6 +127,6 @@ def _find_misfit(
 
 def _nnls_residuals(spectra: FloatArray, pixels: FloatArray) -> FloatArray:
     """Return the RMS residuals of non-negative least squares, for a few pixels."""
-    solver = NonNegativeSolver(spectra @ spectra.T, sum_to_one=False, few_pixels=True)
+    solver = make_solver(spectra, spectra, sum_to_one=False, few_pixels=True)
     errors = pixels - solver.solve_block(pixels @ spectra.T) @ spectra
     return row_norms(errors) / np.sqrt(pixels.shape[1])

@@ -48,7 +48,7 @@ class Plan(NamedTuple):
     fit_memory: tuple[float, str] = (0.0, "")  # The bytes that a fit needs, and how to need less.
     bytes_per_pixel: float | None = None  # For `transform`. The default is two floats per result.
     keeps_gaps: bool = False  # The estimator handles NaN, so no band or pixel is set aside.
-    returns_bands: bool = False  # The results are bands, so no matrix of their products is needed.
+    n_grams: int = 2  # The fit holds this many matrices of `width` by `width` at once.
 
 
 class Traits(NamedTuple):

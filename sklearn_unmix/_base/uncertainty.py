@@ -8,9 +8,10 @@ from .._numerics.arrays import BoolArray, FloatArray, reciprocal, row_norms
 from .._numerics.error_bars import ErrorModel, band_variances
 from .._numerics.noise_model import NoiseModel
 from .._numerics.products import products
+from .._runtime.memory import require_memory
 from .._runtime.messages import warn
 from .._scene import Scene
-from .executor import Task, apply
+from .executor import LIBRARY_HINT, Task, apply
 from .known_spectra import KnownSpectraUnmixer
 from .protocol import Output
 
@@ -88,6 +89,8 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
 
     def _uncertainty(self, scene: Scene) -> Output:
         spectra, weighted, sum_to_one = self._least_squares(scene)
+        count = len(spectra)
+        require_memory(48.0 * count**2, f"The uncertainty of {count:,} spectra", LIBRARY_HINT)
         if self._learned_noise is None:
             model = ErrorModel(spectra, weighted, sum_to_one, self._noise_of(scene))
         else:

@@ -7,7 +7,7 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted
 
 from .._numerics.arrays import BoolArray, FloatArray, normalize_rows, reciprocal, row_norms
-from .._numerics.nnls import NonNegativeSolver
+from .._numerics.nnls import make_solver
 from .._scene import Scene
 from .._scene.band_labels import BandLabels
 from .._scene.data_arrays import as_floats, bands_last, is_data_array, on_pixels_of
@@ -218,6 +218,8 @@ def mixture_products(
 ) -> tuple[FloatArray, FloatArray]:
     """Return the product of each pixel's linear mixture with the pixel, and with itself."""
     with_pixel = np.einsum("ij,ij->i", abundances, scene.project(endmembers))
+    if len(endmembers) > scene.n_bands:
+        return with_pixel, row_norms(abundances @ endmembers) ** 2
     return with_pixel, np.einsum("ij,ij->i", abundances, abundances @ (endmembers @ endmembers.T))
 
 
@@ -246,7 +248,7 @@ def least_squares(
     For a weighted norm, ``weighted`` is the endmembers times the matrix of the weights.
     """
     weighted = endmembers if weighted is None else weighted
-    solver = NonNegativeSolver(weighted @ endmembers.T, sum_to_one)
+    solver = make_solver(endmembers, weighted, sum_to_one)
     if len(endmembers) <= _FEW_SPECTRA:
         # The solver's many short calls then find the GIL free, as others are in long ones.
         return scene.project(weighted, lambda targets: solver.solve_block(targets - lam))

@@ -6,7 +6,7 @@
 import numpy as np
 
 from .arrays import FloatArray, reciprocal, row_norms
-from .nnls import NonNegativeSolver
+from .nnls import NonNegativeSolver, make_solver
 
 # The scene's noise counts as this many bands of a pixel's own residual. Without it, ±1.645
 # standard deviations cover only 80% where three bands are spare, as Student's t says.
@@ -27,6 +27,16 @@ def _inverse_and_null_space(
     return inverse, axes[:, ~resolved]
 
 
+def _leverage(spectra: FloatArray, weighted: FloatArray, sum_to_one: bool) -> FloatArray:
+    """Return the share of each band's noise that least squares absorbs."""
+    if len(spectra) > spectra.shape[1] + 1:  # Only their span matters, which far fewer rows give.
+        centered = spectra - sum_to_one * spectra.mean(axis=0)
+        mixing, spectra = np.linalg.qr(centered)
+        weighted = mixing.T @ (weighted - sum_to_one * weighted.mean(axis=0))
+        sum_to_one = False
+    return np.einsum("ij,ij->j", _inverse_and_null_space(spectra, weighted, sum_to_one)[0], spectra)
+
+
 def _degrees_of_freedom(shares: FloatArray, n_bands: int, sum_to_one: bool) -> FloatArray:
     return np.maximum(n_bands - np.count_nonzero(shares, axis=1) + float(sum_to_one), 0)
 
@@ -35,14 +45,13 @@ def band_variances(
     pixels: FloatArray, spectra: FloatArray, weighted: FloatArray, sum_to_one: bool
 ) -> FloatArray:
     """Return each band's noise variance, allowing for the noise that the fit has absorbed."""
-    solver = NonNegativeSolver(weighted @ spectra.T, sum_to_one, few_pixels=True)
+    solver = make_solver(spectra, weighted, sum_to_one, few_pixels=True)
     shares = solver.solve_block(pixels @ weighted.T)
     squares = (pixels - shares @ spectra) ** 2
     totals = squares.sum(axis=1)
     is_usual = totals <= 25 * np.median(totals)  # A foreign pixel gets wide bars of its own.
     means = squares[is_usual].mean(axis=0)
-    inverse = _inverse_and_null_space(spectra, weighted, sum_to_one)[0]
-    leverage = np.einsum("ij,ij->j", inverse, spectra)
+    leverage = _leverage(spectra, weighted, sum_to_one)
     floor = 1e-30 * np.mean(spectra**2)
     variances = means / np.maximum(1 - leverage, 0.05)
     variances = np.maximum(variances, 1e-4 * np.median(variances) + floor)

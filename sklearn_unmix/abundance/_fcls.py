@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._base.parameters import FLAG, one_of
-from .._base.protocol import Given, Output, Purpose, Traits
+from .._base.protocol import Given, Output, Plan, Purpose, Traits
 from .._base.uncertainty import LeastSquaresUnmixer
 from .._base.unmixer import least_squares
 from .._numerics.arrays import FloatArray, reciprocal
@@ -125,6 +125,9 @@ class FCLS(LeastSquaresUnmixer):
         self.shares = shares
         self.noise = noise
         self.calibrate = calibrate
+
+    def _plan(self, scene: Scene) -> Plan:
+        return super()._plan(scene)._replace(n_grams=0)  # A long library needs no Gram matrix.
 
     @property
     def _traits(self) -> Traits:

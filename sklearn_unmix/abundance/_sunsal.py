@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.known_spectra import KnownSpectraUnmixer
 from .._base.parameters import resolve
-from .._base.protocol import Given, Output, Purpose, Traits
+from .._base.protocol import Given, Output, Plan, Purpose, Traits
 from .._base.unmixer import least_squares
 from .._numerics.arrays import FloatArray, row_norms
 from .._scene import Scene, Statistics
@@ -90,6 +90,9 @@ class SUnSAL(KnownSpectraUnmixer):
         self.endmembers = endmembers
         self.lam = lam
         self.sum_to_one = sum_to_one
+
+    def _plan(self, scene: Scene) -> Plan:
+        return super()._plan(scene)._replace(n_grams=0)  # A long library needs no Gram matrix.
 
     @property
     def _traits(self) -> Traits:

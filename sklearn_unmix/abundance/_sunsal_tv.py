@@ -128,7 +128,10 @@ class SUnSALTV(KnownSpectraUnmixer):
 
     def _plan(self, scene: Scene) -> Plan:
         tiling = Tiling(side=160, margin=20) if self.lam_spatial != 0 else None
-        return super()._plan(scene)._replace(tiling=tiling)
+        n_grams = (
+            5 if tiling and scene.image_shape else 2
+        )  # TV takes the Gram matrix's eigenvectors.
+        return super()._plan(scene)._replace(tiling=tiling, n_grams=n_grams)
 
     @property
     def _traits(self) -> Traits:

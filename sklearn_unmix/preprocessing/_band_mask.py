@@ -176,7 +176,7 @@ class BandMask(OneToOneFeatureMixin, SceneTransformer):
 
     def _plan(self, scene: Scene) -> Plan:
         size = len(scene.bands) * np.dtype(scene.dtype).itemsize
-        return Plan(len(scene.bands), bytes_per_pixel=size, returns_bands=True)
+        return Plan(len(scene.bands), bytes_per_pixel=size, n_grams=0)
 
     def _fit(self, scene: Scene, given: Given) -> None:
         bad = ~scene.bands

@@ -14,7 +14,7 @@ from ..._numerics.arrays import FloatArray
 from ..._numerics.sampling import brightness_order
 from ..._scene import Scene
 from .features import FeatureMap, Features
-from .mixtures import Mixer
+from .mixtures import Mixer, span_of_mixtures
 from .regression import MAX_DEVIATION, predict, train, variance_terms
 
 _N_PIXELS = 1024  # of the scene, to learn from
@@ -101,11 +101,16 @@ class ClassUnmixer(ByClassUnmixer):
         order = order[np.argsort(members[order], kind="stable")]
         spectra = spectra[order]
         pixels = scene.take(scene.sample(_N_PIXELS))
-        mixer = Mixer(np.ascontiguousarray(spectra[:, scene.bands]), members[order], pixels)
+        library = np.ascontiguousarray(spectra[:, scene.bands])
+        means = self._endmembers(scene.bands)
+        basis = span_of_mixtures(library, pixels)
+        if basis is not None:
+            library, means, pixels = (rows @ basis.T for rows in (library, means, pixels))
+        mixer = Mixer(library, members[order], pixels)
         features, self._coefficients, self._errors = train(
-            mixer, self._endmembers(scene.bands), pixels, make_rng(self.random_state)
+            mixer, means, pixels, make_rng(self.random_state)
         )
-        self._features = tuple(features)
+        self._features = tuple(features if basis is None else features.in_bands(basis))
         self._most_used = spectra[np.argsort(-mixer.usage, kind="stable")[:_N_RESIDUAL_SPECTRA]]
 
     def _shares(self, scene: Scene) -> FloatArray:

@@ -29,6 +29,12 @@ class Features(NamedTuple):
     gram: FloatArray  # of least squares
     landmarks: FloatArray  # the kernel's centers
 
+    def in_bands(self, basis: FloatArray) -> "Features":
+        """Return the features of whole spectra, if these are of coordinates in ``basis``."""
+        return self._replace(
+            center=self.center @ basis, axes=self.axes @ basis, projection=self.projection @ basis
+        )
+
 
 def learn_features(mixer: Mixer, means: FloatArray, mixed: FloatArray, count: int) -> Features:
     """Return the features for ``mixed`` pixels, of which the first ``count`` become landmarks."""

@@ -6,7 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..._numerics.arrays import FloatArray, IntArray, reciprocal, row_norms
+from ..._numerics.moments import is_wide
 from ..._numerics.nnls import NonNegativeSolver
+from ..._numerics.wide import orthonormal_rows
 
 _MAX_SPECTRA_PER_MIXTURE = 5
 _ILLUMINATION = (0.5, 1.3)  # of a mixture, relative to the scene's median
@@ -26,6 +28,17 @@ class Mixtures(NamedTuple):
     shares: FloatArray
     rows: IntArray
     weights: FloatArray
+
+
+def span_of_mixtures(library: FloatArray, pixels: FloatArray) -> FloatArray | None:
+    """Return orthonormal rows that span all mixtures and their noise, if they are far fewer.
+
+    With thousands of bands, the mixtures are then drawn in these coordinates.
+    """
+    count = len(library) + len(pixels)
+    if not is_wide(count, library.shape[1]) or 2 * count > library.shape[1]:
+        return None
+    return orthonormal_rows(np.vstack([library, pixels]))
 
 
 def _fit_scene(pixels: FloatArray, spectra: FloatArray) -> tuple[FloatArray, float]:

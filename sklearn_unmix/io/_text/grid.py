@@ -24,6 +24,7 @@ from .cells import (
 )
 from .headings import find_name_column
 
+_MAX_LEADING_CELLS = 64
 _VALUE_UNIT = re.compile(r"(?i)[(\[]?(%|-|percent|unitless|fraction|reflectance|)[)\]]?")
 
 
@@ -177,12 +178,12 @@ def _find_body(rows: list[Row]) -> tuple[int, list[Row]]:
     patterns = []
     counts = []  # of numbers
     for _, cells in rows:
-        if are_plain_numbers(cells):
-            patterns.append((True,) * len(cells))
-            counts.append(len(cells))
-        else:
-            patterns.append(tuple(map(is_value, cells[: count_used(cells)])))
-            counts.append(sum(map(is_number, cells)))
+        # A long row may begin with a name and attributes, and go on with plain numbers.
+        leading = 0 if len(cells) <= _MAX_LEADING_CELLS else _MAX_LEADING_CELLS
+        n_plain = len(cells) - leading if are_plain_numbers(cells[leading:]) else 0
+        others = cells[: count_used(cells) - n_plain]
+        patterns.append((*map(is_value, others), *[True] * n_plain))
+        counts.append(sum(map(is_number, others)) + n_plain)
     votes: Counter[tuple[bool, ...]] = Counter()
     for index, (pattern, count) in enumerate(zip(patterns, counts, strict=True)):
         votes[pattern] += count * (len(rows) + index) if count > 1 else 0  # later rows win a tie

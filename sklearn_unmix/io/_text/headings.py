@@ -75,10 +75,11 @@ def find_bands(heading: Sequence[str], columns: list[int]) -> Bands:
     else:
         style = Counter(styles.values()).most_common(1)[0][0] if styles else ""
         same = [i for i in found if styles[i] == style]
-    numbers = {i: to_number(heading[i] if i in plain else found[i][2]) for i in {*plain, *found}}
+    cells = {i: match[2] for i, match in found.items()} | {i: heading[i] for i in plain}
+    numbers = {i: to_number(cell) for i, cell in cells.items()}
     # A heading in another style that lies between two of these is a band all the same.
     if same and not labeled:
-        same = [i for i in sorted(numbers) if i in same or same[0] < i < same[-1]]
+        same = [i for i in sorted(numbers) if same[0] <= i <= same[-1]]
     values = np.array([numbers[i] for i in same])
     has_unit = any(found[i][3] for i in same if i in found)
     are_numbered = bool(same) and not has_unit and are_band_numbers(values, has_prefix=bool(style))
@@ -97,10 +98,12 @@ def check_other_columns(
     lies among the bands, or beside one whose values are like its own.
     """
     remarks = []
+    first = min(bands)
+    last = max(bands)
     for column, values in others.items():
         title = heading[column]
         neighbors = [bands[i] for i in (column - 1, column + 1) if i in bands]
-        is_between = min(bands) < column < max(bands)
+        is_between = first < column < last
         if not (is_between or neighbors) or np.isnan(values).all() or is_metadata_heading(title):
             continue
         # The median relative difference from the more similar neighbor.

@@ -1,5 +1,6 @@
 """Total-variation denoising of a cube."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,9 @@ from .line_tv import denoise_lines
 # The automatic weights, over the noise's standard deviation.
 _SPATIAL_FACTOR = 0.3
 _SPECTRAL_FACTOR = 0.85
+# The solver holds about ten copies of a tile, so with over 1,024 bands the tiles are smaller.
+_TILE_VALUES = 2**24
+_MARGIN = 8
 
 
 class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
@@ -101,11 +105,12 @@ class TVDenoiser(OneToOneFeatureMixin, SceneTransformer):
         self.verbose = verbose
 
     def _plan(self, scene: Scene) -> Plan:
+        side = int(np.clip(math.isqrt(_TILE_VALUES // len(scene.bands)), 4 * _MARGIN, 128))
         return Plan(
             width=len(scene.bands),
-            tiling=Tiling(side=112, margin=8) if self.lam_spatial != 0 else None,
+            tiling=Tiling(side - 2 * _MARGIN, _MARGIN) if self.lam_spatial != 0 else None,
             bytes_per_pixel=len(scene.bands) * np.dtype(scene.dtype).itemsize,
-            returns_bands=True,
+            n_grams=0,
         )
 
     @property

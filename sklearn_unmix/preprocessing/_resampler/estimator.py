@@ -99,7 +99,7 @@ class SpectralResampler(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
     def _plan(self, scene: Scene) -> Plan:
         target = scene.bands if self.target_wavelengths is None else self.target_wavelengths
-        return Plan(len(target), keeps_gaps=True, returns_bands=True)
+        return Plan(len(target), keeps_gaps=True, n_grams=0)
 
     def _fit(self, scene: Scene, given: Given) -> None:
         if (self.source_wavelengths is None) != (self.target_wavelengths is None):
