@@ -10,6 +10,7 @@ PARTS = ("fcls", "gtvmbo", "blind", "nmftv", "nltv", "rsfoba", "cusal", "large",
 PARTS += ("classes", "labels", "minerals", "measured", "rare", "stability", "command", "on_scene")
 PARTS += ("zones", "laboratory", "counts")
 PARTS += ("many_scenes", "classifier")
+PARTS += ("scale",)
 SWEEPS = ("sweeps.gtvmbo", "sweeps.others", "sweeps.without_reference")
 SLOW = ("bands", "libraries", "neighbors", "sweeps", *SWEEPS)
 

@@ -19,10 +19,10 @@ from .subspace import leading_axes, with_fixed_signs
 MAX_SIDE = 1024  # The eigenvalues of a larger matrix cost more than a sketch does.
 MAX_SKETCHED_POWERS = 512
 _N_SPARE_AXES = 8
-# A sketch takes as many steps as make this many directions, but at least four. For a few axes, it
-# then finds a signal that is a tenth above the noise's largest eigenvalue.
-_N_DIRECTIONS = 160
-_MIN_STEPS = 4
+_N_STEPS = 4  # These find the axis of a clear signal far more precisely than the noise allows.
+# A count takes the steps that make this many directions. It then finds a signal that is little
+# above the noise's largest eigenvalue.
+_N_COUNTING_DIRECTIONS = 160
 _MIN_WIDTH = 16  # A thinner product takes as long, since it waits for the memory.
 _BLOCK_SIZE = 512
 
@@ -121,16 +121,16 @@ class WidePixels:
         if n_pixels <= MAX_SIDE:
             return np.r_[np.linalg.eigvalsh(self._gram)[::-1], np.zeros(n_bands)][:n_bands]
         for count in (8, 32, 128, MAX_SKETCHED_POWERS):
-            powers = self.leading(count)[0]
+            powers = self._sketch(min(count, n_bands), _N_COUNTING_DIRECTIONS)[0]
             if powers[-3] <= floor:
                 break
         return powers
 
-    def _sketch(self, n_axes: int) -> tuple[FloatArray, FloatArray]:
+    def _sketch(self, n_axes: int, n_directions: int = 0) -> tuple[FloatArray, FloatArray]:
         """Return the leading eigenpairs within a block Krylov space."""
         n_bands = len(self.origin)
         width = max(n_axes + _N_SPARE_AXES, _MIN_WIDTH)
-        size = width * max(_MIN_STEPS, _N_DIRECTIONS // width)
+        size = width * max(_N_STEPS, n_directions // width)
         if size >= n_bands:  # The space would hold every direction.
             return leading_axes(self.times(np.eye(n_bands)), n_axes)
         basis = np.empty((size, n_bands))

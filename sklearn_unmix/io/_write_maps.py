@@ -10,7 +10,7 @@ import numpy as np
 from .._runtime.threads import blocks
 from .._scene.data_arrays import aligned, as_floats, bands_last, fill_values, is_data_array
 from .._scene.names import checked_names, names_of
-from ._cube.gdal import quiet_rasterio
+from ._cube.gdal import quiet_rasterio, with_quick_indexes
 from ._cube.tiff import check_whole, report_gdal_errors
 from ._envi.image import format_image_header, write_window
 from ._files import TIFF_SUFFIXES, PathLike, replace_when_written, report_write_errors
@@ -176,7 +176,7 @@ def raster_writer(
         if "gcps" in profile:
             profile.setdefault("crs", rasterio.CRS())
         with report_gdal_errors(drafts[0], targets[0]):
-            raster = rasterio.open(drafts[0], "w", **profile)
+            raster = with_quick_indexes(rasterio.open(drafts[0], "w", **profile))
         with raster:
             yield write_tiff
             raster.descriptions = names

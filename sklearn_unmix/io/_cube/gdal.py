@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,6 +19,7 @@ Driver = Literal["GTiff", "JP2OpenJPEG", "VRT", "ENVI", "PDS", "PDS4"]
 NO_SIDECARS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
 OFFLINE = NO_SIDECARS | {"CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
 _FORMAT_NAMES = {"GTiff": "GeoTIFF", "JP2OpenJPEG": "JPEG 2000"}
+_MANY_BANDS = 1024
 
 
 @contextmanager
@@ -55,7 +57,7 @@ def open_raster(path: Path | str, driver: Driver, **options: Any) -> Iterator[An
         ):
             if handler.message:
                 raise OSError(handler.message)
-            yield raster
+            yield with_quick_indexes(raster)
     finally:
         logging.getLogger("rasterio").removeHandler(handler)
 
@@ -68,3 +70,20 @@ def copy_georeferencing(stored: Georeferencing, raster: Any) -> None:
         stored.crs, stored.gcps = points_crs or raster.crs, list(points) or None
     else:
         stored.crs, stored.transform = raster.crs, raster.transform
+
+
+def with_quick_indexes(raster: Any) -> Any:
+    """Return an open raster, whose reads and writes then take time in proportion to its bands.
+
+    For each band that it reads or writes, rasterio 1.4 builds and searches a tuple of all the
+    bands' numbers. With 20,000 bands that takes half a minute a call. A range does the same job.
+    """
+    if raster.count > _MANY_BANDS:
+        raster.__class__ = _with_range_as_indexes(raster.__class__)
+    return raster
+
+
+@cache
+def _with_range_as_indexes(kind: type) -> type:
+    indexes = property(lambda raster: range(1, raster.count + 1))
+    return type(kind.__name__, (kind,), {"indexes": indexes})

@@ -1,6 +1,6 @@
 """Describe a raster that GDAL reads: GeoTIFF, JPEG 2000, VRT or PDS4."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,27 +27,32 @@ def describe_raster(path: Any, driver: Driver, options: Mapping[str, str]) -> St
     Pixels and masks are read under GDAL's ``options``, which keep it off the network.
     """
     with open_raster(path, driver, **options) as raster:
-        alphas = [i for i in raster.indexes if _is_alpha(raster, i)]
+        colors = enumerate(raster.colorinterp, 1)
+        alphas = [i for i, color in colors if color.name == "alpha" and _is_alpha(raster, i)]
         bands = [i for i in raster.indexes if i not in alphas]
         flags = [flag.name for flag in raster.mask_flag_enums[0]]
     has_mask = "per_dataset" in flags and "alpha" not in flags
     with open_raster(path, driver) as raster:
-        nodata = [raster.nodatavals[i - 1] for i in bands]
+
+        def of_bands(values: Sequence[Any]) -> list[Any]:
+            return [values[i - 1] for i in bands]
+
+        nodata = of_bands(raster.nodatavals)
         is_uniform = len(set(map(str, nodata))) == 1  # as text, NaN equals NaN
         band_nodata = None if is_uniform else np.array(nodata, dtype=float)
         stored = StoredCube(
             read=partial(_read, path, driver, options, bands, alphas, has_mask, band_nodata),
             shape=(raster.height, raster.width, len(bands)),
-            dtype=np.result_type(*(raster.dtypes[i - 1] for i in bands)),
+            dtype=np.result_type(*set(of_bands(raster.dtypes))),
             files=[path],
             nodata=nodata[:1] if is_uniform and nodata[0] is not None else [],
-            scale=np.array([raster.scales[i - 1] for i in bands]),
-            offset=np.array([raster.offsets[i - 1] for i in bands]),
+            scale=np.array(of_bands(raster.scales)),
+            offset=np.array(of_bands(raster.offsets)),
         )
         stored.chunk_rows, stored.chunk_cols = raster.block_shapes[0]
         copy_georeferencing(stored, raster)
         stored.quantity = name_quantity(raster.units[bands[0] - 1] or "")
-        names = [raster.descriptions[i - 1] for i in bands]
+        names = of_bands(raster.descriptions)
         file_tags = _merge_tags(raster, 0, (None, "ENVI"))
         band_tags = [_merge_tags(raster, i, ("IMAGERY", "ENVI", None)) for i in bands]
     stored.band_names = names if all(names) else None
@@ -70,15 +75,13 @@ def describe_raster(path: Any, driver: Driver, options: Mapping[str, str]) -> St
 
 
 def _is_alpha(raster: Any, band: int) -> bool:
-    """Return whether a band holds transparency.
+    """Return whether a band that is called alpha holds transparency.
 
     GDAL calls the fourth of four 8-bit bands alpha, even if it holds the near infrared. So there
     nine tenths of the values must be zero or opaque.
     """
-    if raster.colorinterp[band - 1].name != "alpha" or raster.count == 1:
-        return False
     if raster.count != 4:
-        return True
+        return raster.count > 1
     rows = spread_indices(raster.height, _N_CHECKED_ROWS).tolist()
     values = np.vstack([raster.read(band, window=((i, i + 1), (0, raster.width))) for i in rows])
     return bool(values.max() in _OPAQUE and np.isin(values, (0, values.max())).mean() > 0.9)
