@@ -21,6 +21,7 @@ _MIN_RESIDUAL = 0.005  # of the signal. A smaller residual is harmless, whatever
 # Outdoors, nine pixels in ten have a total above the first, and half have one below the second.
 _DARKEST_TOTAL = 0.4
 _BRIGHTEST_MEDIAN = 1.5
+_MILD_SHADE = 0.8  # On a clean image even this little shade doubles the residual.
 
 
 def warn_if_amounts_are_free(model: Any, scene: Scene) -> bool:
@@ -51,15 +52,18 @@ def warn_if_amounts_are_free(model: Any, scene: Scene) -> bool:
             return False
     low, median, high = np.quantile(amounts.sum(axis=1), [0.1, 0.5, 0.9])
     may_be_shade = len(scene.layout) == 2 and low > _DARKEST_TOTAL and median < _BRIGHTEST_MEDIAN
+    is_mild_shade = may_be_shade and low > _MILD_SHADE and high < 1 / _MILD_SHADE
     # The warning about the scales names the same way out.
-    if scales_differ(scene, spectra) or (may_be_shade and _do_materials_vary(scene, free)):
+    if scales_differ(scene, spectra) or is_mild_shade:
+        return False
+    if may_be_shade and _do_materials_vary(scene, free):
         return False
     problem = (
         f"Shares that sum to one leave {f'{ratio:.1f}' if ratio < 100 else 'over 100'} times the "
         f"residual of free amounts, whose sums are mostly {low:.2g} to {high:.2g}. Do not trust "
         "these shares. For concentrations, or other amounts that need not sum to one, use"
     )
-    hints = ["sum_to_one=False.", "--shares amount."]
+    hints = ["sum_to_one=False.", "unmix --shares amount."]
     if hasattr(model, "normalize"):
         other = " If only the brightness varies, as with shade or the length of the path, use "
         hints[0] += f'{other}normalize=True, shares="area".'

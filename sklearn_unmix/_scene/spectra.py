@@ -126,5 +126,7 @@ def warn_if_scales_differ(scene: Scene, endmembers: FloatArray, name: str) -> No
             f"{np.median(levels):.4g} in {name}. The result will be wrong."
         )
         hint = "Rescale one of the two, or set sum_to_one=False where the estimator has it."
-        command_hint = "Give --scale, or --shares amount for amounts that need not sum to one."
+        command_hint = (
+            "Give --scale. For amounts that need not sum to one, use unmix --shares amount."
+        )
         warn(InputWarning(problem, hint, command_hint))

@@ -19,7 +19,7 @@ from .._scene.spectra import select_covering_spectra
 from ..preprocessing._resampler.matching import is_raman, match_bands
 from ._cube.stored import Quantity
 from ._records import BAND_KEYS, LibraryRecord, SceneRecord, quantity_of
-from ._reflectance import Reflectance, judge_file, judge_record
+from ._reflectance import Reflectance, judge_file
 
 N_SAMPLED_PIXELS = 2000  # from which the scene's scale is judged
 _N_FITTED_PIXELS = 200  # of those, on which an offset is tried
@@ -101,11 +101,14 @@ def _drop_fill_pixels(pixels: FloatArray) -> FloatArray:
 
 def _judge_pair(library: LibraryRecord, scene: SceneRecord, pixels: FloatArray) -> Reflectance:
     """Return how well a library and a scene suit reflectance, on the scene's bands."""
-    own = judge_file(quantity_of(library), scene.get("wavelengths"), scene.get("axis"))
-    verdicts = (own, judge_record(scene))
+    quantities = [quantity_of(library), quantity_of(scene)]
+    bands = (scene.get("wavelengths"), scene.get("axis"))
+    # Some instruments head any values "intensity", reflectance in percent too.
+    verdicts = [judge_file("unknown" if one == "intensity" else one, *bands) for one in quantities]
     if Reflectance.RULED_OUT in verdicts:
         return Reflectance.RULED_OUT
-    return Reflectance.UNLIKELY if are_photon_counts(pixels) else max(verdicts)
+    is_doubtful = "intensity" in quantities or are_photon_counts(pixels)
+    return Reflectance.UNLIKELY if is_doubtful else max(verdicts)
 
 
 def _warn_if_quantities_differ(own: Quantity, other: Quantity) -> None:
@@ -146,7 +149,10 @@ def _guess_factor(
         f"{USUAL_SCALES[library_scale]}, so the spectra are multiplied by {factor:g}. If that is "
         "wrong,"
     )
-    hints = ["divide them by that factor again.", "give --scale."]
+    hints = [
+        "divide them by that factor again.",
+        "give --scale, or for concentrations --shares amount.",
+    ]
     if quantity == "counts":
         raw = " The scene holds counts with no declared scale. A camera's raw counts need "
         hints = [f"{hints[0]}{raw}white= and dark=.", f"{hints[1]}{raw}--white and --dark."]

@@ -251,6 +251,7 @@ def test_summing_to_one_warns_where_the_residual_doubles():
     X, _ = mixtures(0, is_whole=True)
     noise = np.random.default_rng(0).normal(0, 0.005, X.shape)
     FCLS(SPECTRA).fit(1.03 * X + noise)
+    FCLS(SPECTRA).fit((1.08 * X + noise).reshape(5, 8, -1))  # In an image this is mild shade.
     with pytest.warns(UserWarning, match=r"leave 2\.\d times"):
         FCLS(SPECTRA).fit(1.08 * X + noise)
 

@@ -56,7 +56,7 @@ def test_amounts_are_never_rescaled(capsys):
 def test_the_default_names_the_way_out(capsys):
     save("pure.csv", SPECTRA, NAMES)
     assert unmix("") == 0
-    assert "use --shares amount" in capsys.readouterr().err
+    assert "use unmix --shares amount" in capsys.readouterr().err
 
 
 def test_standards_of_amounts(capsys):

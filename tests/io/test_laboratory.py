@@ -74,8 +74,14 @@ def test_beyond_the_reflective_range_only_zeros_far_below_a_spectrum_are_gaps(ti
 
 @pytest.mark.parametrize("top", ["Y units: absorbance\nnm,a,b,c", "nm,a cps,b cps,c cps"])
 def test_absorbances_and_intensities_are_not_rescaled(top):
-    matched = match_spectra(table(top, NM, 100 * PEAKS.T), image(SHARES @ PEAKS, NM))
+    matched = match_spectra(table(top, NM, 100 * PEAKS.T), image(2 * SHARES @ PEAKS, NM))
     assert_allclose(matched.spectra, 100 * PEAKS, rtol=1e-6)
+
+
+def test_percent_that_is_called_intensity_is_still_rescaled():
+    library = table("nm,intensity_a,intensity_b,intensity_c", NM, 100 * PEAKS.T)
+    with pytest.warns(UserWarning, match="multiplied by 0.01"):
+        assert_allclose(match_spectra(library, image(SHARES @ PEAKS, NM)).spectra, PEAKS, 1e-6)
 
 
 def test_a_scene_of_absorbance_is_not_reflectance():
