@@ -8,14 +8,18 @@ from .._base.parameters import COUNT, Rule, make_rng, one_of
 from .._base.protocol import Given, Output, Plan, Purpose
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.moments import principal_axes
+from .._numerics.sampling import spread_indices
+from .._numerics.tv.on_graph import Edges
 from .._scene import Scene
 from .._scene.canonical import canonical_image, canonical_sample
-from ._neighbors import approximate_neighbors, exact_neighbors
+from ._descent import approximate_neighbors
+from ._neighbors import exact_neighbors
 from ._sparse import SparseGraph, sparse_plan, window_indices
 
 _N_AXES = 6
 _N_PIXELS = 8192  # The principal axes come from a sample of this size.
 _MAX_EXACT_PIXELS = 1_000_000  # Up to here, the exact search was measured to beat pynndescent.
+_SLACK = 2.0  # On tiles of five scenes, the approximate search finds over 99% of the neighbors.
 
 
 class PatchGraph(SparseGraph):
@@ -105,7 +109,8 @@ class PatchGraph(SparseGraph):
         unit = norms.max()
         centered = pixels - mean.astype(scene.dtype)
         centered /= scene.dtype(min(unit, float(np.finfo(scene.dtype).max)))
-        variances, axes = principal_axes(centered, _N_AXES)
+        find_axes = _approximate_axes if self._is_approximate else principal_axes
+        variances, axes = find_axes(centered, _N_AXES)
         spread = unit * np.sqrt(max(variances[0], 1e-12 * np.mean((norms / unit) ** 2)))
         self._axes = scene.to_all_bands(axes / spread, np.float64)
         self._mean = scene.to_all_bands(mean, np.float64)
@@ -123,25 +128,50 @@ class PatchGraph(SparseGraph):
 
     def _transform(self, scene: Scene, purpose: Purpose) -> Output:
         usable = scene.usable.reshape(scene.image_shape or -1)
-        size = self.patch_size if usable.ndim == self._usable.ndim == 2 else 1
         reduced = self._reduce(scene)
         if np.array_equal(usable, self._usable) and np.array_equal(reduced, self._pixels):
-            # Ties and rounding decide some neighbors, so the image's orientation is fixed first.
-            image = canonical_image(scene)
-            order = np.cumsum(usable)[image[image >= 0]] - 1
-            points = _patches(reduced[order], image >= 0, size)
-            neighbors: IntArray = order[self._find_neighbors(points, points)][np.argsort(order)]
+            neighbors = self._own_neighbors(scene)
         else:
+            size = self.patch_size if usable.ndim == self._usable.ndim == 2 else 1
             points = _patches(self._pixels, self._usable, size)
             neighbors = self._find_neighbors(_patches(reduced, usable, size), points)
         return self._matrix(scene, neighbors, np.ones(neighbors.shape, scene.dtype))
+
+    def _own_edges(self, scene: Scene) -> Edges:
+        return Edges.from_neighbors(self._own_neighbors(scene))
+
+    def _own_neighbors(self, scene: Scene) -> IntArray:
+        """Return the neighbors of the usable pixels of the fitted ``scene``."""
+        # Ties and rounding decide some neighbors, so the image's orientation is fixed first.
+        image = canonical_image(scene)
+        order = np.cumsum(self._usable)[image[image >= 0]] - 1
+        size = self.patch_size if self._usable.ndim == 2 else 1
+        points = _patches(self._pixels.take(order, axis=0), image >= 0, size)
+        found = self._find_neighbors(points, points)
+        neighbors = np.empty_like(found)
+        neighbors[order] = order.take(found)
+        return neighbors
 
     def _find_neighbors(self, queries: FloatArray, points: FloatArray) -> IntArray:
         count = min(self.n_neighbors, len(points))
         limit = {"auto": _MAX_EXACT_PIXELS, "exact": np.inf, "pynndescent": 2 * count + 30}
         if len(points) <= limit[self.algorithm] or len(queries) == 0:
-            return exact_neighbors(queries, points, count)
+            slack = _SLACK if self._is_approximate else 1.0
+            return exact_neighbors(queries, points, count, slack=slack)
         return approximate_neighbors(queries, points, count, self._seed)
+
+
+def _approximate_axes(pixels: FloatArray, n_axes: int) -> tuple[FloatArray, FloatArray]:
+    """Return nearly what ``principal_axes`` does, by two steps of subspace iteration.
+
+    scikit-learn's ``randomized_svd`` takes as long on a tile as the exact axes do.
+    """
+    basis = pixels[spread_indices(len(pixels), 2 * n_axes + 4)].T
+    for _ in range(2):
+        images = pixels.T @ (pixels @ basis)
+        basis = np.linalg.qr(images)[0]
+    variances, rotation = principal_axes(pixels @ basis, n_axes)
+    return variances, rotation @ basis.T
 
 
 def _patches(pixels: FloatArray, usable: BoolArray, size: int) -> FloatArray:

@@ -31,10 +31,17 @@ class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
 
     _usable: BoolArray
     _is_quick = False  # A tile among many takes its statistics from fewer pixels.
+    _is_approximate = False  # It may also miss a few neighbors.
 
     @property
     def _n_features_out(self) -> int:
         return self._usable.size
+
+    def _own_edges(self, scene: Scene) -> Edges:
+        """Return the edges among the usable pixels of the fitted ``scene``."""
+        matrix = self._transform(scene, "transform").values
+        usable = scene.usable
+        return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
 
     def _matrix(self, scene: Scene, neighbors: IntArray, weights: FloatArray) -> Output:
         """Return the affinities, from a row of ``neighbors`` and ``weights`` for each usable pixel.
@@ -62,15 +69,16 @@ def sparse_plan(scene: Scene, row_length: int, is_spatial: bool) -> Plan:
 SPARSE_GRAPH = Rule("a PatchGraph or a WindowGraph", lambda value: isinstance(value, SparseGraph))
 
 
-def edges_of(graph: SparseGraph, scene: Scene, is_quick: bool = False) -> Edges:
+def edges_of(
+    graph: SparseGraph, scene: Scene, is_quick: bool = False, is_approximate: bool = False
+) -> Edges:
     """Fit a clone of ``graph`` on a scene, and return the edges among its usable pixels."""
     graph = clone(graph)
     graph._is_quick = is_quick
+    graph._is_approximate = is_approximate
     graph._fit_as_part(scene)
     require_memory_for_results(graph, scene)
-    matrix = graph._transform(scene, "transform").values
-    usable = scene.usable
-    return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
+    return graph._own_edges(scene)
 
 
 def window_indices(usable: BoolArray, radius: int, centers: BoolArray | None = None) -> IntArray:

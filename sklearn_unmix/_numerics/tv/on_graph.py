@@ -48,6 +48,19 @@ class Edges(NamedTuple):
         weights.ravel()[places] = matrix.data[kept]
         return cls(ends, weights)
 
+    @classmethod
+    def from_neighbors(cls, neighbors: IntArray) -> "Edges":
+        """Join each pixel to its row of ``neighbors`` with a weight of one, but not to itself."""
+        size = len(neighbors)
+        own = np.arange(size, dtype=np.uint32)
+        ends = neighbors.astype(np.uint32)
+        ends[ends == own[:, None]] = size
+        ends.sort(axis=1)  # Adjacent pixels' edges then end near each other, which suits the cache.
+        ends = np.ascontiguousarray(ends.T)
+        is_edge = ends < size
+        n_edges = max(np.count_nonzero(is_edge.any(axis=1)), 1)
+        return cls(np.where(is_edge, ends, own)[:n_edges], is_edge[:n_edges].astype(np.float32))
+
     @property
     def degrees(self) -> FloatArray:
         """The total weight of the edges out of and into each pixel, raised to at least one."""

@@ -49,13 +49,20 @@ class Model(NamedTuple):
         """Return half the squared distances, which is f without its weight ``lam``."""
         return self.distances(pixels, centers, norms) ** 2 / 2
 
-    def memberships(self, costs: FloatArray, edges: Edges | None) -> FloatArray:
-        """Return the memberships that minimize the energy for these costs."""
+    def memberships(
+        self, costs: FloatArray, edges: Edges | None, long_steps: bool = False
+    ) -> FloatArray:
+        """Return the memberships that minimize the energy for these costs.
+
+        With ``long_steps``, the quadratic model comes as near to its minimum in fewer steps.
+        """
         start = minimize_fidelity(costs, self.quadratic)
         if edges is None:
             return start
+        costs = self.lam * costs
         solver = PDHGSolver(edges, start, self.quadratic)
-        return solver.solve(self.lam * costs, _FINAL_STEPS, _STEP_TOL)
+        factor = solver.lengthen_dual_steps(costs) if long_steps and self.quadratic else 1.0
+        return solver.solve(costs, _FINAL_STEPS, factor * _STEP_TOL)
 
 
 class Clustering(NamedTuple):

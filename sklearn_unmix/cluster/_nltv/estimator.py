@@ -41,6 +41,8 @@ class NLTVClusterer(Clusterer):
 
     On an image, ``predict`` solves the model with the centroids fixed, so a pixel's label depends
     on other pixels. On a table it takes the nearest centroid. ``transform`` gives the distances d.
+    A large image is solved in tiles. After a fit on more than 262,144 pixels, the default graph's
+    search for neighbors is approximate, as it is in the paper.
 
     Parameters
     ----------
@@ -119,6 +121,7 @@ class NLTVClusterer(Clusterer):
 
     whitening_: FloatArray | None = None  # A pickle of 0.1.0 lacks these two.
     _is_large = False
+    _takes_shortcuts = False  # A pickle of 0.2.0 lacks this too.
     _rules = {
         "graph": SPARSE_GRAPH | NONE,
         "init": one_of("auto", "k-means++", "k-means", "h2nmf", "random") | SPECTRA,
@@ -168,10 +171,11 @@ class NLTVClusterer(Clusterer):
     def _has_graph(self, scene: Scene) -> bool:
         return self.lam != 0 and scene.image_shape is not None
 
-    def _edges(self, scene: Scene) -> Edges:
+    def _edges(self, scene: Scene, may_approximate: bool = False) -> Edges:
         """Return the graph's edges among the usable pixels of an image."""
         graph = PatchGraph() if self.graph is None else self.graph
-        return self._add_adjacent(edges_of(graph, scene, self._is_large), scene)
+        edges = edges_of(graph, scene, self._is_large, may_approximate and self.graph is None)
+        return self._add_adjacent(edges, scene)
 
     def _add_adjacent(self, edges: Edges, scene: Scene) -> Edges:
         """Join adjacent pixels too, if the graph is the default one and the distance whitened."""
@@ -192,7 +196,7 @@ class NLTVClusterer(Clusterer):
     def _fit(self, scene: Scene, given: Given) -> bool:
         self.whitening_ = None
         n_usable = int(np.count_nonzero(scene.usable))
-        self._is_large = n_usable > 16 * TILING.max_pixels
+        self._is_large = self._takes_shortcuts = n_usable > 16 * TILING.max_pixels
         edges = None
         if self._has_graph(scene):
             numbers = sample_image(scene)
@@ -287,11 +291,12 @@ class NLTVClusterer(Clusterer):
             lambda pixels, rows: model.costs(pixels, centers, norms[rows]), 4096, scene.dtype
         )
         costs = np.hstack(parts)
-        memberships = model.memberships(costs, None).T
+        memberships = model.memberships(costs, None)
         if self._has_graph(scene) and scene.usable.any():
-            numbers, edges = graph or (np.flatnonzero(scene.usable), self._edges(scene))
-            memberships[numbers] = model.memberships(costs.take(numbers, axis=1), edges).T
-        return Output(memberships)
+            is_quick = self._takes_shortcuts
+            numbers, edges = graph or (np.flatnonzero(scene.usable), self._edges(scene, is_quick))
+            memberships[:, numbers] = model.memberships(costs.take(numbers, 1), edges, is_quick)
+        return Output(memberships.T)
 
     def _labels(self, scene: Scene, memberships: FloatArray) -> IntArray:
         """Return each pixel's side of the division δ, or without a graph its largest membership."""

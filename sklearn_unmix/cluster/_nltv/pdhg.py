@@ -17,6 +17,7 @@ from ..._numerics.tv.on_graph import Edges, GraphDual
 from ..._runtime.compiling import kernel
 
 _BLOCK = 256  # The pixels are updated this many at a time, so that the work stays in the cache.
+_MAX_FACTOR = 4.0  # With a larger one, the pixels with a flat fidelity would lag behind.
 
 
 @kernel
@@ -97,6 +98,20 @@ class PDHGSolver:
         self.steps = 1 / edges.degrees
         dual_steps = 1 / np.maximum(2 * edges.weights.max(axis=0), 1e-6)
         self.dual = GraphDual(edges, len(start), dual_steps, isotropic=True)
+
+    def lengthen_dual_steps(self, costs: FloatArray) -> float:
+        """Multiply σ by a factor and divide τ by it, for the quadratic model. Return the factor.
+
+        Where the fidelity is steep, u follows p at once, so p alone sets the pace. Each step then
+        goes that many times as far. The rule was tuned on six scenes, with λ at one and at a
+        tenth of its automatic value.
+        """
+        best = costs.min(axis=0)
+        curvatures = best + np.where(costs > best, costs, costs.max(axis=0)).min(axis=0)
+        factor = min(float(np.sqrt(1 + 2 * np.median(self.steps * curvatures))), _MAX_FACTOR)
+        self.steps /= factor
+        self.dual.steps *= factor
+        return factor
 
     def solve(self, costs: FloatArray, n_steps: int, tol: float) -> FloatArray:
         """Return u after ``n_steps``, or once a step moves it by at most ``tol`` (RMS a pixel)."""

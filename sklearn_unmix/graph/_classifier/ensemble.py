@@ -8,7 +8,7 @@ from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._numerics.sampling import sample_rows, spread_indices
 from ..._runtime.threads import blocks, parallel_map
 from ..._scene import Scene
-from .._neighbors import leaf_order
+from .._leaves import leaf_order
 from .features import Features, Projection, fit_projection
 from .pixel_models import PixelModels, fit_pixel_models
 from .propagation import build_graphs, interpolate
