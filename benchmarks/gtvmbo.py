@@ -53,7 +53,7 @@ def run():
                 "≤ 0.33",
             ),
             ("Jasper Ridge (printed: 0.353)", median_error(jasper(), **JASPER), ""),
-            ("time of 100 iterations there, over NMF's 200", ours / nmf, "≤ 0.6"),
+            ("time of 100 iterations there, over NMF's 200", ours / nmf, "≤ 0.45"),
         ],
     )
     ratios = []

@@ -16,6 +16,8 @@ from .moments import principal_axes
 from .products import products, weighted_sums
 from .sampling import sample_rows
 
+_Product = Callable[[FloatArray], FloatArray]
+
 _BLOCK_SIZE = 2560
 _N_EXACT_CALLS = 6  # The first iterations move the most, so their products are exact.
 _REFRESH_PERIOD = 10  # After those, the remainder is renewed once in this many calls.
@@ -31,29 +33,45 @@ def sketch_basis(pixels: FloatArray, n_components: int) -> FloatArray | None:
 
 
 class SketchedPixels:
-    """Pixels with quick products. Without a ``basis`` the products are always exact."""
+    """Pixels with quick products. They are ``reduced @ basis`` plus a remainder.
+
+    Without a ``basis`` they are all remainder, and the products are always exact.
+    """
 
     def __init__(self, pixels: FloatArray, basis: FloatArray | None = None) -> None:
         self.values = pixels
-        self.basis = basis
+        self.basis = pixels[:0] if basis is None else basis
         self.blocks = blocks(len(pixels), _BLOCK_SIZE)
-        self.reduced = pixels if basis is None else self._exact_products(basis)
+        self.reduced = np.empty((len(pixels), 0)) if basis is None else self._exact_products(basis)
         self.n_calls = Counter[str]()
         self.remainders: dict[str, FloatArray] = {}
 
     def products(self, spectra: FloatArray) -> FloatArray:
         """Return ``pixels @ spectra.T``."""
-        if self.basis is None:
-            return self._exact_products(spectra)
-        rough = self.reduced @ (self.basis @ spectra.T)
-        return self._add_remainder("products", rough, lambda: self._exact_products(spectra))
+        remainder = self.remainder_products(spectra)
+        if not len(self.basis):
+            return remainder
+        rough = self._rough_products(spectra)
+        rough += remainder
+        return rough
 
     def weighted_sums(self, weights: FloatArray) -> FloatArray:
         """Return ``weights.T @ pixels``."""
-        if self.basis is None:
-            return self._exact_sums(weights)
-        rough = weights.T @ self.reduced @ self.basis
-        return self._add_remainder("sums", rough, lambda: self._exact_sums(weights))
+        return self._rough_sums(weights) + self.remainder_sums(weights)
+
+    def remainder_products(self, spectra: FloatArray) -> FloatArray:
+        """Return the remainder's share of ``products``. Do not write to it."""
+        return self._remainder("products", spectra, self._exact_products, self._rough_products)
+
+    def remainder_sums(self, weights: FloatArray) -> FloatArray:
+        """Return the remainder's share of ``weighted_sums``. Do not write to it."""
+        return self._remainder("sums", weights, self._exact_sums, self._rough_sums)
+
+    def _rough_products(self, spectra: FloatArray) -> FloatArray:
+        return self.reduced @ (self.basis @ spectra.T)
+
+    def _rough_sums(self, weights: FloatArray) -> FloatArray:
+        return weights.T @ self.reduced @ self.basis
 
     def _exact_products(self, spectra: FloatArray) -> FloatArray:
         out = np.empty((len(self.values), len(spectra)))
@@ -66,11 +84,12 @@ class SketchedPixels:
         )
         return sum(parts[1:], parts[0])
 
-    def _add_remainder(
-        self, kind: str, rough: FloatArray, exact: Callable[[], FloatArray]
+    def _remainder(
+        self, kind: str, factor: FloatArray, exact: _Product, rough: _Product
     ) -> FloatArray:
+        if not len(self.basis):
+            return exact(factor)
         self.n_calls[kind] += 1
         if self.n_calls[kind] <= _N_EXACT_CALLS or self.n_calls[kind] % _REFRESH_PERIOD == 0:
-            self.remainders[kind] = exact() - rough
-        rough += self.remainders[kind]
-        return rough
+            self.remainders[kind] = exact(factor) - rough(factor)
+        return self.remainders[kind]

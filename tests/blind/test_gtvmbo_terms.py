@@ -6,7 +6,9 @@ from numpy.testing import assert_allclose
 
 from sklearn_unmix import FCLS, GTVMBOUnmixer, NystromGraph
 from sklearn_unmix._base.blind import compute_start
+from sklearn_unmix._numerics import sketch
 from sklearn_unmix._scene import survey
+from sklearn_unmix.blind._gtvmbo import admm
 from sklearn_unmix.datasets import make_scene, make_squares_scene
 from sklearn_unmix.metrics import abundance_rmse, spectral_angle
 
@@ -32,6 +34,20 @@ def test_with_no_graph_the_exact_step_is_fcls_and_endmembers_stay_non_negative()
     assert S.min() == 0
     assert_allclose(model.components_, S, atol=1e-9)
     assert_allclose(found, FCLS(S).fit_transform(pixels), atol=1e-8)
+
+
+@UNFINISHED
+@pytest.mark.parametrize("regularizer", ["mbo", "laplacian"])
+@pytest.mark.parametrize(("n_iter", "tolerance"), [(5, 1e-9), (25, 1e-3)])
+def test_blocks_and_a_sketch_keep_the_iterates(regularizer, n_iter, tolerance, monkeypatch):
+    model = GTVMBOUnmixer(
+        lam=2e-3, rho=0.1, gamma=20, init=SHRUNK, max_iter=n_iter, tol=0, regularizer=regularizer,
+        abundance_step="projected", random_state=0,
+    )  # fmt: skip
+    expected = model.fit(PIXELS).components_
+    monkeypatch.setattr(sketch, "_MIN_VALUES", 0)
+    monkeypatch.setattr(admm, "_BLOCK_SIZE", 133)  # The last block has one pixel.
+    assert_allclose(model.fit(PIXELS).components_, expected, atol=tolerance)
 
 
 def test_the_graph_s_options_reach_it():

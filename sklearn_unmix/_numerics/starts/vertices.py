@@ -1,6 +1,7 @@
 """Find the corners of a cloud of pixels."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -104,23 +105,26 @@ def vca(
     ``project`` gives all pixels' products with some spectra. Returns the chosen pixels'
     indices, and their spectra projected on the signal subspace.
     """
-    power = moment.trace
-    variances, axes = moment.centered(mean).leading(n_vertices)
-    in_subspace = variances.sum() + mean @ mean
-    signal = in_subspace - len(axes) / len(mean) * power
-    noise = power - in_subspace
+    powers, basis = moment.leading(n_vertices)
+    centered = cache(lambda: moment.centered(mean).leading(n_vertices))
+
+    def is_clean(in_subspace: float) -> bool:
+        """Return whether the signal-to-noise ratio is above 15 + 10 log10(k) dB."""
+        signal = in_subspace - len(powers) / len(mean) * moment.trace
+        return bool(signal > (moment.trace - in_subspace) * 10**1.5 * n_vertices)
+
     points = None
-    # Above a signal-to-noise ratio of 15 + 10 log10(k) dB, the pixels are rescaled onto a plane.
-    if signal > noise * 10**1.5 * n_vertices:
+    # Clean pixels are rescaled onto a plane. The second power is the paper's. The first is never
+    # larger, and usually saves finding the centered axes.
+    if is_clean(powers.sum()) or is_clean(centered()[0].sum() + mean @ mean):
         origin = np.zeros_like(mean)
-        basis = moment.leading(n_vertices)[1]
         reduced = project(basis)
         heights = reduced @ (basis @ mean)
         if heights.min() > 0:  # Otherwise the cloud is no cone, and rescaling would fold it.
             points = reduced * reciprocal(heights)[:, None]
     if points is None:  # Keep the affine hull, and lift it off the origin.
         origin = mean
-        basis = axes[: n_vertices - 1]
+        basis = centered()[1][: n_vertices - 1]
         reduced = project(basis) - basis @ mean
         points = np.column_stack([reduced, np.full(len(reduced), row_norms(reduced).max())])
     found = np.zeros((n_vertices, points.shape[1]))

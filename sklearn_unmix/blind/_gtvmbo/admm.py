@@ -9,9 +9,8 @@ S is ``endmembers`` and C is ``unconstrained``. The dual variables B̃ and C̃ a
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +21,8 @@ from ..._numerics.residual_parts import ResidualParts, abundance_variance
 from ..._numerics.simplex import project_on_simplex
 from ..._numerics.sketch import SketchedPixels, sketch_basis
 from ..._runtime.threads import blocks, parallel_map
-from .filters import LaplacianFilter, MBOFilter
-
-GraphFilter = LaplacianFilter | MBOFilter
+from .blocks import Block, Sums
+from .filters import GraphFilter
 
 # From a good start nothing moves until the dual variable has grown. So the changes must stay below
 # the tolerance for this many iterations, where the paper stops at the first.
@@ -45,11 +43,17 @@ class AbundanceStep:
         gram = endmembers @ endmembers.T + rho * np.eye(len(endmembers))
         self.solver = NonNegativeSolver(gram, sum_to_one=True) if exact else None
         if not exact:
-            self.inverse = np.linalg.pinv(gram, hermitian=True)
+            is_regular = rho > 1e-10 * np.trace(gram)  # The plain inverse is much quicker to find.
+            self.inverse = (
+                np.linalg.inv(gram) if is_regular else np.linalg.pinv(gram, hermitian=True)
+            )
 
     def __call__(self, products: FloatArray, anchors: FloatArray | float) -> FloatArray:
         """Return the abundances of a block of pixels, from their products with the endmembers."""
-        targets = products + self.rho * anchors
+        return self.solve(products + self.rho * anchors)
+
+    def solve(self, targets: FloatArray) -> FloatArray:
+        """Return the abundances of a block of pixels, from their ``x Sᵀ + rho anchor``."""
         if self.solver is not None:
             return self.solver.solve_block(targets)
         abundances = targets @ self.inverse
@@ -85,29 +89,6 @@ class EndmemberStep:
         return self.endmembers
 
 
-@dataclass
-class Block:
-    """Some pixels and their part of the iteration's state."""
-
-    pixels: SketchedPixels
-    eigenvectors: FloatArray
-    abundances: FloatArray
-
-    def __post_init__(self) -> None:
-        self.dual = np.zeros_like(self.abundances)
-        self.anchors = self.abundances  # This is B − B̃, and B starts as A.
-
-    def smooth(self, graph_filter: GraphFilter, coefficients: FloatArray) -> None:
-        """Finish the B-step (eq. 23), and update its dual variable."""
-        smoothed = graph_filter.expand(coefficients, self.eigenvectors)
-        self.dual += self.abundances - smoothed  # B̃ = B̃ + A − B
-        self.anchors = smoothed - self.dual
-
-    def moments(self) -> tuple[FloatArray, FloatArray]:
-        """Return this block's share of ``Aᵀ A`` and ``Aᵀ X``."""
-        return self.abundances.T @ self.abundances, self.pixels.weighted_sums(self.abundances)
-
-
 class Path(NamedTuple):
     """Each iteration's endmembers, the coefficients of the B-steps between, and the last maps."""
 
@@ -117,8 +98,8 @@ class Path(NamedTuple):
     converged: bool
 
 
-def _sum_over_blocks(terms: Sequence[tuple[Any, ...]]) -> list[Any]:
-    return [sum(parts) for parts in zip(*terms, strict=True)]
+def _sum_over_blocks(terms: Sequence[Sums]) -> Sums:
+    return Sums._make(sum(parts[1:], parts[0]) for parts in zip(*terms, strict=True))
 
 
 def fit_path(
@@ -148,22 +129,21 @@ def fit_path(
     history: list[FloatArray] = []
     coefficients: list[FloatArray] = []
 
-    def update_block(step: AbundanceStep, block: Block) -> tuple[Any, ...]:
+    def update_block(step: AbundanceStep, weights: FloatArray, block: Block) -> Sums:
         """Finish the last B-step, take the A-step, and begin the next B-step.
 
         The B-step is split because its coefficients are a sum over all blocks.
         """
+        smoothed = block.abundances  # B starts as A.
         if graph_filter and coefficients:
-            block.smooth(graph_filter, coefficients[-1])
-        before = block.abundances
-        block.abundances = step(block.pixels.products(step.endmembers), block.anchors)
-        moved = block.abundances - before
-        projected: FloatArray | float = 0.0
-        if graph_filter:
-            projected = graph_filter.project(block.abundances + block.dual, block.eigenvectors)
-        return *block.moments(), np.vdot(moved, moved), projected
+            smoothed = graph_filter.expand(coefficients[-1], block.eigenvectors)
+        targets = block.targets(step.endmembers, weights, smoothed, rho)
+        return block.accept(step.solve(targets), graph_filter)
 
-    gram, correlation = _sum_over_blocks(parallel_map(Block.moments, parts))
+    axes = parts[0].pixels.basis
+    sums = _sum_over_blocks(parallel_map(lambda part: part.accept(part.abundances, None), parts))
+    gram = sums.gram
+    correlation = sums.reduced @ axes + sums.remainder
     lowest_residual = np.inf
     n_quiet = 0
     converged = False
@@ -173,11 +153,13 @@ def fit_path(
         endmembers = endmember_step(gram, correlation)
         history.append(endmembers)
         # Algorithm 1 prints the old S in the A-step. The paper's figures need the new one.
-        terms = parallel_map(partial(update_block, AbundanceStep(endmembers, rho, exact)), parts)
-        gram, correlation, moved, projected = _sum_over_blocks(terms)
+        update = partial(update_block, AbundanceStep(endmembers, rho, exact), axes @ endmembers.T)
+        sums = _sum_over_blocks(parallel_map(update, parts))
+        gram = sums.gram
+        correlation = sums.reduced @ axes + sums.remainder
         if graph_filter:
-            coefficients.append(graph_filter.gains[:, None] * projected)
-        change = max(relative_change(endmembers, previous), np.sqrt(moved / squared_norm))
+            coefficients.append(graph_filter.gains[:, None] * sums.projected)
+        change = max(relative_change(endmembers, previous), np.sqrt(sums.moved / squared_norm))
         n_quiet = n_quiet + 1 if change < tol else 0
         residual = float(np.vdot(endmembers, gram @ endmembers - 2 * correlation))  # less ‖X‖²
         lowest_residual = min(lowest_residual, residual)
@@ -228,9 +210,12 @@ def replay(
     coefficients: FloatArray,
 ) -> FloatArray:
     """Repeat a fitted path on any pixels, from their ``products`` with each step's endmembers."""
-    block = Block(SketchedPixels(abundances[:, :0]), eigenvectors, abundances)
+    dual = np.zeros_like(abundances)
+    anchors = abundances  # This is B − B̃, and B starts as A.
     for iteration, (step, part) in enumerate(zip(steps, products, strict=True)):
         if iteration:
-            block.smooth(graph_filter, coefficients[iteration - 1])
-        block.abundances = step(part, block.anchors)
-    return block.abundances
+            smoothed = graph_filter.expand(coefficients[iteration - 1], eigenvectors)
+            dual += abundances - smoothed  # B̃ = B̃ + A − B
+            anchors = smoothed - dual
+        abundances = step(part, anchors)
+    return abundances

@@ -1,5 +1,7 @@
 """Blind unmixing with graph total variation."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from itertools import chain
 from typing import Any, Literal, Self
 
@@ -22,7 +24,7 @@ from ..._scene.survey import MAX_PIXELS
 from ...graph import NystromGraph, PatchGraph
 from ...graph._sparse import SPARSE_GRAPH, TILING, edges_of, sample_image
 from . import admm, sparse_tv
-from .filters import TIME_STEP, LaplacianFilter, MBOFilter
+from .filters import TIME_STEP, GraphFilter, LaplacianFilter, MBOFilter
 
 _RATIO = 70.0  # This ρ/λ is in the middle of the range in which MBO both acts and is stable.
 # The replay has many short steps. With fewer pixels in a block, threads would queue for the GIL.
@@ -282,19 +284,27 @@ class GTVMBOUnmixer(BlindUnmixer):
 
     def _prepare(
         self, scene: Scene, pixels: FloatArray, start: Initialization
-    ) -> tuple[admm.EndmemberStep, ResidualParts]:
-        """Set the weights. Return the S-step for this sample, and the residual's parts."""
+    ) -> tuple[admm.EndmemberStep, Callable[[], ResidualParts]]:
+        """Set the weights. Return the S-step for this sample, and a function for the residual.
+
+        That function splits the residual on its first call. A fit with given weights may need none.
+        """
         endmembers = start.endmembers
-        parts = split_residual(pixels, endmembers)
+        parts = cache(partial(split_residual, pixels, endmembers))
         n_usable = int(scene.usable.sum())
         if self.regularizer == "tv":
-            self.lam_ = resolve(self.lam, sparse_tv.automatic_lam(parts.noise, endmembers))
+            self.lam_ = resolve(self.lam, sparse_tv.automatic_lam(parts().noise, endmembers))
             self.rho_ = resolve(self.rho, 100 * self.lam_)
+        elif isinstance(self.lam, str):
+            self.rho_ = 2 * parts().noise if isinstance(self.rho, str) else float(self.rho)
+            self.lam_ = self.rho_ / _RATIO
         else:
-            automatic = 2 * parts.noise if isinstance(self.lam, str) else _RATIO * self.lam
-            self.rho_ = resolve(self.rho, automatic)
-            self.lam_ = resolve(self.lam, self.rho_ / _RATIO)
-        self.gamma_ = resolve(self.gamma, 100 * n_usable * parts.stiffness)
+            self.rho_ = resolve(self.rho, _RATIO * self.lam)
+            self.lam_ = float(self.lam)
+        if isinstance(self.gamma, str):
+            self.gamma_ = 100 * n_usable * parts().stiffness
+        else:
+            self.gamma_ = float(self.gamma)
         gamma = self.gamma_ * len(pixels) / n_usable
         return admm.EndmemberStep(endmembers, gamma, start.is_rare), parts
 
@@ -310,7 +320,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         allowance = np.inf
         if graph_filter is not None and self.lam == self.rho == "auto" and self.tol:
             allowance = admm.graph_allowance(
-                abundances, eigenvectors, start.endmembers, graph_filter, parts
+                abundances, eigenvectors, start.endmembers, graph_filter, parts()
             )
         if allowance == 0:
             self._graph_acts = False
@@ -330,7 +340,7 @@ class GTVMBOUnmixer(BlindUnmixer):
             self._progress(self.max_iter),
         )
         self.n_iter_ = len(path.endmembers)
-        if graph_filter is not None and self._is_near_least_squares(pixels, path):
+        if graph_filter is not None and self.tol and self._is_near_least_squares(pixels, path):
             self._graph_acts = False
             graph_filter = None
             path = path._replace(coefficients=[])
@@ -340,10 +350,9 @@ class GTVMBOUnmixer(BlindUnmixer):
         self._endmember_path = scene.to_all_bands(np.array(kept), np.float64)
         self._coefficient_path = np.array(path.coefficients)
         if graph_filter is not None and self.abundance_step == "exact":
-            automatic = 2 * parts.noise / _RATIO
-            self._warn_if_oversmoothed(
-                "lam", automatic, parts.noise, pixels, kept[-1], path.abundances
-            )
+            noise = parts().noise
+            automatic = 2 * noise / _RATIO
+            self._warn_if_oversmoothed("lam", automatic, noise, pixels, kept[-1], path.abundances)
         self._set_components(scene, path.endmembers[-1], sample, abundances, start)
         return path.converged
 
@@ -366,7 +375,7 @@ class GTVMBOUnmixer(BlindUnmixer):
             graph.n_landmarks = max(graph._count_landmarks(n_pixels), 2 * n_components)
         return graph
 
-    def _filter(self) -> admm.GraphFilter | None:
+    def _filter(self) -> GraphFilter | None:
         if self.graph_ is None or not self._graph_acts:
             return None
         kind = MBOFilter if self.regularizer == "mbo" else LaplacianFilter
@@ -389,7 +398,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         window = self._normalize_pixels(scene.window(numbers), start.endmembers).window()
         pixels = window.take(np.flatnonzero(numbers >= 0))
         step, parts = self._prepare(scene, pixels, start)
-        noise = parts.noise
+        noise = parts().noise
         self._joins_adjacent = self.graph is None
         abundances, self.n_iter_, converged = self._sparse_tv.fit(
             pixels, window, step, self._progress(self.max_iter), cached(edges_of, self.memory)
@@ -419,7 +428,7 @@ class GTVMBOUnmixer(BlindUnmixer):
         return Output(self._replay(scene, steps, graph_filter))
 
     def _replay(
-        self, scene: Scene, steps: list[admm.AbundanceStep], graph_filter: admm.GraphFilter
+        self, scene: Scene, steps: list[admm.AbundanceStep], graph_filter: GraphFilter
     ) -> FloatArray:
         """Repeat the fit's iterations on any pixels, with its stored B-step coefficients."""
         landmarks, embed = self.graph_._embedding(scene.bands[self.used_bands_])

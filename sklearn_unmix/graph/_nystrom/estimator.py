@@ -115,11 +115,11 @@ class NystromGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
         chosen = spread_indices(len(sample), n_landmarks, make_rng(self.random_state))
         pixels = scene.take(sample)
         landmarks = pixels[chosen]
-        norms = row_norms(pixels)
+        landmark_norms = row_norms(landmarks)
 
         def distances_of(rows: slice) -> FloatArray:
             inner = products(pixels[rows], landmarks)
-            return dissimilarities(inner, norms[rows], norms[chosen], self.metric)
+            return dissimilarities(inner, row_norms(pixels[rows]), landmark_norms, self.metric)
 
         distances = np.vstack(parallel_map(distances_of, blocks(len(sample))))
         if isinstance(self.sigma, str):
