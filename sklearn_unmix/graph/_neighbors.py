@@ -29,7 +29,7 @@ class _Batch(NamedTuple):
 
 
 @inlined
-def _make_key(closeness: float, index: int) -> Any:
+def _make_key(closeness: float, index: Any) -> Any:
     """Return a float64 that rounds to the float32 ``closeness``, with ``index`` in its low bits."""
     return np.int64(np.float64(closeness).view(np.int64) | index).view(np.float64)
 
@@ -103,8 +103,9 @@ def _merge_into_lists(
             while bits:
                 highest = (np.float64(bits).view(np.int64) >> 52) - 1023  # The float's exponent.
                 bits ^= 1 << highest
-                j = start + highest
-                key = _make_key(products[u(j), i] - halves[u(first + j)], first + j)
+                place = start + highest
+                index = first + place
+                key = _make_key(products[u(place), i] - halves[u(index)], index)
                 above = np.inf
                 for rank in range(keys.shape[1]):
                     held = keys[row, rank]

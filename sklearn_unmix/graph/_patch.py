@@ -9,7 +9,6 @@ from .._base.protocol import Given, Output, Plan, Purpose
 from .._numerics.arrays import BoolArray, FloatArray, IntArray
 from .._numerics.moments import principal_axes
 from .._numerics.sampling import spread_indices
-from .._numerics.tv.on_graph import Edges
 from .._scene import Scene
 from .._scene.canonical import canonical_image, canonical_sample
 from ._descent import approximate_neighbors
@@ -136,9 +135,6 @@ class PatchGraph(SparseGraph):
             points = _patches(self._pixels, self._usable, size)
             neighbors = self._find_neighbors(_patches(reduced, usable, size), points)
         return self._matrix(scene, neighbors, np.ones(neighbors.shape, scene.dtype))
-
-    def _own_edges(self, scene: Scene) -> Edges:
-        return Edges.from_neighbors(self._own_neighbors(scene))
 
     def _own_neighbors(self, scene: Scene) -> IntArray:
         """Return the neighbors of the usable pixels of the fitted ``scene``."""

@@ -37,12 +37,6 @@ class SparseGraph(ClassNamePrefixFeaturesOutMixin, SceneTransformer):
     def _n_features_out(self) -> int:
         return self._usable.size
 
-    def _own_edges(self, scene: Scene) -> Edges:
-        """Return the edges among the usable pixels of the fitted ``scene``."""
-        matrix = self._transform(scene, "transform").values
-        usable = scene.usable
-        return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
-
     def _matrix(self, scene: Scene, neighbors: IntArray, weights: FloatArray) -> Output:
         """Return the affinities, from a row of ``neighbors`` and ``weights`` for each usable pixel.
 
@@ -78,7 +72,11 @@ def edges_of(
     graph._is_approximate = is_approximate
     graph._fit_as_part(scene)
     require_memory_for_results(graph, scene)
-    return graph._own_edges(scene)
+    if hasattr(graph, "_own_neighbors"):  # Its weights are all one, so it needs no matrix.
+        return Edges.from_neighbors(graph._own_neighbors(scene))
+    matrix = graph._transform(scene, "transform").values
+    usable = scene.usable
+    return Edges.from_sparse(matrix if usable.all() else matrix[usable][:, usable])
 
 
 def window_indices(usable: BoolArray, radius: int, centers: BoolArray | None = None) -> IntArray:
