@@ -148,13 +148,13 @@ def train(
     sizes = mixer.class_sizes[mixer.members, None]
     is_tested = mixer.ranks[:, None] % _N_FOLDS == np.arange(_N_FOLDS) % sizes
     is_kept = ~((is_tested & (sizes > 1))[rows] & (weights > 0)[..., None]).any(axis=1)
-    columns = columns.reshape(len(shares), -1)
-    grams = _fold_grams(columns, is_kept)
+    design = columns.reshape(len(shares), -1)
+    grams = _fold_grams(design, is_kept)
     usual = np.mean(priors[:-1], axis=0)
     unseen = [mixer.draw(count // 3, usual, rng, odds) for odds in is_tested.T.astype(float)]
 
     def predict_unseen(fold: int) -> FloatArray:
-        kept_targets = ((shares.T * is_kept[:, fold]) @ columns).T
+        kept_targets = ((shares.T * is_kept[:, fold]) @ design).T
         without = np.linalg.solve(grams[fold] + penalty, kept_targets)
         return predict(feature_map, without, unseen[fold].pixels)
 
