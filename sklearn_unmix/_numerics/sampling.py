@@ -6,6 +6,7 @@ A check takes ``spread_indices``, which costs almost nothing. Anything that shap
 so an image that is flipped, transposed or given a no-data border gives the same sample.
 """
 
+import sys
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -13,13 +14,14 @@ import numpy as np
 
 from .arrays import FloatArray, IntArray
 
-_MAX_VALUES = 2**26  # A sample of this many values takes 512 MiB.
+_MANY_BANDS = 1024
+_MAX_VALUES = 2**25  # A sample of this many values takes 256 MiB.
 _MIN_ROWS = 2048
 
 
 def max_rows(n_bands: int) -> int:
-    """Return the size of the largest sample. Up to 1,024 bands it is 65,536 pixels or more."""
-    return max(_MAX_VALUES // n_bands, _MIN_ROWS)
+    """Return the size of the largest sample. Only very many bands limit it."""
+    return max(_MAX_VALUES // n_bands, _MIN_ROWS) if n_bands > _MANY_BANDS else sys.maxsize
 
 
 @lru_cache(maxsize=16)

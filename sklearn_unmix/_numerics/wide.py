@@ -71,10 +71,14 @@ class WidePixels:
     def products(self, spectra: FloatArray) -> FloatArray:
         """Return ``Y @ spectra.T``."""
         columns = (spectra * self.band_gains).T
-        parts = parallel_map(
-            lambda rows: self.pixels[rows] @ columns, blocks(len(self.pixels), _BLOCK_SIZE)
+        out = np.empty((len(self.pixels), len(spectra)))
+        parallel_map(
+            lambda rows: np.matmul(self.pixels[rows], columns, out=out[rows]),
+            blocks(len(out), _BLOCK_SIZE),
         )
-        return (np.vstack(parts) - self.origin @ columns) * self.pixel_gains[:, None]
+        out -= self.origin @ columns
+        out *= self.pixel_gains[:, None]
+        return out
 
     def weighted_sums(self, weights: FloatArray) -> FloatArray:
         """Return ``weights.T @ Y``."""
@@ -86,7 +90,7 @@ class WidePixels:
 
     def times(self, spectra: FloatArray) -> FloatArray:
         """Return the product of the spectra with the second moment."""
-        return self.weighted_sums(self.products(spectra) / len(self.pixels))
+        return self.weighted_sums(self.products(spectra)) / len(self.pixels)
 
     @cached_property
     def _gram(self) -> FloatArray:

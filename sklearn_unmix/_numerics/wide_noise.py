@@ -17,7 +17,7 @@ from .._runtime.threads import parallel_map
 from .arrays import FloatArray, IntArray, normalize_rows, reciprocal, row_norms
 from .noise import noise_edge
 from .sampling import sample_rows, spread_indices
-from .wide import WidePixels, orthonormal_rows
+from .wide import MAX_SIDE, WidePixels, orthonormal_rows
 
 _FIRST_AXES = 24  # The components are quadrupled until the signals end within them,
 _MAX_AXES = 256  # or until there are this many.
@@ -98,13 +98,15 @@ def _signal_scores(pixels: WidePixels, n_axes: int) -> tuple[FloatArray, bool]:
     total = even.diagonal.sum()
     rest = max(total - powers.sum(), _ROUNDING * total)
     level = rest * n_pixels / ((n_pixels - 1 - len(powers)) * max(n_bands - len(powers), 1))
-    is_signal = powers > 1.1 * _shared_noise_edge(residuals, n_pixels) * level
-    scores = centered.products(axes[: np.count_nonzero(is_signal) + 1])
+    edge = 1.1 * _shared_noise_edge(residuals, n_pixels) * level
+    scores = centered.products(axes[: np.count_nonzero(powers > edge) + 1])
+    # Pixels that share their noise raise its edge. More axes would cost much in a sketch.
+    margin = 2.5 if n_pixels > MAX_SIDE else 1.0
     # Many signals of one strength can pass for noise, but the noise's eigenvalues fall slowly.
     has_ended = (
         len(powers) == limit
         or rest == _ROUNDING * total
-        or (not is_signal[-1] and powers[-1] > 0.8 * powers[-8])
+        or (0.8 * powers[-8] < powers[-1] <= margin * edge)
     )
     return orthonormal_rows(np.vstack([np.ones(n_pixels), scores.T])).T, bool(has_ended)
 
