@@ -76,3 +76,14 @@ def test_a_later_scene_may_lack_a_band(fields):
 
 def test_distinct_classes_keep_the_papers_distance(salinas):
     assert NLTVClusterer(6, random_state=0).fit(salinas.cube).whitening_ is None
+
+
+@pytest.mark.filterwarnings("ignore:.*bands")
+def test_thousands_of_bands_are_whitened_in_their_principal_components(fields):
+    cube, labels, _ = fields
+    cube = np.repeat(cube[12:36], 26, axis=2)
+    cube += np.random.default_rng(0).normal(0, 0.002, cube.shape)
+    model = NLTVClusterer(6, random_state=0).fit(cube)
+    assert overall_accuracy(labels[12:36], model.labels_) > 0.9
+    cube[..., 100:110] = np.nan
+    assert overall_accuracy(labels[12:36], model.predict(cube)) > 0.9

@@ -122,6 +122,8 @@ class NLTVClusterer(Clusterer):
     whitening_: FloatArray | None = None  # A pickle of 0.1.0 lacks these two.
     _is_large = False
     _takes_shortcuts = False  # A pickle of 0.2.0 lacks this too.
+    _basis: Any = None  # A pickle of 0.2.0 has none.
+
     _rules = {
         "graph": SPARSE_GRAPH | NONE,
         "init": one_of("auto", "k-means++", "k-means", "h2nmf", "random") | SPECTRA,
@@ -188,7 +190,9 @@ class NLTVClusterer(Clusterer):
         if axes is not None:
             axes = axes[:, self.used_bands_]
             is_kept = scene.bands[self.used_bands_]
-            if not is_kept.all():  # The noise of the missing bands is predicted from the others.
+            if not is_kept.all() and self._basis is not None:  # Fit the components to the others.
+                axes = axes @ self._basis.T @ np.linalg.pinv(self._basis[:, is_kept].T)
+            elif not is_kept.all():  # The noise of the missing bands is predicted from the others.
                 noise = self._noise[is_kept]
                 axes = np.ascontiguousarray(np.linalg.solve(noise[:, is_kept], noise @ axes.T).T)
         return Model(self.lam_, self.mu_, self.model == "quadratic", axes)
@@ -277,6 +281,7 @@ class NLTVClusterer(Clusterer):
             return centers
         self.whitening_ = scene.to_all_bands(whitening.axes, np.float64)
         self._noise = whitening.noise
+        self._basis = whitening.basis
         return whitening.centers
 
     def _memberships(self, scene: Scene, graph: tuple[IntArray, Any] | None = None) -> Output:
