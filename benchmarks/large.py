@@ -39,7 +39,7 @@ MODELS = {
     "NMFTV": su.NMFTV(COUNT, random_state=0),
     "NLTVClusterer": su.NLTVClusterer(COUNT, random_state=0),
 }
-MOST_PASSES = {"NLTVClusterer": "≤ 40", "RSFoBa": "≤ 25"}
+MOST_PASSES = {"NLTVClusterer": "≤ 24", "RSFoBa": "≤ 25"}
 
 
 def on_disk(path, shape):

@@ -18,7 +18,7 @@ from ._sparse import SparseGraph, sparse_plan, window_indices
 _N_AXES = 6
 _N_PIXELS = 8192  # The principal axes come from a sample of this size.
 _MAX_EXACT_PIXELS = 1_000_000  # Up to here, the exact search was measured to beat pynndescent.
-_SLACK = 2.0  # On tiles of five scenes, the approximate search finds over 99% of the neighbors.
+_SLACK = 3.0  # On tiles of five scenes, the approximate search finds about 99% of the neighbors.
 
 
 class PatchGraph(SparseGraph):
@@ -100,7 +100,8 @@ class PatchGraph(SparseGraph):
         return sparse_plan(scene, self.n_neighbors, is_spatial=self.patch_size > 1)
 
     def _fit(self, scene: Scene, given: Given) -> None:
-        sample = canonical_sample(scene, _N_PIXELS // (4 if self._is_quick else 1))
+        thinning = 8 if self._is_approximate else 4 if self._is_quick else 1
+        sample = canonical_sample(scene, _N_PIXELS // thinning)
         pixels = scene.take(sample, scene.dtype)
         norms = scene.norms[sample]
         mean = pixels.mean(axis=0, dtype=np.float64)

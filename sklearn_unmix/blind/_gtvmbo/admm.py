@@ -42,11 +42,10 @@ class AbundanceStep:
         self.endmembers = endmembers
         gram = endmembers @ endmembers.T + rho * np.eye(len(endmembers))
         self.solver = NonNegativeSolver(gram, sum_to_one=True) if exact else None
-        if not exact:
-            is_regular = rho > 1e-10 * np.trace(gram)  # The plain inverse is much quicker to find.
-            self.inverse = (
-                np.linalg.inv(gram) if is_regular else np.linalg.pinv(gram, hermitian=True)
-            )
+        if not exact and rho > 1e-10 * np.trace(gram):
+            self.inverse = np.linalg.inv(gram)  # It takes a fraction of the pseudoinverse's time.
+        elif not exact:
+            self.inverse = np.linalg.pinv(gram, hermitian=True)
 
     def __call__(self, products: FloatArray, anchors: FloatArray | float) -> FloatArray:
         """Return the abundances of a block of pixels, from their products with the endmembers."""

@@ -25,6 +25,8 @@ from .whitening import Adjacency, fit_whitening
 # Salinas-A, Samson and Jasper Ridge it is over 0.85, and the paper's distance is the better.
 _MAX_AGREEMENT_TO_WHITEN = 0.75
 _MIN_GAIN_IN_AGREEMENT = 0.06
+# A graph that joins no pixels for being adjacent needs little more margin than its patches do.
+_NONLOCAL_TILING = TILING._replace(margin=2)
 
 
 class NLTVClusterer(Clusterer):
@@ -161,8 +163,10 @@ class NLTVClusterer(Clusterer):
     def _plan(self, scene: Scene) -> Plan:
         hint = "Ask for fewer clusters, or fit on a part of the scene and predict the rest."
         plan = super()._plan(scene)
+        is_nonlocal = self._takes_shortcuts and self.graph is None and self.whitening_ is None
+        tiling = _NONLOCAL_TILING if is_nonlocal else TILING
         return plan._replace(
-            tiling=TILING if self.lam != 0 else None,
+            tiling=tiling if self.lam != 0 else None,
             fit_memory=(8.0 * scene.n_pixels * (2 + 3 * self.n_clusters), hint),
         )
 
