@@ -175,7 +175,7 @@ PATCHWORK = make_patchwork_scene(endmembers=LIBRARY[[3, 17, 25]], random_state=0
 def test_a_working_set_gives_the_exact_answer(model, monkeypatch):
     pixels = PATCHWORK[::9, ::9].reshape(-1, 60)
     expected = model.fit_transform(pixels)
-    monkeypatch.setattr(working_set, "MAX_GRAM_SPECTRA", 20)
+    monkeypatch.setattr("sklearn_unmix._numerics.nnls.spectra.MAX_GRAM_SPECTRA", 20)
     monkeypatch.setattr(working_set, "_N_JOINING", 1)
     assert_allclose(model.fit_transform(pixels), expected, atol=1e-6)
 

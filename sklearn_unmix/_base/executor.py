@@ -26,7 +26,7 @@ from .protocol import Output, Traits
 
 LIBRARY_HINT = (
     "That grows with the square of their number. Let RSFoBa choose the few spectra that the scene "
-    "needs, and use those."
+    "needs, as the command's --library does."
 )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.executor import report, traits_of
 from .._numerics.arrays import BoolArray, FloatArray, IntArray, row_norms
-from .._numerics.nnls.solver import cone_residuals, unmix
+from .._numerics.nnls import cone_residuals, unmix
 from .._numerics.sampling import spread_indices
 from .._runtime.messages import warn
 from .._scene import Scene

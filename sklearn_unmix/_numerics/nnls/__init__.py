@@ -1,6 +1,6 @@
 """Non-negative least squares."""
 
-from .solver import NonNegativeSolver, cone_residuals, unmix
-from .working_set import make_solver
+from .solver import NonNegativeSolver
+from .spectra import cone_residuals, make_solver, unmix
 
 __all__ = ["NonNegativeSolver", "cone_residuals", "make_solver", "unmix"]

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..._runtime.threads import blocks, parallel_map
 from ..arrays import FloatArray, as_readonly, reciprocal
-from ..products import products
 from ..sampling import spread_indices
 from . import lookup, pivoting
 from .active_set import solve_by_active_set
@@ -118,14 +117,3 @@ class NonNegativeSolver:
             np.empty((size, size)), np.empty((2, size)), np.empty(size), np.empty(size),
         )  # fmt: skip
         return out
-
-
-def unmix(pixels: FloatArray, endmembers: FloatArray, sum_to_one: bool = True) -> FloatArray:
-    """Return the non-negative least-squares abundances of pixels that are in memory."""
-    solver = NonNegativeSolver(endmembers @ endmembers.T, sum_to_one)
-    return solver.solve(products(pixels, endmembers))
-
-
-def cone_residuals(pixels: FloatArray, spectra: FloatArray) -> FloatArray:
-    """Return what is left of each pixel by the nearest mixture of any brightness."""
-    return pixels - unmix(pixels, spectra, sum_to_one=False) @ spectra

@@ -10,7 +10,6 @@ from ..._runtime.threads import blocks, interruptible_range, parallel_map
 from ..arrays import FloatArray, reciprocal
 from .solver import NonNegativeSolver
 
-MAX_GRAM_SPECTRA = 8192  # The Gram matrix of this many spectra takes 512 MiB.
 _N_PIXELS = 32  # This many pixels share a working set,
 _N_JOINING = 8  # to which each adds this many spectra in a round.
 _N_DROPPING_ROUNDS = 50  # After these the set only grows, so that rounding cannot cause a cycle.
@@ -65,12 +64,3 @@ class WorkingSetSolver:
             slopes = slopes[is_open]
             kept = chosen[amounts[is_open].any(axis=0)] if number < _N_DROPPING_ROUNDS else chosen
         return out
-
-
-def make_solver(
-    spectra: FloatArray, weighted: FloatArray, sum_to_one: bool, few_pixels: bool = False
-) -> NonNegativeSolver | WorkingSetSolver:
-    """Return a solver for a library of any length. Its targets are ``pixels @ weighted.T``."""
-    if len(spectra) > MAX_GRAM_SPECTRA:
-        return WorkingSetSolver(spectra, weighted, sum_to_one)
-    return NonNegativeSolver(weighted @ spectra.T, sum_to_one, few_pixels)

@@ -240,7 +240,7 @@ def select_atoms(
     losses, gains = np.empty((2, max_atoms))
     solution, abundances = np.empty((2, max_atoms, n))
     size = _select(
-        correlations, rotated, np.ascontiguousarray(atoms), gram, ridges,
+        correlations, rotated, atoms, gram, ridges,
         np.ascontiguousarray(basis), use_max_norm, backward, epsilon, support,
         np.empty((max_atoms, len(atoms))), losses, gains, np.empty((max_atoms, max_atoms, n)),
         solution, abundances, np.empty(n),

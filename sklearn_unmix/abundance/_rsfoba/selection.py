@@ -117,7 +117,7 @@ class Selector:
         def preprocess(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
             return standardize(spectra if features is None else spectra @ features.matrix)
 
-        atoms, _ = preprocess(self.library)
+        atoms = np.ascontiguousarray(preprocess(self.library)[0])
         gram = atoms @ atoms.T if len(atoms) <= _MAX_ATOMS else np.empty((0, 0))
         max_atoms = min(self.max_iter, *atoms.shape)
         noise = statistics.noise_variance if self.tol == "auto" else 0.0
