@@ -28,7 +28,9 @@ _MAX_SORTED_PIXELS = 2**18  # Sorting more would cost as much as unmixing them.
 # many spectra is quick work.
 QUICK_BLOCK = 4096
 _QUICK_WIDTH = 64
-_SWEPT_BLOCK = 16384  # These need no copy that should stay in the cache.
+# Pixels that are summed in place need no copy that should stay in the cache, but their products do.
+_SWEPT_BLOCK = 16384
+_SCANNED_BLOCK = 49152
 _MAX_BLOCK_VALUES = 2**23
 
 
@@ -201,7 +203,7 @@ class Scene:
             summary.record(rows, norms, extremes)
             return self._raw(kept, self.bands), None
 
-        self._make_first_pass(sweep, _SWEPT_BLOCK, self.dtype)
+        self._make_first_pass(sweep, _SCANNED_BLOCK, self.dtype)
 
     def collect_with_gaps(self, work: Callable[[FloatArray], FloatArray], width: int) -> FloatArray:
         """Collect the results of work that handles NaN itself, and so sees all bands."""
@@ -282,6 +284,7 @@ class Scene:
         def finish(found: FloatArray, rows: slice) -> None:
             if plain is not None and not is_known:
                 plain[rows] = found
+                found = plain[rows]  # A sweep's products are transposed, and this copy is not.
             found = found if self._gains is None else found * self._gains[rows, None]
             out[rows] = found if then is None else then(found)
 

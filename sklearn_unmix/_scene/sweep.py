@@ -49,27 +49,36 @@ def _sum_squares(
 
 
 @kernel
+def _decode(value: Any, gain: Any) -> Any:
+    """Return the value times the gain, rounded to the gain's type as a reader would round it."""
+    if gain is None:
+        return np.float64(value)
+    return np.float64(type(gain)(value) * gain)
+
+
+@kernel
 def _sum_products(
-    flat: np.ndarray, runs: IntArray, steps: IntArray, gains: FloatArray, spectra: FloatArray,
+    flat: np.ndarray, runs: IntArray, steps: IntArray, gain: Any, spectra: FloatArray,
     out: FloatArray,
 ) -> None:  # fmt: skip
-    """Add ``spectra @ (pixels * gains).T`` to ``out``, for three spectra at a time."""
+    """Add ``spectra @ (pixels * gain).T`` to ``out``, for three spectra at a time.
+
+    A ``gain`` of None stands for one, and is a quarter quicker.
+    """
     u = np.uint64
-    real = gains.dtype.type
     top = u(0)
     for start, length in runs:
         for j in range(0, len(steps), 4):
             ja, jb = u(start + steps[j]), u(start + steps[j + 1])
             jc, jd = u(start + steps[j + 2]), u(start + steps[j + 3])
-            ga, gb, gc, gd = gains[j], gains[j + 1], gains[j + 2], gains[j + 3]
             for k in range(0, len(spectra), 3):
                 xa, xb, xc, xd = spectra[k, j : j + 4]
                 ya, yb, yc, yd = spectra[k + 1, j : j + 4]
                 za, zb, zc, zd = spectra[k + 2, j : j + 4]
                 x, y, z = out[k], out[k + 1], out[k + 2]
                 for i in range(u(length)):
-                    a, b = np.float64(real(flat[ja + i]) * ga), np.float64(real(flat[jb + i]) * gb)
-                    c, d = np.float64(real(flat[jc + i]) * gc), np.float64(real(flat[jd + i]) * gd)
+                    a, b = _decode(flat[ja + i], gain), _decode(flat[jb + i], gain)
+                    c, d = _decode(flat[jc + i], gain), _decode(flat[jd + i], gain)
                     x[top + i] += xa * a + xb * b + xc * c + xd * d
                     y[top + i] += ya * a + yb * b + yc * c + yd * d
                     z[top + i] += za * a + zb * b + zc * c + zd * d
@@ -92,7 +101,7 @@ class Sweeper:
     first: int = 0  # the pixel of the image from which the slices count
 
     def _locate(self, pixels: slice) -> tuple[np.ndarray, IntArray, IntArray, FloatArray]:
-        """Return the first four arguments of a kernel."""
+        """Return the values, the runs, and the bands' steps and gains."""
         start = self.first + pixels.start
         stop = self.first + pixels.stop
         self.before_reading(np.array([start, stop - 1], dtype=np.int64))
@@ -128,5 +137,6 @@ class Sweeper:
         padded = np.zeros((count + -count % 3, n_bands + -n_bands % 4))
         padded[:count, :n_bands] = spectra
         out = np.zeros((len(padded), pixels.stop - pixels.start))
-        _sum_products(*self._locate(pixels), padded, out)
+        flat, runs, steps, _ = self._locate(pixels)
+        _sum_products(flat, runs, steps, None if self.gain == 1 else self.gain, padded, out)
         return out[:count].T

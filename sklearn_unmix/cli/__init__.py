@@ -24,13 +24,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     options = make_parser().parse_args(argv, Options())
     thresholds = gc.get_threshold()
-    gc.set_threshold(200_000)  # otherwise a fifth of each import is spent looking for garbage
+    gc.set_threshold(0)  # otherwise a fifth of each import is spent looking for garbage
+
+    def after_imports() -> None:
+        if argv is None:  # the process is ours, and its modules stay until it ends
+            gc.freeze()
+        gc.set_threshold(400_000)
+
     interval = sys.getswitchinterval()
     sys.setswitchinterval(2e-4)  # threads with short calls into C would mostly wait for the GIL
     try:
         from ._running import run_command
 
-        return run_command(options)
+        return run_command(options, after_imports)
     except KeyboardInterrupt:
         print("Interrupted. No unfinished result was left.", file=sys.stderr)
         return 130

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.executor import traits_of
 from .._numerics.starts.counting import Count
+from .._runtime.extras import import_in_background
 from .._runtime.messages import warn
 from .._runtime.threads import pool_threads
 from .._scene import Scene
@@ -33,6 +34,7 @@ class ZeroMaskedScene(Scene):
 
     def _make_first_pass(self, *args: Any) -> list[Any]:
         """Check the pixels, and then mark those whose norm is zero."""
+        import_in_background("matplotlib.figure")  # the pass leaves the GIL free
         results = super()._make_first_pass(*args)
         if not self._keeps_zeros:
             self.is_zero[self.norms == 0] = True

@@ -17,6 +17,7 @@ from ..io._records import BAND_KEYS, quantity_of
 from ._state import SceneState
 
 _N_MEASURED_PIXELS = 1024
+_N_BRIGHTNESS_PIXELS = 2**17
 _N_PIXELS_FOR_BANDS = 256
 N_EXAMPLES = 256
 _N_EXAMPLE_BANDS = 16
@@ -62,7 +63,8 @@ class SceneProfile(NamedTuple):
 
 def measure_brightness(norms: FloatArray, n_bands: int) -> Brightness:
     """Summarize the pixels' lengths. An undeclared fill value counts only once."""
-    levels = np.unique(norms[norms > 0]) / np.sqrt(n_bands)
+    norms = norms[norms > 0]
+    levels = np.unique(norms[spread_indices(len(norms), _N_BRIGHTNESS_PIXELS)]) / np.sqrt(n_bands)
     if not len(levels):
         raise ValueError("it has no valid pixel in the bands that were fitted.")
     return Brightness(*np.quantile(levels, [0.002, 0.5, 0.9, 0.998]).tolist())

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import closing
 from importlib import import_module
 from pathlib import Path
@@ -14,7 +15,7 @@ from ._signals import stopping_on_signals
 from ._state import Run
 
 
-def run_command(options: Options) -> int:
+def run_command(options: Options, after_imports: Callable[[], None]) -> int:
     """Run the command, and return its exit status."""
     if hasattr(sys.stdout, "reconfigure"):  # the console's encoding may lack a name's letters
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -35,6 +36,7 @@ def run_command(options: Options) -> int:
                 first = Path(options.scenes[0]).expanduser().absolute()
                 run.checksums.start([first] if first.is_file() else [])
             command = import_module(f"._commands.{options.command}", __package__)
+            after_imports()
             with run.finisher.overlapping(len(run.scenes), run.checksums):
                 command.main(run)
     except BrokenPipeError:  # the reader of the output has left, as `| head` does

@@ -113,10 +113,17 @@ def plot_false_color(
 
 def stretch_colors(colors: FloatArray, reference: FloatArray) -> FloatArray:
     """Return red, green, blue and opacity, stretched between percentiles of the ``reference``."""
-    known = reference[np.isfinite(reference).all(axis=-1)]
-    low, high = np.percentile(known, [2, 98], axis=0) if len(known) else (0, 1)
+    table = reference.reshape(-1, 3)
+    known = table.T.compress(_are_finite(table), axis=1)
+    low, high = np.percentile(known, [2, 98], axis=1) if known.size else (0, 1)
     stretched = np.nan_to_num((colors - low) / np.where(high > low, high - low, 1)).clip(0, 1)
-    return np.dstack([stretched, np.isfinite(colors).all(axis=-1)])
+    return np.dstack([stretched, _are_finite(colors)])
+
+
+def _are_finite(colors: FloatArray) -> np.ndarray:
+    """Return which pixels are finite in all three colors. ``all`` is slow along a short axis."""
+    is_finite = np.isfinite(colors)
+    return is_finite[..., 0] & is_finite[..., 1] & is_finite[..., 2]
 
 
 def plot_labels(labels: Any, names: Any = None, *, ax: Any = None) -> Any:

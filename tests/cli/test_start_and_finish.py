@@ -94,7 +94,7 @@ def test_checksums_need_no_memory_map(monkeypatch):
 
 
 def test_the_quick_picture_has_the_pixels_and_the_size_of_matplotlib_s():
-    figure = overview.new_figure(figsize=(1, 0.7), dpi=200)
+    figure = overview.new_figure(figsize=(1, 1.5), dpi=200)
     figure.add_axes((0.1, 0.1, 0.8, 0.8)).imshow(SCENE.abundances)
     figure.savefig("own.png")
     overview.save_figure(figure, Path("quick.png"))

@@ -129,6 +129,7 @@ def assert_sweeps(cube, expected):
 @pytest.mark.parametrize("nodata", [1, 60, 119])  # at each end of the values, and between them
 def test_bands_that_lie_apart_are_summed_in_place(tmp_path, monkeypatch, interleave, dtype, nodata):
     monkeypatch.setattr("sklearn_unmix._scene.scene._SWEPT_BLOCK", 1000)
+    monkeypatch.setattr("sklearn_unmix._scene.scene._SCANNED_BLOCK", 700)
     monkeypatch.setattr("sklearn_unmix._scene.sweep._MAX_RUN", 64)
     fields = {"data ignore value": nodata, "data gain values": [0.3] * 21}
     path, hidden = str(tmp_path / "a.hdr"), RNG.random(COUNTS.shape[:2]) < 0.1

@@ -11,7 +11,6 @@ import numpy as np
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._numerics.sampling import spread_indices
 from ..._numerics.shot_noise import are_photon_counts
-from ..._runtime.extras import import_in_background
 from ..._runtime.messages import FillValueWarning, warn
 from ..._scene.scan import find_fill_values
 from ..._scene.strips import strip_height
@@ -28,9 +27,10 @@ from .color_bands import choose_color_bands
 from .zeros import ZeroKeepingCube, find_zero_pixels
 
 _MAX_IN_MEMORY = 2**27  # bytes; a larger scene stays on disk
-_N_SAMPLED_PIXELS = 2**14
+_N_SAMPLED_PIXELS = 2**14  # of a scene in memory
 _N_SAMPLED_ROWS = 24  # of a scene on disk, where scattered pixels would cost a whole pass
 _MAX_DIM_SHARE = 0.05  # of the pixels, that have a count in a band beside an unlit one
+_N_KEPT_PIXELS = 2**13  # of those rows; BandMask would take no more
 _N_NAMES_SHOWN = 13  # enough for Sentinel-2
 
 
@@ -66,7 +66,6 @@ def read_pixels(
             if keeper:
                 opened.unpacked = spooled
             _sample_rows(scene, ZeroKeepingCube(spooled.stored))
-        import_in_background("matplotlib.figure")  # from here on, most of the work is compiled
         is_zero = find_zero_pixels(scene.sample)
         if not is_zero.all():
             scene.sample = scene.sample[~is_zero]
@@ -97,10 +96,15 @@ def _sample_rows(scene: SceneState, cube: FileCube) -> None:
         stored[strips == strip] = cube.undecoded()[rows[strips == strip]]
     # The copy on disk has floats, so the file's own cube must say how the values are stored.
     check_values(scene.source.data, thin_out(stored, rows), scene.path, zeros_are_nodata=True)
-    chosen = spread_indices(len(rows) * cube.shape[1], _N_SAMPLED_PIXELS)
-    _warn_about_fill_values(stored.reshape(-1, cube.shape[2])[chosen])
+    table = stored.reshape(-1, cube.shape[2])
+    # A wide border of no-data or of zeros must not leave too few pixels.
+    is_filled = np.nan_to_num(np.fmax.reduce(table, axis=1)) != 0
+    chosen = np.flatnonzero(is_filled | ~is_filled.any())
+    chosen = chosen[spread_indices(len(chosen), _N_KEPT_PIXELS)]
+    sample = table[chosen]
+    _warn_about_fill_values(sample)
     scene.data = cube
-    scene.sample = cube.rescale(stored, rows).reshape(-1, cube.shape[2])[chosen]
+    scene.sample = cube.rescale(sample, rows[chosen // cube.shape[1]], chosen % cube.shape[1])
 
 
 def _warn_about_fill_values(stored: FloatArray) -> None:

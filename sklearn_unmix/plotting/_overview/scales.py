@@ -54,9 +54,10 @@ def to_bytes(picture: FloatArray) -> np.ndarray:
 def find_dominant(abundances: FloatArray) -> tuple[IntArray, str]:
     """Return the number of each pixel's largest material, or −1, and the legend's name for −1."""
     known = np.nan_to_num(abundances)
-    is_empty = known.max(axis=-1) <= 0
+    largest = known.argmax(axis=-1, keepdims=True)
+    is_empty = np.take_along_axis(known, largest, axis=-1)[..., 0] <= 0
     has_zeros = np.isfinite(abundances[..., 0][is_empty]).any()
-    dominant = np.where(is_empty, -1, known.argmax(axis=-1))
+    dominant = np.where(is_empty, -1, largest[..., 0])
     return dominant, "none, or no data" if has_zeros else "no data"
 
 
