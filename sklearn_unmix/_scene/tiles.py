@@ -12,7 +12,7 @@ from .._runtime.threads import blocks
 Window = tuple[slice, slice]
 # A slab has from the first to the second number of pixels. With smaller ones, the threads would
 # queue for the GIL between their short steps.
-_SLAB = (4096, 32768)
+_SLAB = (4096, 16384)
 _SLAB_VALUES = 2**20  # A slab of a wide result has about this many values.
 _SLABS_PER_STRIP = 8
 

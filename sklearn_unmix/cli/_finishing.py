@@ -1,5 +1,6 @@
 """Finish one scene's folder in a thread, while the next scene is read and mapped."""
 
+import gc
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -29,6 +30,7 @@ class Finisher:
             with QUEUE.going_first():
                 finish()
             QUEUE.release()
+            gc.collect(1)  # a figure is full of cycles, and the command rarely collects them
 
         QUEUE.hold()
         self._pending = self._thread.submit(finish_in_turn)
