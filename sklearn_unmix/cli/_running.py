@@ -34,7 +34,7 @@ def run_command(options: Options, after_imports: Callable[[], None]) -> int:
                 run.checksums.start(run.inputs)
             elif options.command == "apply" and not options.scheduler:
                 first = Path(options.scenes[0]).expanduser().absolute()
-                run.checksums.start([first] if first.is_file() else [])
+                run.checksums.start([first] if os.path.isfile(first) else [])
             command = import_module(f"._commands.{options.command}", __package__)
             after_imports()
             with run.finisher.overlapping(len(run.scenes), run.checksums):
