@@ -10,7 +10,7 @@ from ..._runtime.messages import warn
 from ..._scene.names import label_key
 from ...abundance._calibration import are_shares
 from ...io._files import name_file_in_errors
-from ...io._text.cells import is_number, to_number, unquote_name
+from ...io._text.cells import check_separators, is_number, to_number, unquote_name
 from ...io._text.records import parse_records
 from ...io._text.sheets import pick_sheet, read_sheets
 from .._state import SceneState
@@ -37,7 +37,7 @@ def read_standards(
     if len(lacking):
         warn(
             f"{path.name} gives no amounts of {', '.join(lacking)}. Those are not calibrated, and "
-            "stay in the unit of their spectra."
+            "stay in the unit of their spectra. A column must be headed with the spectrum's name."
         )
     return known
 
@@ -57,6 +57,8 @@ def _parse_standards(text: str, scene: SceneState, are_amounts: bool) -> FloatAr
     # Among shares, an empty cell can only be zero. An amount may simply not have been measured.
     empty = np.nan if are_amounts else 0.0
     cells = [columns.pop(_key(name), [""] * len(lines)) for name in scene.names]
+    if are_amounts:  # unlike a share, an amount may be in the thousands
+        check_separators([cell for column in cells for cell in column])
     shares = np.array([_to_numbers(column, lines, empty) for column in cells]).T
     for line, row, is_whole in zip(lines, shares, are_shares(shares), strict=True):
         if are_amounts and (row < 0).any():
@@ -72,12 +74,18 @@ def _parse_standards(text: str, scene: SceneState, are_amounts: bool) -> FloatAr
     else:
         places = _find_pixels(columns, lines, height, width)
     known = np.full((height * width, len(scene.names)), np.nan)
-    for pixels, row in zip(places, shares, strict=True):
-        known[pixels] = row
+    for line, pixels, row in zip(lines, places, shares, strict=True):
+        # A comparison with NaN is false, so several lines may each give some of the amounts.
+        if (np.abs(known[pixels] - row) > 0).any():
+            raise ValueError(
+                f"line {line} gives its {scene.row_word} another composition than an earlier line "
+                "does. Correct or remove one of them."
+            )
+        known[pixels] = np.fmax(known[pixels], row)
     return known
 
 
-def _to_numbers(cells: list[str], lines: list[int], empty: float = 0.0) -> list[float]:
+def _to_numbers(cells: list[str], lines: list[int], empty: float) -> list[float]:
     """Convert a column to numbers, with ``empty`` for an empty cell. A percent sign is ignored."""
     cells = [cell.removesuffix("%").strip() for cell in cells]
     for cell, line in zip(cells, lines, strict=True):
@@ -92,7 +100,8 @@ def _find_samples(columns: Columns, lines: list[int], names: list[str]) -> list[
         raise ValueError("it has no column of sample names.")
     keys = list(map(_key, names))
     found = []
-    for cell, line in zip(columns.get("sample", next(iter(columns.values()))), lines, strict=True):
+    heading = "sample" if "sample" in columns else next(iter(columns))
+    for cell, line in zip(columns[heading], lines, strict=True):
         stem = _key(cell)
         exact = [i for i, key in enumerate(keys) if key == stem]
         # A suffix begins with a letter: "mix 1" names "mix 1.asd", but not "mix 1.5".
@@ -100,7 +109,8 @@ def _find_samples(columns: Columns, lines: list[int], names: list[str]) -> list[
         found.append(exact or [i for i, suffix in enumerate(suffixes) if suffix[:1].isalpha()])
         if not found[-1]:
             raise ValueError(
-                f"line {line} names {cell!r}, which is not among the samples, such as {names[0]!r}."
+                f"line {line} names {cell!r}, which is not among the samples, such as "
+                f"{names[0]!r}. The names are read from the column {heading!r}."
             )
     return found
 
@@ -109,8 +119,10 @@ def _find_pixels(columns: Columns, lines: list[int], height: int, width: int) ->
     """Return the number of the pixel at each line's row and column."""
     if not {"row", "col"} <= set(columns):
         raise ValueError("for an image it needs the columns 'row' and 'col', counted from zero.")
-    rows, cols = (_to_numbers(columns[name], lines) for name in ("row", "col"))
+    rows, cols = (_to_numbers(columns[name], lines, np.nan) for name in ("row", "col"))
     for row, col, line in zip(rows, cols, lines, strict=True):
+        if np.isnan([row, col]).any():
+            raise ValueError(f"line {line} lacks its 'row' or its 'col'.")
         if not (0 <= row < height and 0 <= col < width):
             raise ValueError(f"line {line} lies outside the scene's {height} x {width} pixels.")
     return [[int(row) * width + int(col)] for row, col in zip(rows, cols, strict=True)]
