@@ -25,7 +25,8 @@ _SPECTRUM_WORDS: dict[Quantity, str] = {
     "transmittance": r"transmi(ttance|ssion)|% ?t",
     "absorbance": r"absorban(ce|z|cia)s?|absorptivity|extin[ck]tion|(?-i:Abs|abs|mAU|^AU$|^OD$)"
     r"|optical density|log ?\(? ?1 ?/ ?[rt]|kubelka",
-    "intensity": r"intensit(y|ies|ät|é)|intensidad|counts?|cps|cts|fluorescence",
+    # A "low intensity burn" is a sample.
+    "intensity": r"(?<!low.)(?<!high.)intensit(y|ies|ät|é)|intensidad|counts?|cps|cts|fluorescence",
 }
 _CORRECTED = re.compile(r"(?i)correct|convert")
 _REFLECTANCE_SCALES = (1e-4, 2.75e-5)  # as most products pack it, and as Landsat does

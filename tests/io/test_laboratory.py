@@ -49,6 +49,7 @@ def image(cube, positions=None, unit="nm", quantity=""):
         ("nm,intensity_a,intensity_b", "intensity"),
         ("nm,a (%T),b (%T)", "transmittance"),
         ("nm,high intensity,b", "unknown"),
+        ("nm,low intensity burn,high intensity burn", "unknown"),
         ("nm,ABS plastic,ABS foam", "unknown"),
         ("nm,Au,Au", "unknown"),
         ("nm,abs. reflectance,abs. reflectance", "unknown"),
@@ -171,6 +172,12 @@ def test_further_axes_are_no_spectra(titles, is_transposed):
 
 def test_a_sample_may_be_named_as_an_axis():
     assert table("nm,channel,energy", NM, PEAKS[:2].T).names == ["channel", "energy"]
+
+
+@pytest.mark.parametrize("name", ["pixel", "point", "Shift (day)", "Energy (drink)"])
+def test_a_short_rising_spectrum_is_no_axis(name):
+    soil = [400, 700, 1100, 1900, 2600]
+    assert table(f"nm,{name}", [480, 560, 660, 840, 1600], soil).names == [name]
 
 
 def test_ocean_s_raman_counts_are_no_percentages():

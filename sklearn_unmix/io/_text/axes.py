@@ -57,12 +57,15 @@ def names_other_axis(title: str) -> bool:
 def is_spare_axis(title: str, values: FloatArray) -> bool:
     """Return whether a series is headed as an axis, and only rises or only falls, as one does."""
     values = values[np.isfinite(values)]
-    is_counter = _COUNTER.fullmatch(title) and np.all(values % 1 == 0)
-    is_clear = is_axis_title(title) and (names_quantity(title) or is_raman(title))
-    is_unit = is_axis_title(title) and len(values) >= _MIN_AXIS_LENGTH and values.max() >= 100
-    if not (is_counter or is_clear or is_unit or _OTHER_AXIS.fullmatch(title)):
+    steps = np.diff(values)
+    if len(values) <= 3 or abs(np.sign(steps).sum()) < len(steps):
         return False
-    return len(values) > 3 and abs(np.sign(np.diff(values)).sum()) == len(values) - 1
+    if _COUNTER.fullmatch(title):  # The spectrum of a "pixel" or a "point" has no even steps.
+        return bool(np.all(values % 1 == 0) and np.mean(steps == np.median(steps)) > 0.5)
+    if is_axis_title(title) and (names_quantity(title) or is_raman(title)):
+        return True
+    is_unit = is_axis_title(title) and values.max() >= 100
+    return len(values) >= _MIN_AXIS_LENGTH and bool(is_unit or _OTHER_AXIS.fullmatch(title))
 
 
 def names_unit_of_bands(title: str, is_numeric: bool) -> bool:
