@@ -2,6 +2,8 @@
 
 import csv
 import json
+import threading
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -98,6 +100,48 @@ def test_options_that_do_not_go_together(words, message, capsys):
     save_standards(AMOUNTS[:7])
     assert unmix(words) == 1
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sample,red,green,blue\ns0,1,2,3\ns1,1,1,1\ns0,3,2,1", "line 4 gives its sample another"),
+        ("sample;red;green;blue\ns0;1,250;2.5;3\ns1;1.5;0.1;1", "1,250"),
+        ("red,gren,blue,name\n1,2,3,s0", "from the column 'gren'"),
+    ],
+)
+def test_doubtful_standards_are_refused(text, message, capsys):
+    Path("known.csv").write_text(text)
+    assert unmix("--shares amount --standards known.csv") == 1
+    assert message in capsys.readouterr().err
+
+
+def test_a_standard_may_take_several_lines():
+    lines = [f"s{i},{r},,\ns{i},,{g},{b}" for i, (r, g, b) in enumerate(AMOUNTS[:7])]
+    Path("known.csv").write_text("\n".join(["sample,red,green,blue", *lines]))
+    assert unmix("--shares amount --standards known.csv --set noise=learned") == 0
+    assert_allclose(results(), AMOUNTS, atol=0.01)
+
+
+def test_a_standard_needs_its_place(capsys):
+    write_maps("a.tif", MIXED[:16].reshape(4, 4, -1), names=[f"{nm} nm" for nm in WAVELENGTHS])
+    Path("known.csv").write_text("row,col,red,green,blue\n1,1,1,2,3\n,2,3,2,1")
+    assert unmix("--shares amount --standards known.csv", "a.tif") == 1
+    assert "line 3 lacks its 'row'" in capsys.readouterr().err
+
+
+def test_drawing_leaves_the_warning_filters_to_the_main_thread(monkeypatch):
+    """Another thread would put back the filters of an earlier scene, or of a silenced step."""
+    threads, enter = set(), warnings.catch_warnings.__enter__
+    monkeypatch.setattr(
+        warnings.catch_warnings,
+        "__enter__",
+        lambda self: threads.add(threading.current_thread()) or enter(self),
+    )
+    for name in ("a.tif", "b.tif"):
+        write_maps(name, MIXED[:16].reshape(4, 4, -1), names=[f"{nm} nm" for nm in WAVELENGTHS])
+    assert unmix("--shares amount", "a.tif b.tif") == 0
+    assert threads == {threading.main_thread()}
 
 
 def test_amounts_need_spectra(capsys):

@@ -54,7 +54,8 @@ def pool_scenes(run: Run, keeper: ExitStack) -> SceneState:
                     is_used = scene.used_bands
                 else:
                     convert_bands(scene, profile)
-                    convert_unit(scene, profile, None, ignores_brightness=True)
+                    factor = 1.0 if run.options.shares == "amount" else None
+                    convert_unit(scene, profile, factor, ignores_brightness=True)
                     is_used = is_used & scene.used_bands
             windows = _take_windows(scene, side, n_windows) if side else [scene.data]
             parts += [_pad(np.asarray(window), width) for window in windows]

@@ -363,7 +363,7 @@ function showValues(probe) {
     for (const number of order) {
       const bar = painted("span", "bar", colorOf(number));
       bar.style.width = `${(100 * Math.max(abundances[number], 0)) / most || 0}%`;
-      const deviation = uncertainty ? [`± ${fixed(uncertainty[number])}`] : [];
+      const deviation = uncertainty ? [`± ${format(uncertainty[number])}`] : [];
       const name = named(names[number], colorOf(number));
       body.append(tableRow(name, format(abundances[number]), ...deviation, bar));
     }

@@ -38,8 +38,14 @@ def _set_axis(page: Page, axis: Any, ticks: Ticks, label: str, place: tuple[floa
     axis.set_tick_params(
         length=_TICK, width=0.6, pad=_PAD, direction="out", colors="black", gridOn=False
     )
-    axis.set_ticks(list(ticks), list(ticks.values()), **page.font(SMALL))
-    axis.set_minor_locator(require("matplotlib.ticker", "plot").NullLocator())
+    # Given the labels, ``set_ticks`` would swap the warning filters, which all threads share. The
+    # command draws beside its next scene, whose warnings could then be lost.
+    ticker = require("matplotlib.ticker", "plot")
+    axis.set_ticks(list(ticks))
+    axis.set_major_formatter(ticker.FixedFormatter(list(ticks.values())))
+    for tick in axis.get_major_ticks(len(ticks)):
+        tick.label1.set(**page.font(SMALL))
+    axis.set_minor_locator(ticker.NullLocator())
     axis.set_label_text(label, **page.font(NORMAL))
     axis.set_label_coords(*place)
 
