@@ -9,7 +9,6 @@ from .._numerics.arrays import FloatArray, row_norms
 from .._numerics.nnls import unmix
 from .._numerics.reflectance_scale import USUAL_SCALES, bright_level, guess_usual_scale
 from .._numerics.sampling import spread_indices
-from .._numerics.shot_noise import are_photon_counts
 from .._runtime.hints import InputError, InputWarning
 from .._runtime.messages import warn
 from .._scene import Scene
@@ -19,7 +18,7 @@ from .._scene.spectra import select_covering_spectra
 from ..preprocessing._resampler.matching import is_raman, match_bands
 from ._cube.stored import Quantity
 from ._records import BAND_KEYS, LibraryRecord, SceneRecord, quantity_of
-from ._reflectance import Reflectance, judge_file
+from ._reflectance import Reflectance, holds_photon_counts, judge_file
 
 N_SAMPLED_PIXELS = 2000  # from which the scene's scale is judged
 _N_FITTED_PIXELS = 200  # of those, on which an offset is tried
@@ -107,7 +106,7 @@ def _judge_pair(library: LibraryRecord, scene: SceneRecord, pixels: FloatArray) 
     verdicts = [judge_file("unknown" if one == "intensity" else one, *bands) for one in quantities]
     if Reflectance.RULED_OUT in verdicts:
         return Reflectance.RULED_OUT
-    is_doubtful = "intensity" in quantities or are_photon_counts(pixels)
+    is_doubtful = "intensity" in quantities or holds_photon_counts(pixels, *quantities)
     return Reflectance.UNLIKELY if is_doubtful else max(verdicts)
 
 

@@ -20,7 +20,7 @@ from .._runtime.messages import FillValueWarning, warn
 from ._cube.sample import Sample
 from ._cube.stored import FileCube, StoredCube
 from ._quantity import has_spectral_bands
-from ._reflectance import Reflectance, judge_file
+from ._reflectance import Reflectance, holds_photon_counts, judge_file
 from ._units import read_axis
 
 _MIN_PIXELS = 12  # fewer distinct pixels are no evidence
@@ -104,7 +104,7 @@ def _suits_reflectance(stored: StoredCube, pixels: FloatArray) -> bool:
     with warnings.catch_warnings(action="ignore"), suppress(ValueError):
         wavelengths, _, axis = read_axis(stored.wavelengths, None, stored.units, "")
     verdict = judge_file(stored.quantity, wavelengths, axis)
-    return verdict == Reflectance.POSSIBLE and not are_photon_counts(pixels)
+    return verdict == Reflectance.POSSIBLE and not holds_photon_counts(pixels, stored.quantity)
 
 
 def check_byte_order(values: FloatArray, stored: StoredCube, path: Path) -> bool:

@@ -109,6 +109,14 @@ def test_counted_photons_are_not_rescaled_and_their_lines_are_no_other_scale(gai
     assert_allclose(match_spectra(library, image(gain * counts)).spectra, lines / 20)
 
 
+def test_declared_reflectance_is_no_count_of_photons_whatever_its_noise():
+    """In this shade, the free amounts do not bear out the factor."""
+    stored = np.random.default_rng(0).poisson(5000 * np.tile(SHARES, (3, 3, 1)) @ (PEAKS + 0.2))
+    library = table("Y units: reflectance\nnm,a,b,c", NM, PEAKS.T + 0.2)
+    with pytest.warns(UserWarning, match="multiplied by 10000"):
+        match_spectra(library, image(stored, NM))
+
+
 def test_pixels_without_a_photon_are_no_border():
     cube = np.zeros((40, 40, 40))
     cube[10:30, 10:30] = np.random.default_rng(0).poisson(0.1, (20, 20, 40))

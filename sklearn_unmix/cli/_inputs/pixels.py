@@ -10,7 +10,6 @@ import numpy as np
 
 from ..._numerics.arrays import BoolArray, FloatArray, IntArray
 from ..._numerics.sampling import spread_indices
-from ..._numerics.shot_noise import are_photon_counts
 from ..._runtime.messages import FillValueWarning, warn
 from ..._scene.scan import find_fill_values
 from ..._scene.strips import strip_height
@@ -18,6 +17,8 @@ from ...io._cube.sample import thin_out
 from ...io._cube.spool import spool_to_disk
 from ...io._cube.stored import FileCube
 from ...io._plausibility import check_values
+from ...io._records import quantity_of
+from ...io._reflectance import holds_photon_counts
 from ...preprocessing import BandMask
 from .._arguments import Options
 from .._folder import nearest_existing
@@ -69,7 +70,7 @@ def read_pixels(
         is_zero = find_zero_pixels(scene.sample)
         if not is_zero.all():
             scene.sample = scene.sample[~is_zero]
-        scene.has_photon_counts = are_photon_counts(scene.sample)
+        scene.has_photon_counts = holds_photon_counts(scene.sample, quantity_of(scene.source))
         _choose_bands(scene, options, keeps_bad_bands or options.keep_bad_bands)
         yield scene
 

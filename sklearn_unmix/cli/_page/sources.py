@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 
 from ..._numerics.arrays import FloatArray, IntArray
-from ..._numerics.shot_noise import are_photon_counts
 from ..._scene.band_labels import false_color_bands
 from ...io._files import check_path
 from ...io._models import MODEL_FILE
-from ...io._records import SceneRecord
+from ...io._records import SceneRecord, quantity_of
+from ...io._reflectance import holds_photon_counts
 from ...preprocessing._resampler.matching import band_positions
 from .._inputs.checksums import Checksums
 from .._inputs.color_bands import choose_color_bands
@@ -66,7 +66,7 @@ class Sources:
         self.chart = Chart(self.folder, self.scene)
         is_good = self.chart.bands & opened.used_bands
         good = np.flatnonzero(is_good | ~is_good.any())
-        opened.has_photon_counts = are_photon_counts(opened.sample)
+        opened.has_photon_counts = holds_photon_counts(opened.sample, quantity_of(opened.source))
         self._color_bands = choose_color_bands(opened, good)
         if self.chart.problem:
             self.notes.append(f"The model's fit is missing: {self.chart.problem}")
