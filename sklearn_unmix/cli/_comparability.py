@@ -21,7 +21,7 @@ def warn_if_each_scene_is_fitted(run: Run, model: Any) -> None:
     if len(run.scenes) > 1 and (learns_noise or run.options.method not in _FIXED_METHODS):
         warn(
             f"--method {run.options.method} is fitted anew on each scene, so their maps cannot be "
-            "compared: the same ground can get other shares. Add --together to fit one model on "
+            "compared: the same spectrum can get other shares. Add --together to fit one model on "
             "all of them."
         )
 

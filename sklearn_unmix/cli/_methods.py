@@ -52,7 +52,9 @@ def make_model(options: Options, is_table: bool = False) -> Any:
     if getattr(model, "calibrate", False) and not options.standards:
         raise ValueError("--set calibrate=true needs the standards. Give them with --standards.")
     if options.shares and kind_of_shares(model) != options.shares:
-        suitable = "fcls" if options.shares == "amount" else "fcls or a blind method"
+        suitable = "fcls" + ("" if options.shares == "amount" else " or a blind method")
+        if options.set:
+            suitable += " with no --set that changes the shares"
         if options.standards:
             suitable = "--shares amount with fcls"
         raise ValueError(

@@ -28,8 +28,8 @@ def mask_runs_of_zeros(spectra: FloatArray, needs_evidence: bool) -> None:
     """Set runs of two or more zeros to NaN, in place. Libraries store missing bands that way.
 
     Zeros are kept only in a spectrum of peaks on no baseline, where the values fade to them and
-    the other spectra do not all have them too. With ``needs_evidence``, they are also kept in any
-    spectrum whose other values come near zero.
+    the other spectra do not all have them too. With ``needs_evidence``, a spectrum whose other
+    values come near zero has a gap only where it is mostly high, and jumps to zero and back.
     """
     zero = spectra == 0
     if spectra.shape[1] < _MIN_BANDS or not zero.any():
@@ -38,13 +38,16 @@ def mask_runs_of_zeros(spectra: FloatArray, needs_evidence: bool) -> None:
     shared = zero.all(axis=0) & (len(spectra) > 1)
     for row in np.flatnonzero(zero.any(axis=1) & ~zero.all(axis=1)):
         sizes = np.pad(np.abs(np.nan_to_num(spectra[row])), 1)
-        if needs_evidence and np.any(spectra[row, ~zero[row]] < _MIN_BASELINE * sizes.max()):
-            continue
+        high = _MIN_BASELINE * sizes.max()
+        may_be_clipped = needs_evidence and np.any(spectra[row, ~zero[row]] < high)
         threshold = _NEGLIGIBLE * sizes.max()
         has_baseline = np.median(sizes) > threshold
         for first, stop in np.flatnonzero(np.diff(np.r_[0, zero[row], 0])).reshape(-1, 2):
             is_sudden = max(sizes[first], sizes[stop + 1]) > threshold
             is_missing = has_baseline or is_sudden or shared[first:stop].all()
+            if may_be_clipped:
+                beside = sizes[[first, stop + 1]][[first > 0, stop < spectra.shape[1]]]
+                is_missing = min(np.median(sizes), *beside) > high
             missing[row, first:stop] = stop - first > 1 and is_missing
     # If nearly every band would be lost, each spectrum has bands of its own and means its zeros.
     if np.mean(missing.any(axis=0)) < 0.9:

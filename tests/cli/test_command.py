@@ -264,7 +264,7 @@ def test_each_scene_records_its_own_warnings_and_those_of_the_run(scene, tmp_pat
     assert first == third
     assert first[:1] == second
     assert "2 spectra are called 'a'" in first[0]
-    assert first[1].endswith("multiplied by 100. If that is wrong, give --scale.")
+    assert "multiplied by 100. If that is wrong, give --scale" in first[1]
     assert capsys.readouterr().err.count("are called 'a'") == 1
 
 

@@ -69,8 +69,9 @@ def test_a_heading_tells_whether_zeros_can_be_gaps(top, quantity):
 def test_beyond_the_reflective_range_only_zeros_far_below_a_spectrum_are_gaps(title, axis):
     clipped = np.maximum(PEAKS[0] - 0.05 + 0.03 * np.sin(2 * np.arange(40)), 0)
     gapped = np.where(np.arange(40) // 4 == 3, 0, PEAKS[1] + 0.2)
-    library = table(f"{title},a,b", axis, clipped, gapped)
-    assert_array_equal(np.isnan(library.spectra).sum(axis=1), [0, 4])
+    deep = np.where(np.arange(40) == 30, 0.01, gapped)
+    library = table(f"{title},a,b,c", axis, clipped, gapped, deep)
+    assert_array_equal(np.isnan(library.spectra).sum(axis=1), [0, 4, 4])
 
 
 @pytest.mark.parametrize("top", ["Y units: absorbance\nnm,a,b,c", "nm,a cps,b cps,c cps"])
