@@ -27,6 +27,7 @@ _MODEL_LIMITS = {0.2: 0.25, 0.05: 0.3}
 _BLIND_SHAPE_LIMITS = {0.5: 0.2}
 _BLIND_MODEL_LIMITS = {0.5: 0.3}
 _MAX_DEVIATION = 0.1  # of a material's largest share
+_MAX_OVER_LEARNED = 3.0  # A typical residual may be this many times the learned noise and drift.
 
 
 def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
@@ -66,13 +67,20 @@ def _is_drift_harmless(model: Any, scene: Scene) -> bool:
     """Return whether the model has learned to discount its residuals, and its shares are sure.
 
     A baseline may be larger than the peaks on it. Spectra that are simply wrong also leave a smooth
-    residual, but then nothing is left to fix their shares.
+    residual, but then nothing is left to fix their shares. A baseline that the fitted samples did
+    not have is not discounted.
     """
     if getattr(model, "_learned_noise", None) is None:
         return False
-    sample = scene.with_pixels(scene.subsample(_N_FIRST_PIXELS))
-    shares = model._transform(sample, "transform").values
-    deviations = model._uncertainty(sample).values
+    pixels = scene.subsample(_N_FIRST_PIXELS)
+    learned = np.sqrt(model._noise_model(scene.bands).mean_variance())
+    residuals = _nnls_residuals(model._components(scene.bands), pixels)
+    if np.median(residuals) > _MAX_OVER_LEARNED * learned:
+        return False
+    sample = scene.with_pixels(pixels)
+    units = model._amount_units(scene.bands)
+    shares = model._transform(sample, "transform").values / units
+    deviations = model._uncertainty(sample).values / units
     return bool(
         np.all(deviations.mean(axis=0) < _MAX_DEVIATION * shares.max(axis=0).clip(shares.mean()))
     )

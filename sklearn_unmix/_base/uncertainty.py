@@ -34,9 +34,23 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
             return self._noise_model(bands).weigh(spectra)
         return spectra * getattr(self, "band_weights_", bands)[bands]
 
+    def _amount_units(self, bands: BoolArray) -> FloatArray:
+        """Return the amount of each material that has a signal of length one, or ones for shares.
+
+        Each free amount has a unit of its own, such as mol/l beside nmol/l. These make them alike.
+        """
+        traits = self._traits
+        if traits.sum_to_one or traits.normalize:
+            return np.ones(len(self.components_))
+        lengths = row_norms(self._endmembers(bands))
+        return 1 / np.where(lengths > 0, lengths, 1)
+
     def _least_squares(self, scene: Scene) -> tuple[FloatArray, FloatArray, bool]:
-        """Return the spectra, those times the bands' weights, and whether brightness is fixed."""
-        spectra = self._endmembers(scene.bands)
+        """Return the spectra, those times the bands' weights, and whether brightness is fixed.
+
+        The spectra are those of one of the ``_amount_units``.
+        """
+        spectra = self._endmembers(scene.bands) * self._amount_units(scene.bands)[:, None]
         weighted = self._weigh(spectra, scene.bands)
         return spectra, weighted, self._traits.sum_to_one and not self._traits.normalize
 
@@ -106,8 +120,9 @@ class LeastSquaresUnmixer(KnownSpectraUnmixer):
         gains: Any = np.ones(len(spectra)) if self._traits.normalize else None
         if self._traits.normalize and self._traits.shares != "signal":
             gains = reciprocal(row_norms(self._components(scene.bands)))
+        units = self._amount_units(scene.bands)
 
         def deviations(pixels: FloatArray) -> FloatArray:
-            return model.deviations(pixels, products(pixels, weighted), gains)
+            return model.deviations(pixels, products(pixels, weighted), gains) * units
 
         return Output(scene.collect(deviations, len(spectra)))

@@ -52,7 +52,7 @@ def band_variances(
     is_usual = totals <= 25 * np.median(totals)  # A foreign pixel gets wide bars of its own.
     means = squares[is_usual].mean(axis=0)
     leverage = _leverage(spectra, weighted, sum_to_one)
-    floor = 1e-30 * np.mean(spectra**2)
+    floor = 1e-30 * np.mean(pixels**2)
     variances = means / np.maximum(1 - leverage, 0.05)
     variances = np.maximum(variances, 1e-4 * np.median(variances) + floor)
     freedom = _degrees_of_freedom(shares[is_usual], len(means), sum_to_one).mean()

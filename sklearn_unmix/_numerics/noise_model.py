@@ -49,6 +49,10 @@ class NoiseModel(NamedTuple):
         inner = weighted @ drifts.T + np.eye(len(drifts))
         return spectra / variances - np.linalg.solve(inner, weighted @ spectra.T).T @ weighted
 
+    def mean_variance(self) -> float:
+        """Return the variance of the noise and the drift together, averaged over the bands."""
+        return float(np.mean(self.variances + np.sum(self.drifts() ** 2, axis=0)))
+
     def drifts(self) -> FloatArray:
         """Return the cosines, each with its standard deviation as its amplitude."""
         return np.sqrt(self.powers)[:, None] * _cosines(len(self.powers), self.positions)

@@ -148,6 +148,23 @@ def test_wrong_spectra_are_not_excused_as_a_baseline():
         learned(np.roll(SPECTRA, 22, axis=1)).fit(X)
 
 
+def test_a_baseline_that_was_not_learned_is_not_excused():
+    X, _ = mixtures(drift=0.1)
+    learned().fit(mixtures(drift=0.1, seed=1)[0]).transform(X)
+    for clean in (SPECTRA, mixtures()[0]):
+        with pytest.warns(UserWarning, match="do not explain"):
+            learned().fit(clean).transform(X)
+
+
+@pytest.mark.parametrize(("noise", "drift"), [("white", 0), ("learned", 0.3)])
+def test_each_amount_may_have_a_unit_of_its_own(noise, drift):
+    X, _ = mixtures(0.01, drift)
+    units = np.array([1e-12, 1, 1e6])
+    expected = learned(noise=noise).fit(X).uncertainty(X)
+    found = learned(SPECTRA / units[:, None], noise=noise).fit(X).uncertainty(X)
+    assert_allclose(found / units, expected, rtol=1e-6)
+
+
 def test_a_baseline_names_learned_noise():
     with pytest.warns(UserWarning, match='samples.*a baseline.*noise="learned"') as said:
         FCLS(SPECTRA, sum_to_one=False).fit(mixtures(drift=0.3)[0])
