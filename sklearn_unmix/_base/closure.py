@@ -22,6 +22,8 @@ _MIN_RESIDUAL = 0.005  # of the signal. A smaller residual is harmless, whatever
 _DARKEST_TOTAL = 0.4
 _BRIGHTEST_MEDIAN = 1.5
 _MILD_SHADE = 0.8  # On a clean image even this little shade doubles the residual.
+# Free amounts leave a linear mixture its noise. Berlin's mean spectra leave twice as much.
+_MAX_OVER_NOISE = 1.5
 
 
 def warn_if_amounts_are_free(model: Any, scene: Scene) -> bool:
@@ -86,4 +88,4 @@ def _do_materials_vary(scene: Scene, residuals: FloatArray) -> bool:
     what those scenes need, and the check for a poor fit judges them.
     """
     typical = np.median(row_norms(residuals)) / np.sqrt(scene.n_bands)
-    return bool(typical > 2 * noise_level(scene))
+    return bool(typical > _MAX_OVER_NOISE * noise_level(scene))

@@ -9,9 +9,7 @@ from .sampling import spread_indices
 # A line's variance over its level is within this factor of the median band's. It was tuned on five
 # real X-ray and confocal images, and on NEON's water bands.
 _GAIN_OVER_MEDIAN = 8.0
-_POISSON_TOLERANCE = (
-    1.2  # The factor by which a variance may differ from Poisson's, in many pixels.
-)
+_POISSON_TOLERANCE = 1.2  # In many pixels, a variance is within this factor of Poisson's.
 _N_CHECKED_BANDS = 48
 _N_CHECKED_PIXELS = 2048
 _MIN_PIXELS = 32

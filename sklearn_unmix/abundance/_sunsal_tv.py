@@ -128,9 +128,8 @@ class SUnSALTV(KnownSpectraUnmixer):
 
     def _plan(self, scene: Scene) -> Plan:
         tiling = Tiling(side=160, margin=20) if self.lam_spatial != 0 else None
-        n_grams = (
-            5 if tiling and scene.image_shape else 2
-        )  # TV takes the Gram matrix's eigenvectors.
+        # TV takes the Gram matrix's eigenvectors.
+        n_grams = 5 if tiling and scene.image_shape else 2
         return super()._plan(scene)._replace(tiling=tiling, n_grams=n_grams)
 
     @property

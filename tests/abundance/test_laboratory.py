@@ -278,3 +278,12 @@ def test_shade_is_not_taken_for_concentrations(samson):
     with pytest.warns(UserWarning, match="--shares area|normalize=True") as said:
         FCLS("labels").fit(samson.cube, labels)
     assert not any("sum_to_one" in str(warning.message) for warning in said)
+
+
+@pytest.mark.usefixtures("measured")
+def test_land_cover_is_not_taken_for_concentrations():
+    berlin = truths.berlin()
+    means = [berlin.spectra[berlin.classes == name].mean(axis=0) for name in set(berlin.classes)]
+    with pytest.warns(UserWarning, match="do not explain") as said:
+        FCLS(means).fit(berlin.cube)
+    assert not any("sum_to_one" in str(warning.message) for warning in said)

@@ -45,7 +45,7 @@ def _fill_tables(swept: FloatArray, sum_to_one: bool, tables: FloatArray) -> Non
     n_spectra = swept.shape[1] - 1
     last = 0
     for free in range(1, len(tables)):
-        last += free == 2 << last
+        last += free == 2 << last  # It is the highest spectrum in the set.
         _sweep(swept[free - (1 << last)], last, swept[free])
         if sum_to_one:
             _sweep(swept[free], n_spectra, swept[-1])
@@ -95,6 +95,7 @@ def solve_by_lookup(
         low = -_TOLERANCE * largest
         free = u(len(tables) - 1)
         for step in range(_MAX_STEPS):
+            # The letters are the spectra's values. They start from the table's constant row.
             a, b, c = tables[free, n, 0], tables[free, n, 1], tables[free, n, 2]
             d, e, f = tables[free, n, 3], tables[free, n, 4], tables[free, n, 5]
             g, h = tables[free, n, 6], tables[free, n, 7]
@@ -108,7 +109,7 @@ def solve_by_lookup(
             wrong += 16 * (e < low) + 32 * (f < low) + 64 * (g < low) + 128 * (h < low)
             if not wrong:
                 break
-            free ^= u(wrong if step < _N_BLOCK_STEPS else wrong & -wrong)
+            free ^= u(wrong if step < _N_BLOCK_STEPS else wrong & -wrong)  # or its lowest bit
         values[0], values[1], values[2], values[3] = a, b, c, d
         values[4], values[5], values[6], values[7] = e, f, g, h
         total = 0.0
