@@ -47,9 +47,8 @@ def warn_if_amounts_are_free(model: Any, scene: Scene) -> bool:
         amounts = _solve(pixels, spectra, weighted, sum_to_one=False)
         free = pixels - amounts @ spectra
         energies = [np.sum(part * weigh(part, scene.bands), axis=1) for part in (closed, free)]
-        ratio = np.sqrt(
-            np.median(energies[0] / np.maximum(energies[1], 1e-12 * energies[0] + 1e-300))
-        )
+        ratios = np.sqrt(energies[0] / np.maximum(energies[1], 1e-12 * energies[0] + 1e-300))
+        ratio = np.quantile(ratios, 0.5, method="lower")  # One odd pixel of two is no majority.
         if ratio <= limit:
             return False
     low, median, high = np.quantile(amounts.sum(axis=1), [0.1, 0.5, 0.9])

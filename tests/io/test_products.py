@@ -54,10 +54,16 @@ EVERY = [*ON_GRIDS, *SWATHS, p.landsat, p.sentinel2, classic, pages, jpeg2000]
 
 @pytest.mark.parametrize("make", EVERY, ids=name)
 def test_lazy_reading_decodes_one_pixel_and_pickles(tmp_path, make, monkeypatch):
-    path, sizes, decode = make(tmp_path), [], FileCube._decode
+    path, sizes, read = make(tmp_path), [], FileCube.read_window
     whole = read_cube(path).data
     monkeypatch.setattr(_read_cube, "read_sample", lambda cube: None)  # it has its own test
-    monkeypatch.setattr(FileCube, "_decode", lambda *a: sizes.append(len(x := decode(*a))) or x)
+
+    def read_and_record(*arguments, **options):
+        window = read(*arguments, **options)
+        sizes.append(len(window))
+        return window
+
+    monkeypatch.setattr(FileCube, "read_window", read_and_record)
     lazy = read_cube(path, lazy=True, **{"band_axis": 0} if make is pages else {}).data
     assert max(sizes) <= 2
     assert_array_equal(pickle.loads(pickle.dumps(lazy))[1:4, 2:], whole[1:4, 2:])
