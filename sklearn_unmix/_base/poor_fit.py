@@ -50,17 +50,15 @@ def warn_if_fit_is_poor(model: Any, scene: Scene) -> None:
             "materials that the spectra lack, such as clouds, plants or water; radiance or raw "
             "counts against reflectance; wrong wavelengths; bad bands; or undeclared no-data."
         )
-    hints = ["", ""]
-    if getattr(model, "noise", None) == "white" and len(scene.layout) == 1:
-        hints = [
-            'To discount a baseline, use noise="learned".',
-            "To discount a baseline, use --set noise=learned.",
-        ]
-    elif model._traits.same_scale_as and hasattr(model, "normalize"):
-        shade = "If shade is the cause, remove it with"
-        hints = [f'{shade} normalize=True, shares="area".', f"{shade} --shares area."]
     problem += f" Likely causes: {causes}"
-    warn(InputWarning(problem, *hints) if hints[0] else problem)
+    if model._traits.same_scale_as and hasattr(model, "normalize"):
+        problem += " If shade or another change of brightness is the cause, remove it with"
+        warn(InputWarning(problem, 'normalize=True, shares="area".', "--shares area."))
+    elif getattr(model, "noise", None) == "white" and len(scene.layout) == 1:
+        problem += " To discount a baseline in a laboratory's spectra, use"
+        warn(InputWarning(problem, 'noise="learned".', "--set noise=learned."))
+    else:
+        warn(problem)
 
 
 def _is_drift_harmless(model: Any, scene: Scene) -> bool:
@@ -81,9 +79,8 @@ def _is_drift_harmless(model: Any, scene: Scene) -> bool:
     units = model._amount_units(scene.bands)
     shares = model._transform(sample, "transform").values / units
     deviations = model._uncertainty(sample).values / units
-    return bool(
-        np.all(deviations.mean(axis=0) < _MAX_DEVIATION * shares.max(axis=0).clip(shares.mean()))
-    )
+    largest = shares.max(axis=0).clip(shares.mean())  # An absent material is judged by the others.
+    return bool(np.all(deviations.mean(axis=0) < _MAX_DEVIATION * largest))
 
 
 def _find_misfit(

@@ -41,13 +41,12 @@ def main(run: Run) -> None:
     model = make_model(options, is_table=bool(run.scenes[0].sample_names))
     prepare = _prepare_with_spectra if options.spectra else _prepare_blindly
     fit_scene = prepare(run, model)
+    is_calibrated_fcls = bool(options.standards) and options.method == "fcls"
     # The standards are pixels of the first scene, so the model must be fitted on that.
     if options.together and len(run.scenes) > 1 and not options.standards:
         with ExitStack() as keeper:
             _unmix_together(run, model, fit_scene, keeper)
-    elif (
-        options.together or not options.spectra or (options.standards and options.method == "fcls")
-    ):
+    elif options.together or not options.spectra or is_calibrated_fcls:
         run.model_files += run.scenes[0].source.files
         stored = _unmix_one(run, run.scenes[0], model, fit_scene)
         for opened in run.scenes[1:]:
