@@ -8,7 +8,7 @@
    the same, over its start                      0.798
    Samson, GraphL (printed: 0.302)               0.283
    Jasper Ridge (printed: 0.353)                 0.478
-   time of 100 iterations there, over NMF's 200  0.467
+   time of 100 iterations there, over NMF's 200  0.301
    ============================================  ========
 
 .. table:: Abundance error on the 75 × 75 scene at 10 dB, medians of 15 draws of USGS minerals

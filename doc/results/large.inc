@@ -3,18 +3,18 @@
    ==================  =======  ======  =======  =================
    method              seconds  passes  peak MB  against the truth
    ==================  =======  ======  =======  =================
-   FCLS                0.437    1.77    129      RMSE 0.0050
-   CUSAL               1.24     4.10    129      RMSE 0.0050
-   SUnSALTV            7.43     30.5    188      RMSE 0.0058
-   HapkeUnmixer        1.10     4.86    129
-   ClassUnmixer        3.69     15.0    166      RMSE 0.0165
-   MESMA               1.62     5.47    167      RMSE 0.0742
-   RSFoBa              2.55     11.4    130      RMSE 0.0068
-   RSFoBa by features  2.53     11.4    130      RMSE 0.0280
-   MinVolume           1.06     4.56    238      RMSE 0.0052
-   GTVMBOUnmixer       4.59     20.3    239      RMSE 0.0049
-   NMFTV               4.11     17.3    341      RMSE 0.0045
-   NLTVClusterer       9.27     32.2    241      accuracy 0.928
+   FCLS                0.594    1.61    129      RMSE 0.0050
+   CUSAL               1.80     5.24    129      RMSE 0.0050
+   SUnSALTV            12.4     36.1    188      RMSE 0.0058
+   HapkeUnmixer        1.31     4.35    154
+   ClassUnmixer        5.59     16.3    187      RMSE 0.0151
+   MESMA               1.87     5.67    145      RMSE 0.0742
+   RSFoBa              3.68     11.2    129      RMSE 0.0068
+   RSFoBa by features  3.45     12.0    154      RMSE 0.0280
+   MinVolume           1.37     3.73    238      RMSE 0.0052
+   GTVMBOUnmixer       2.80     8.39    359      RMSE 0.0050
+   NMFTV               7.23     20.2    339      RMSE 0.0046
+   NLTVClusterer       7.12     19.2    231      accuracy 0.933
    ==================  =======  ======  =======  =================
 
 .. table:: A memory-mapped scene of a million pixels. Dask's maps equal the local ones
@@ -22,18 +22,18 @@
    ==================  ===================  ========================  ======================
    method              time over a tenth's  allocated over the scene  Dask's time over local
    ==================  ===================  ========================  ======================
-   FCLS                9.35                 0.0711                    1.03
-   CUSAL               6.96                 0.0711                    0.780
-   SUnSALTV            8.58                 0.131                     1.08
-   HapkeUnmixer        8.93                 0.0711                    1.10
-   ClassUnmixer        3.46                 0.141                     1.08
-   MESMA               9.02                 0.101                     1.07
-   RSFoBa              2.79                 0.0721                    1.16
-   RSFoBa by features  2.44                 0.0721                    1.06
-   MinVolume           1.27                 0.205                     1.14
-   GTVMBOUnmixer       2.40                 0.206                     0.919
-   NMFTV               2.32                 0.295                     0.961
-   NLTVClusterer       4.76                 0.178                     1.17
+   FCLS                7.80                 0.0711                    1.11
+   CUSAL               6.30                 0.0711                    0.994
+   SUnSALTV            8.50                 0.131                     0.897
+   HapkeUnmixer        7.94                 0.0851                    1.13
+   ClassUnmixer        2.85                 0.160                     0.991
+   MESMA               9.10                 0.0816                    0.999
+   RSFoBa              2.74                 0.0812                    0.846
+   RSFoBa by features  2.41                 0.120                     0.958
+   MinVolume           1.48                 0.205                     0.996
+   GTVMBOUnmixer       1.10                 0.311                     0.920
+   NMFTV               3.20                 0.294                     1.10
+   NLTVClusterer       3.18                 0.171                     1.28
    ==================  ===================  ========================  ======================
 
 .. table:: Speed on two threads over one, on 480 × 480 pixels. The results are equal
@@ -41,18 +41,18 @@
    ========================  ====  ==================  =============
    method                    gain  the control's gain  share of that
    ========================  ====  ==================  =============
-   FCLS: transform           1.73  1.82                0.947
-   CUSAL: transform          1.76  1.77                0.996
-   SUnSALTV: transform       1.61  1.84                0.875
-   HapkeUnmixer: transform   1.51  1.76                0.858
-   ClassUnmixer: transform   1.59  1.65                0.966
-   MESMA: transform          1.65  1.75                0.946
-   RSFoBa: fit               1.74  1.76                0.989
-   RSFoBa by features: fit   1.75  1.71                1.02
-   MinVolume: transform      1.69  1.90                0.887
-   GTVMBOUnmixer: transform  1.75  1.65                1.06
-   NMFTV: transform          1.88  1.73                1.09
-   NLTVClusterer: predict    1.60  1.68                0.953
+   FCLS: transform           1.73  1.89                0.919
+   CUSAL: transform          1.76  1.82                0.972
+   SUnSALTV: transform       1.58  1.36                1.17
+   HapkeUnmixer: transform   1.42  1.46                0.972
+   ClassUnmixer: transform   1.42  1.56                0.914
+   MESMA: transform          1.68  1.65                1.02
+   RSFoBa: fit               1.69  1.53                1.10
+   RSFoBa by features: fit   1.82  1.79                1.01
+   MinVolume: transform      1.52  1.46                1.04
+   GTVMBOUnmixer: transform  1.55  1.74                0.889
+   NMFTV: transform          1.61  1.40                1.15
+   NLTVClusterer: predict    1.91  1.86                1.03
    ========================  ====  ==================  =============
 
 Measured by ``python -m benchmarks large`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).
