@@ -40,10 +40,10 @@
    ========================================  ========
    figure                                    measured
    ========================================  ========
-   seconds                                   8.87
-   passes                                    25.9
-   peak MB                                   239
-   time over that for a tenth of the pixels  3.40
+   seconds                                   5.70
+   passes                                    16.9
+   peak MB                                   188
+   time over that for a tenth of the pixels  3.11
    ========================================  ========
 
 Measured by ``python -m benchmarks classifier`` on 2 cores of AMD EPYC, with Python 3.11.7, scikit-learn 1.9.1 and NumPy 2.4.6 (openblas, Haswell).

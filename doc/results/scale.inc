@@ -3,11 +3,11 @@
    ===========================================================  ========
    figure                                                       measured
    ===========================================================  ========
-   the command, known: 20,000 bands over 2,000, on 400 pixels   2.07
-   the command, blind: 20,000 bands over 2,000, on 400 pixels   2.30
-   ArchetypalAnalysis: 4,000 bands over 1,000, on 100 pixels    1.41
-   ArchetypalAnalysis: 8,000 bands over 2,000, on 2,000 pixels  3.84
-   ArchetypalAnalysis: 60 materials over 15                     7.07
+   the command, known: 20,000 bands over 2,000, on 400 pixels   2.00
+   the command, blind: 20,000 bands over 2,000, on 400 pixels   2.08
+   ArchetypalAnalysis: 4,000 bands over 1,000, on 100 pixels    1.24
+   ArchetypalAnalysis: 8,000 bands over 2,000, on 2,000 pixels  3.61
+   ArchetypalAnalysis: 60 materials over 15                     6.89
    ===========================================================  ========
 
 .. table:: RSFoBa with 30,000 spectra, on 64 × 64 × 224
@@ -15,8 +15,8 @@
    ================================  ========
    figure                            measured
    ================================  ========
-   time over that for 7,500 spectra  3.99
-   seconds                           6.55
+   time over that for 7,500 spectra  4.12
+   seconds                           4.34
    peak memory, MB                   400
    spectra missed or wrongly chosen  0
    ================================  ========
